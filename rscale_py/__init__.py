@@ -1,0 +1,1 @@
+"""An OWL 2 RL reasoner that lives in a SQL database."""

@@ -1,0 +1,1 @@
+"""The fixpoint loop and retraction."""

@@ -1,0 +1,1 @@
+"""Terms, literal values, the table of axiom types, errors."""

@@ -1,0 +1,176 @@
+"""What a rule is, and the notation in which the rules are written.
+
+A clause is a line of parts joined by ` . `:
+
+    ?x rdf:type ?c                  a triple
+    list_member(?l 1 _ ?c)          a fact of a working table; `_` is any term
+    ?x != ?y    ?i < ?j             tests on two terms
+    resource(?x)                    a named test; see `Guard`
+    ?x ?p ?y [not prp-trp]          a triple that the named rules did not derive
+
+`[not ...]` never changes what follows. It only spares work that another derivation covers.
+"""
+
+import re
+from dataclasses import dataclass, field
+from enum import IntEnum
+from functools import cached_property
+from itertools import count
+
+from rscale_py.model.tables import AXIOM_TABLES, TABLE_NAMED, VIOLATION, Table
+from rscale_py.model.term_set import LITERALS, RESOURCES, TermSet
+from rscale_py.model.vocabulary import ID, VALUE_SPACE_OF
+
+Term = str | int
+"""A variable's name, or a term id."""
+
+
+class Stage(IntEnum):
+    """A round runs the first stage that has unseen facts, so that data meets a finished schema."""
+
+    SCHEMA = 0
+    HIERARCHY = 1
+    ASSERTIONS = 2
+    CLOSURE = 3
+    VIOLATIONS = 4
+
+
+@dataclass(frozen=True)
+class Atom:
+    terms: tuple[Term, ...]
+    table: Table | None = None
+    """The working table; None for a triple, which may lie in any axiom table."""
+    not_by: tuple[str, ...] = ()
+
+    @cached_property
+    def variables(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(term for term in self.terms if isinstance(term, str)))
+
+    @cached_property
+    def tables(self) -> tuple[Table, ...]:
+        """The tables in which a matching fact can lie."""
+        if self.table:
+            return (self.table,)
+        constants = [(i, term) for i, term in enumerate(self.terms) if isinstance(term, int)]
+        return tuple(t for t in AXIOM_TABLES if all(t.form[i].covers(c) for i, c in constants))
+
+
+_DATATYPES = TermSet.of(VALUE_SPACE_OF)
+_GUARD_RANGES = {
+    "resource": (RESOURCES,),
+    "value": (LITERALS,),  # a literal whose value is known
+    "datatype": (_DATATYPES,),
+    "inside": (LITERALS, _DATATYPES),  # the value space of the datatype
+    "outside": (LITERALS, _DATATYPES),
+}
+
+
+@dataclass(frozen=True)
+class Guard:
+    test: str
+    terms: tuple[Term, ...]
+
+    @property
+    def ranges(self) -> dict[Term, TermSet]:
+        """What the test implies about its terms."""
+        return dict(zip(self.terms, _GUARD_RANGES.get(self.test, ()), strict=False))
+
+
+@dataclass(frozen=True, eq=False)
+class Clause:
+    """One way in which a rule concludes one fact."""
+
+    rule: str
+    body: tuple[Atom, ...]
+    guards: tuple[Guard, ...]
+    head: Atom
+    says: str
+    """The step in plain words, with `{x}` for a variable."""
+    stage: Stage
+    transitive: bool = False
+    """The last two atoms are a path and an edge; the whole closure is made in one statement."""
+    spanning: tuple[str, ...] = ()
+    """Among matches that agree on these variables, a tree of links will do: closure adds the rest."""
+
+    @cached_property
+    def ranges(self) -> dict[Term, TermSet]:
+        return {term: terms for guard in self.guards for term, terms in guard.ranges.items()}
+
+
+@dataclass(frozen=True)
+class Rule:
+    name: str
+    clauses: tuple[Clause, ...] = ()
+    note: str = ""
+    """Where the clauses depart from the letter of the standard."""
+
+
+@dataclass(frozen=True)
+class Form:
+    """`when` the body holds, `then` each triple does; `then="false"` names a violation."""
+
+    when: str
+    then: str
+    says: str
+    stage: Stage | None = None
+    transitive: bool = False
+    spanning: str = field(default="")
+
+
+def rule(name: str, stage: Stage, *forms: Form, note: str = "") -> Rule:
+    return Rule(name, tuple(c for form in forms for c in _clauses(name, stage, form)), note)
+
+
+def message_variables(says: str) -> list[str]:
+    return list(dict.fromkeys(re.findall(r"\{(\w+)\}", says)))
+
+
+def _clauses(name: str, stage: Stage, form: Form) -> list[Clause]:
+    parts = parse(form.when)
+    body = tuple(part for part in parts if isinstance(part, Atom))
+    guards = tuple(part for part in parts if isinstance(part, Guard))
+    if form.then == "false":
+        stage = Stage.VIOLATIONS
+        terms: list[Term] = [clash_number(form.says), *message_variables(form.says)]
+        heads = [Atom((*terms, *[0] * (len(VIOLATION.places) - len(terms))), VIOLATION)]
+    else:
+        stage = stage if form.stage is None else form.stage
+        heads = [part for part in parse(form.then) if isinstance(part, Atom)]
+    spanning = tuple(variable.removeprefix("?") for variable in form.spanning.split())
+    return [
+        Clause(name, body, guards, head, form.says, stage, form.transitive, spanning)
+        for head in heads
+    ]
+
+
+_CLASHES: dict[str, int] = {}
+
+
+def clash_number(message: str) -> int:
+    """Violations with one message are one kind. Stores hold these numbers; a test pins them."""
+    return _CLASHES.setdefault(message, len(_CLASHES) + 1)
+
+
+def parse(text: str) -> list[Atom | Guard]:
+    anonymous = count(1)
+
+    def terms(words: str, *, numbers: bool = False) -> tuple[Term, ...]:
+        def term(word: str) -> Term:
+            if word == "_":
+                return f"_{next(anonymous)}"
+            if word.startswith("?"):
+                return word[1:]
+            return int(word) if numbers and word.isdigit() else ID[word]
+
+        return tuple(map(term, words.split()))
+
+    def part(words: str) -> Atom | Guard:
+        if call := re.fullmatch(r"(\w+)\((.*)\)", words):
+            name, arguments = call[1], terms(call[2], numbers=True)
+            return Guard(name, arguments) if name in _GUARD_RANGES else Atom(arguments, TABLE_NAMED[name])
+        if test := re.fullmatch(r"(\S+) (!=|<) (\S+)", words):
+            return Guard(test[2], terms(f"{test[1]} {test[3]}"))
+        triple, _, skipped = words.removesuffix("]").partition(" [not ")
+        return Atom(terms(triple), not_by=tuple(skipped.split()))
+
+    return [part(words) for words in " ".join(text.split()).split(" . ") if words]

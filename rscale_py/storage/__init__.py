@@ -1,0 +1,1 @@
+"""Connections, the dialect, the schema and the term dictionary."""

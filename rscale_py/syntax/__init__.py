@@ -1,0 +1,1 @@
+"""Files and rdflib graphs to triples, and back."""
