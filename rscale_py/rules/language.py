@@ -12,13 +12,13 @@ A clause is a line of parts joined by ` . `:
 """
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
 from itertools import count
 
 from rscale_py.model.tables import AXIOM_TABLES, TABLE_NAMED, VIOLATION, Table
-from rscale_py.model.term_set import LITERALS, RESOURCES, TermSet
+from rscale_py.model.term_set import ALL_TERMS, LITERALS, RESOURCES, TermSet
 from rscale_py.model.vocabulary import ID, VALUE_SPACE_OF
 
 Term = str | int
@@ -73,6 +73,8 @@ class Guard:
     @property
     def ranges(self) -> dict[Term, TermSet]:
         """What the test implies about its terms."""
+        if self.test == "!=" and isinstance(self.terms[1], int):
+            return {self.terms[0]: ALL_TERMS.without([self.terms[1]])}
         return dict(zip(self.terms, _GUARD_RANGES.get(self.test, ()), strict=False))
 
 
@@ -90,7 +92,7 @@ class Clause:
     transitive: bool = False
     """The last two atoms are a path and an edge; the whole closure is made in one statement."""
     spanning: tuple[str, ...] = ()
-    """Among matches that agree on these variables, a tree of links will do: closure adds the rest."""
+    """Among matches that agree on these variables a tree of links will do: closure follows."""
 
     @cached_property
     def ranges(self) -> dict[Term, TermSet]:
@@ -114,7 +116,7 @@ class Form:
     says: str
     stage: Stage | None = None
     transitive: bool = False
-    spanning: str = field(default="")
+    spanning: str = ""
 
 
 def rule(name: str, stage: Stage, *forms: Form, note: str = "") -> Rule:

@@ -1,0 +1,180 @@
+"""A DuckDB file or memory, its transactions, and its failures in plain words."""
+
+import os
+import re
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from weakref import WeakValueDictionary
+
+import duckdb
+from sqlalchemy.exc import DBAPIError
+
+from rscale_py.model.errors import InputError, RscaleError, StoreError
+from rscale_py.storage.dialect import engine_over
+from rscale_py.storage.scripts import quoted
+from rscale_py.storage.session import Session
+
+_SETTINGS = """
+    SET autoinstall_known_extensions = false;
+    SET python_enable_replacements = false;
+    SET enable_progress_bar = false
+"""
+
+
+class _Turn:
+    """The right to use one file, shared by all connections to it in this process."""
+
+    def __init__(self) -> None:
+        self.lock = threading.RLock()
+        self.is_taken = False
+        self.process = os.getpid()
+
+
+_TURNS: WeakValueDictionary[Path, _Turn] = WeakValueDictionary()
+_OPENING = threading.Lock()
+
+
+class Database:
+    def __init__(
+        self,
+        path: str | None,
+        *,
+        read_only: bool = False,
+        memory_limit: str | None = None,
+        threads: int | None = None,
+    ) -> None:
+        self.name = path or "the store in memory"
+        self.read_only = read_only
+        self._settings = _SETTINGS + _limits(memory_limit, threads)
+        self._path = Path(path).resolve() if path else None
+        self._connection: duckdb.DuckDBPyConnection | None = None
+        with _OPENING:
+            # Closing any handle on a file drops the process's lock on it: look only if not open.
+            if self._path and self._path not in _TURNS:
+                self._check_file(self._path)
+            self._turn = _TURNS.setdefault(self._path, _Turn()) if self._path else _Turn()
+            self._connect()
+
+    def _check_file(self, path: Path) -> None:
+        if path.is_dir():
+            raise InputError(f"{self.name} is a folder, not a store. Name a file.")
+        if not path.exists() or not path.stat().st_size:
+            if self.read_only:
+                raise missing_store(self.name)
+            if not path.parent.is_dir():
+                raise InputError(f"{self.name} cannot be created: make its folder first.")
+            path.unlink(missing_ok=True)
+            return
+        try:
+            with path.open("rb") as file:
+                magic = file.read(12)[8:]
+        except OSError as error:
+            raise StoreError(f"{self.name} cannot be read: {error.strerror}.") from None
+        if magic != b"DUCK":
+            raise not_a_store(self.name)
+
+    def _connect(self) -> None:
+        try:
+            self._connection = duckdb.connect(self._path or ":memory:", read_only=self.read_only)
+            self._connection.execute(self._settings)
+        except duckdb.Error as error:
+            raise self._explained(error) from None
+        self._engine = engine_over(self._connection)
+
+    @contextmanager
+    def transaction(self) -> Iterator[Session]:
+        """Commit at the end, or roll back on any failure. Threads take turns."""
+        if self._turn.process != os.getpid():
+            raise StoreError(f"{self.name} was opened by another process. Open it after forking.")
+        with self._turn.lock:
+            if self._connection is None:
+                raise StoreError(f"{self.name} is closed. Open it again.")
+            if self._turn.is_taken:
+                raise StoreError(f"{self.name} is in the middle of a call. Wait for it to return.")
+            try:
+                self._turn.is_taken = True
+                with self._engine.connect() as connection, connection.begin() as transaction:
+                    session = Session(connection)
+                    yield session
+                    if session.keep:
+                        session.drop(*session.scratch_tables)
+                    else:
+                        transaction.rollback()
+            except BaseException as error:
+                self._recover(self._connection)
+                cause = error.orig if isinstance(error, DBAPIError) else error
+                if isinstance(cause, duckdb.InterruptException) or "Query interrupted" in str(cause):
+                    raise KeyboardInterrupt from None
+                if isinstance(cause, duckdb.Error):
+                    raise self._explained(cause) from cause
+                raise
+            finally:
+                self._turn.is_taken = False
+
+    def _recover(self, connection: duckdb.DuckDBPyConnection) -> None:
+        try:
+            with suppress(duckdb.TransactionException):
+                connection.rollback()
+            connection.execute("RESET disabled_optimizers")
+        except duckdb.Error:
+            # After a failed write DuckDB serves nothing until the file is opened again.
+            self.close()
+            if self._path:
+                with suppress(RscaleError):
+                    self._connect()
+
+    def _explained(self, error: duckdb.Error) -> RscaleError:
+        message = str(error).partition("\n")[0]
+        if "Could not set lock" in message or "being used by another process" in message:
+            holder = re.search(r"\(PID (\d+)\)", message)
+            return StoreError(
+                f"{self.name} is in use by another process{f' (PID {holder[1]})' if holder else ''}"
+                ". One process may write, or several may read: close it or wait for it."
+            )
+        if "different configuration" in message:
+            return StoreError(
+                f"{self.name} is open in this process with another read_only. Close that first."
+            )
+        if isinstance(error, duckdb.OutOfMemoryException):
+            return StoreError(
+                f"{self.name}: out of memory. Raise --memory-limit or lower --threads."
+            )
+        if "No space left" in message or "File too large" in message:
+            return StoreError(f"{self.name}: the disk is full. Free some space and try again.")
+        if "newer version of DuckDB" in str(error):
+            return newer_store(self.name)
+        return StoreError(f"{self.name}: {message}")
+
+    def close(self) -> None:
+        with self._turn.lock:
+            if self._connection is not None:
+                connection, self._connection = self._connection, None
+                connection.close()
+                self._turn = _Turn()
+
+
+def _limits(memory_limit: str | None, threads: int | None) -> str:
+    settings = ""
+    if memory_limit is not None:
+        if not re.fullmatch(r"(?i)\d+(\.\d+)? ?[KMGT]i?B", str(memory_limit)):
+            raise InputError(f"{memory_limit} is not a memory limit. Write it as 500MB or 2GB.")
+        settings += f"; SET memory_limit = {quoted(memory_limit)}"
+    if threads is not None:
+        if not isinstance(threads, int) or not 1 <= threads <= 1024:
+            raise InputError(f"{threads} is not a number of threads. Give one from 1 to 1024.")
+        settings += f"; SET threads = {threads}"
+    return settings
+
+
+def missing_store(name: str) -> InputError:
+    return InputError(f"There is no store at {name}. Create one with: rscale load {name} FILE")
+
+
+def not_a_store(name: str) -> InputError:
+    return InputError(f"{name} is not an rscale store. Name the store first, then the files.")
+
+
+def newer_store(name: str) -> InputError:
+    return InputError(f"{name} was written by a newer version. Upgrade rscale-py to open it.")

@@ -1,0 +1,72 @@
+"""DuckDB as a SQLAlchemy dialect: enough for DDL, transactions and Alembic."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from types import ModuleType
+from typing import Any
+
+import duckdb
+from sqlalchemy import Connection, Engine, NullPool, create_engine
+from sqlalchemy.dialects import registry
+from sqlalchemy.engine.default import DefaultDialect
+
+
+class _Session:
+    """A DB-API connection and cursor in one.
+
+    DuckDB's own `cursor()` opens a second connection, with another transaction. And SQLAlchemy
+    closes a connection on Ctrl-C, which would lose a store in memory.
+    """
+
+    def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
+        self._connection = connection
+
+    def cursor(self) -> "_Session":
+        return self
+
+    def execute(self, statement: str, parameters: Sequence[object] = ()) -> None:
+        self._connection.execute(statement, parameters or None)
+
+    def rollback(self) -> None:
+        with suppress(duckdb.TransactionException):  # none is open
+            self._connection.rollback()
+
+    def close(self) -> None:
+        pass
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._connection, name)
+
+
+class DuckDBDialect(DefaultDialect):
+    name = "duckdb"
+    default_paramstyle = "qmark"
+    supports_statement_cache = True
+    supports_native_boolean = True
+    supports_multivalues_insert = True
+    supports_sane_rowcount = False
+
+    @classmethod
+    def import_dbapi(cls) -> ModuleType:  # type: ignore[override]
+        return duckdb
+
+    def do_begin(self, dbapi_connection: Any) -> None:
+        dbapi_connection.begin()
+
+    def has_table(
+        self, connection: Connection, table_name: str, schema: str | None = None, **kw: Any
+    ) -> bool:
+        found = "SELECT 1 FROM information_schema.tables WHERE table_name = ?"
+        return connection.exec_driver_sql(found, (table_name,)).first() is not None
+
+
+registry.register("duckdb.rscale", __name__, DuckDBDialect.__name__)
+
+
+def engine_over(connection: duckdb.DuckDBPyConnection) -> Engine:
+    return create_engine(
+        "duckdb+rscale://",
+        creator=lambda: _Session(connection),
+        poolclass=NullPool,
+        pool_reset_on_return=None,
+    )

@@ -1,0 +1,40 @@
+"""The SQL kept in the project's `sql/` folder."""
+
+import re
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+from string import Template
+
+_PACKAGE = Path(__file__).parent.parent
+
+
+def folder(name: str) -> Path:
+    """`sql` and `migrations` lie inside an installed package, and beside it in a checkout."""
+    return _PACKAGE / name if (_PACKAGE / name).is_dir() else _PACKAGE.parent / name
+
+
+@cache
+def _statements(file: str) -> dict[str, Template]:
+    text = (folder("sql") / f"{file}.sql").read_text(encoding="utf-8")
+    _, *parts = re.split(r"^-- name: (\w+)\n", text, flags=re.MULTILINE)
+    bodies = (re.sub(r"(?m)^ *--.*\n", "", body).strip().removesuffix(";") for body in parts[1::2])
+    return dict(zip(parts[::2], map(Template, bodies), strict=True))
+
+
+def script(name: str, /, **parts: object) -> str:
+    """The statement `file:name` with its `$parts` filled in. A part is never a user's text."""
+    file, _, statement = name.partition(":")
+    return _statements(file)[statement].substitute(parts)
+
+
+def listed(items: Iterable[object]) -> str:
+    return ", ".join(map(str, items))
+
+
+def quoted(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"
+
+
+def union(selects: Iterable[str]) -> str:
+    return "\nUNION ALL\n".join(selects)

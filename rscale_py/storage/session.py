@@ -1,0 +1,68 @@
+"""One database transaction: statements, results and scratch tables."""
+
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from sqlalchemy import Connection
+
+from rscale_py.storage.scripts import listed, script
+
+Row = Sequence[Any]
+_BATCH = 50_000
+
+
+class Session:
+    def __init__(self, connection: Connection) -> None:
+        self.connection = connection
+        self.scratch_tables: set[str] = set()
+        self.keep = True
+        """Set to False to have the transaction rolled back at its end."""
+
+    def rows(self, statement: str, *parameters: object) -> Sequence[Row]:
+        return self.connection.exec_driver_sql(statement, parameters).fetchall()
+
+    def column(self, statement: str, *parameters: object) -> list[Any]:
+        return [row[0] for row in self.rows(statement, *parameters)]
+
+    def value(self, statement: str, *parameters: object) -> Any:
+        return next(iter(self.column(statement, *parameters)), None)
+
+    def execute(self, statement: str, *parameters: object) -> int:
+        """Run a statement, and return how many rows it wrote."""
+        return int(self.value(statement, *parameters) or 0)
+
+    def batches(self, statement: str) -> Iterator[Sequence[Row]]:
+        """Stream a result. No other statement may run before it ends."""
+        return self.connection.exec_driver_sql(statement).partitions(_BATCH)
+
+    def scratch(self, name: str, select: str, *parameters: object) -> int:
+        """Keep a result as a table until the transaction ends, and return its size."""
+        self.scratch_tables.add(name)
+        return self.execute(f"CREATE OR REPLACE TEMP TABLE {name} AS {select}", *parameters)
+
+    def upload(self, name: str, columns: str, rows: Iterable[Iterable[object]]) -> int:
+        """Make a scratch table, such as `"id BIGINT, text VARCHAR"`, of rows from Python."""
+        casts = (
+            f"CAST(cells[{place}] AS {sort}) AS {column}"
+            for place, (column, sort) in enumerate(map(str.split, columns.split(",")), 1)
+        )
+        select = script("duckdb/input:upload", columns=listed(casts))
+        return self.scratch(name, select, json.dumps(list(map(tuple, rows))))
+
+    def drop(self, *names: str) -> None:
+        if names:
+            self.execute("; ".join(f"DROP TABLE temp.{name}" for name in names))
+            self.scratch_tables.difference_update(names)
+
+    @contextmanager
+    def joining_as_written(self) -> Iterator[None]:
+        """Have joins run in the order given, each hashing its right side.
+
+        The compiler knows how many facts each class and property has. The database's own planner
+        does not, and takes long over a union of many rules.
+        """
+        self.execute("SET disabled_optimizers = 'join_order,build_side_probe_side'")
+        yield
+        self.execute("RESET disabled_optimizers")

@@ -1,0 +1,145 @@
+"""Documents into the scratch table `staged`, as text, with their blank nodes named."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from sqlalchemy.exc import DBAPIError
+
+from rscale_py.model.errors import InputError
+from rscale_py.model.vocabulary import iri, ntriples
+from rscale_py.storage.scripts import listed, quoted, script
+from rscale_py.storage.session import Session
+from rscale_py.syntax import structure
+from rscale_py.syntax.blank_nodes import name_individuals
+from rscale_py.syntax.documents import Document
+
+LONGEST_LINE = 16_000_000
+
+# What is certainly valid N-Triples and spelled as the parser would. All else goes to the parser.
+_CHARACTER = r"(?:[A-Za-z0-9._~!$&'()*+,;=:@-]|%[0-9A-Fa-f]{2})"
+_IRI = (
+    rf"<[A-Za-z][A-Za-z0-9+.-]*:(?://[A-Za-z0-9._~-]*(?::[0-9]*)?(?:/{_CHARACTER}*)*"
+    rf"|{_CHARACTER}+(?:/{_CHARACTER}*)*)(?:\?(?:{_CHARACTER}|[/?])*)?(?:#(?:{_CHARACTER}|[/?])*)?>"
+)
+_TEXT = r'"(?:[^"\\\x00-\x1f\x7f\x{fffe}\x{ffff}]|\\["\\nrt])*"'
+_TAG = r"@[a-z]{2,3}(?:-[a-z]{2})?"
+_PLAIN_TERM = rf"{_IRI}|_:[A-Za-z0-9_][A-Za-z0-9_-]*|{_TEXT}(?:{_TAG}|\^\^{_IRI})?"
+
+
+class NeedsParsing(Exception):
+    """These documents, by number, are not plain N-Triples: parse them and stage again."""
+
+    def __init__(self, numbers: Sequence[int]) -> None:
+        self.numbers = numbers
+
+
+def stage(session: Session, documents: Sequence[Document], sources: Sequence[str]) -> None:
+    """Fill `staged` and `spelling`. A document's number is its place in the list."""
+    _split_lines(session, documents)
+    session.scratch("spelling", script("duckdb/input:spellings"))
+    _check(session, documents)
+    if session.value("SELECT 1 FROM spelling WHERE starts_with(ntriples, '_:') LIMIT 1"):
+        _name_blank_nodes(session, documents, sources)
+
+
+def _numbers(flags: Sequence[bool]) -> str:
+    return listed([-1, *(number for number, flag in enumerate(flags) if flag)])
+
+
+def _split_lines(session: Session, documents: Sequence[Document]) -> None:
+    select = script(
+        "duckdb/input:split_lines",
+        files=listed(quoted(str(document.lines)) for document in documents),
+        longest_line=LONGEST_LINE,
+    )
+    if any(with_graphs := [document.has_graphs for document in documents]):
+        select = script("duckdb/input:split_graphs", lines=select, documents=_numbers(with_graphs))
+    try:
+        session.scratch("staged", select)
+    except DBAPIError as error:
+        message = str(error.orig)
+        if "CSV" not in message:
+            raise
+        if unchecked := [n for n, document in enumerate(documents) if not document.is_checked]:
+            raise NeedsParsing(unchecked) from None
+        names = [d.name for d in documents if str(d.lines) in message] or ["The input"]
+        raise InputError(
+            f"{names[0]} has a triple of over {LONGEST_LINE:,} bytes. Keep such content in a file."
+        ) from None
+
+
+def _check(session: Session, documents: Sequence[Document]) -> None:
+    unchecked = [not document.is_checked for document in documents]
+    if any(unchecked):
+        odd = script(
+            "duckdb/input:odd_spellings",
+            plain=quoted(_PLAIN_TERM),
+            string=iri("xsd:string"),
+            rdf=iri("rdf:"),
+        )
+        odd_terms = session.scratch("odd", odd)
+        suspects = script(
+            "duckdb/input:odd_documents", documents=_numbers(unchecked), any_odd=odd_terms > 0
+        )
+        if numbers := session.column(suspects):
+            raise NeedsParsing(numbers)
+    if session.value("SELECT 1 FROM spelling WHERE starts_with(ntriples, '<<') LIMIT 1"):
+        number = session.value("SELECT min(document) FROM staged WHERE starts_with(object, '<<')")
+        raise InputError(
+            f"{documents[number].name} has triple terms (RDF 1.2), which OWL gives no meaning. "
+            "Use owl:Axiom annotations instead."
+        )
+
+
+def _name_blank_nodes(
+    session: Session, documents: Sequence[Document], sources: Sequence[str]
+) -> None:
+    """Labels carry their document's number, as `_:x 3`, until they have their final name."""
+    session.scratch("blank_line", script("duckdb/input:blank_lines"))
+    structural = script(
+        "duckdb/input:structural",
+        predicates=listed(quoted(ntriples(name)) for name in structure.STRUCTURAL),
+        type=ntriples("rdf:type"),
+        types=listed(quoted(ntriples(name)) for name in structure.AXIOM_TYPES),
+    )
+
+    def document_of(label: str) -> Document:
+        return documents[int(label.rpartition(" ")[2])]
+
+    def is_constant(term: str) -> bool:
+        if not term.startswith("_:"):
+            return True
+        return document_of(term).keeps_labels or bool(re.match(structure.STORE_LABEL + " ", term))
+
+    triples = [(s, p, o) for s, p, o in session.rows(structural)]
+    subjects = {subject for subject, _, _ in triples}
+
+    def bare(term: str) -> str:
+        is_label = term.startswith("_:") and term not in subjects
+        return term.partition(" ")[0] if is_label and is_constant(term) else term
+
+    naming = structure.name_structures(
+        ((s, p, bare(o)) for s, p, o in triples), lambda t: not t.startswith("_:") or " " not in t
+    )
+    for document in documents:
+        if count := sum(document_of(node) is document for node in naming.incomplete_restrictions):
+            document.warnings.append(
+                f"{document.name}: restrictions that lack their property or their filler: "
+                f"{count:,}. They are stored, but nothing follows from them."
+            )
+    _rename(session, naming.names)
+    keeping = _numbers([document.keeps_labels for document in documents])
+    session.execute(
+        script("duckdb/input:keep_labels", documents=keeping, store_label=structure.STORE_LABEL)
+    )
+    nodes = session.rows(script("duckdb/input:private_nodes"))
+    if nodes:
+        links = session.rows(script("duckdb/input:private_links"))
+        described = ((label, sources[number], signature) for label, number, signature in nodes)
+        _rename(session, name_individuals(described, ((a, how, b) for a, how, b in links)))
+    session.execute(script("duckdb/input:return_blank_lines"))
+
+
+def _rename(session: Session, names: Mapping[str, str]) -> None:
+    if session.upload("new_name", "label VARCHAR, name VARCHAR", names.items()):
+        session.scratch("blank_line", script("duckdb/input:rename"))

@@ -1,0 +1,128 @@
+"""Names for anonymous expressions, lists and axioms, made from their structure.
+
+Equal structures get one name in every file and store. So an axiom can be deleted by stating it
+again, and loading a file twice changes nothing. The names are part of the store format.
+"""
+
+import hashlib
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+
+from rscale_py.model.vocabulary import iri, ntriples
+
+_FILLERS = """owl:someValuesFrom owl:allValuesFrom owl:hasValue owl:hasSelf
+    owl:cardinality owl:minCardinality owl:maxCardinality"""
+_QUALIFIED = "owl:qualifiedCardinality owl:minQualifiedCardinality owl:maxQualifiedCardinality"
+_FACETS = """xsd:minInclusive xsd:minExclusive xsd:maxInclusive xsd:maxExclusive xsd:length
+    xsd:minLength xsd:maxLength xsd:pattern xsd:totalDigits xsd:fractionDigits rdf:langRange"""
+_PROPERTY = "owl:onProperty owl:onProperties"
+
+# A node is complete if it has exactly one predicate of each group of a shape, and nothing more.
+_SHAPES = {
+    "l": [["rdf:first", "rdf:rest"]],
+    "e": [
+        ["owl:intersectionOf owl:unionOf owl:complementOf owl:oneOf owl:datatypeComplementOf"],
+        ["owl:inverseOf"],
+        [_PROPERTY, _FILLERS],
+        [_PROPERTY, _QUALIFIED, "owl:onClass owl:onDataRange"],
+        ["owl:onDatatype", "owl:withRestrictions"],
+        [_FACETS],
+    ],
+    "a": [
+        ["rdf:type", "owl:members owl:distinctMembers"],
+        ["owl:sourceIndividual", "owl:assertionProperty", "owl:targetIndividual owl:targetValue"],
+        ["owl:annotatedSource", "owl:annotatedProperty", "owl:annotatedTarget"],
+    ],
+}
+
+
+def _predicates(sorts: str) -> list[str]:
+    groups = (group for sort in sorts for shape in _SHAPES[sort] for group in shape)
+    return sorted({name for group in groups for name in group.split()} - {"rdf:type"})
+
+
+STRUCTURAL = _predicates("lea")
+DEFINING = _predicates("le")
+"""With `DEFINING_TYPES`, what spells out an expression or a list rather than says a thing of it."""
+DEFINING_TYPES = ["owl:Class", "owl:Restriction", "rdfs:Class", "rdfs:Datatype", "rdf:List"]
+AXIOM_TYPES = ["owl:AllDifferent", "owl:AllDisjointClasses", "owl:AllDisjointProperties"]
+
+STORE_LABEL = "_:[bela][0-9a-f]{24}"
+_SHORT = {ntriples(name): name for name in [*STRUCTURAL, "rdf:type"]}
+_COUNT = re.compile(rf'"\+?0*(\d+)"\^\^<{iri("xsd:")}(\w*[iI]nt\w*|decimal)>')
+
+Parts = list[tuple[str, str]]
+
+
+def digest(*parts: object) -> str:
+    return hashlib.sha256("\n".join(map(str, parts)).encode()).hexdigest()[:24]
+
+
+@dataclass
+class Naming:
+    names: dict[str, str] = field(default_factory=dict)
+    incomplete_restrictions: list[str] = field(default_factory=list)
+
+
+def name_structures(
+    triples: Iterable[tuple[str, str, str]], is_constant: Callable[[str], bool]
+) -> Naming:
+    """Name each complete structure. One on a cycle, or around a private blank node, has no name."""
+    parts: dict[str, Parts] = defaultdict(list)
+    for subject, predicate, object_ in triples:
+        parts[subject].append((_SHORT[predicate], object_))
+    naming = Naming()
+    sorts = {node: _sort(own) for node, own in parts.items()}
+    for node in _bottom_up(parts):
+        own = [(name, naming.names.get(term, term)) for name, term in parts[node]]
+        if sorts[node] and all(
+            term in naming.names if term in parts else is_constant(term) for _, term in parts[node]
+        ):
+            naming.names[node] = f"_:{sorts[node]}{digest(*sorted(map(_spelled, own)))}"
+    naming.incomplete_restrictions = [
+        node for node, own in parts.items() if not sorts[node] and _lacks_a_half(own)
+    ]
+    return naming
+
+
+def _sort(parts: Parts) -> str | None:
+    names = {name for name, _ in parts}
+    for sort, shapes in _SHAPES.items():
+        for shape in shapes:
+            if len(shape) == len(parts) and all(names.intersection(g.split()) for g in shape):
+                return sort
+    return None
+
+
+def _lacks_a_half(parts: Parts) -> bool:
+    names = {name for name, _ in parts}
+    has_filler = not names.isdisjoint(f"{_FILLERS} {_QUALIFIED}".split())
+    return has_filler == names.isdisjoint(_PROPERTY.split())
+
+
+def _spelled(part: tuple[str, str]) -> str:
+    """Editors differ in the datatype that they give a cardinality, so only its value counts."""
+    name, term = part
+    if name.lower().endswith("cardinality") and (count := _COUNT.fullmatch(term)):
+        term = count[1]
+    return f"{name} {term}"
+
+
+def _bottom_up(parts: Mapping[str, Parts]) -> list[str]:
+    """The nodes, each after those that it is built from; nodes that reach a cycle are left out."""
+    users: dict[str, list[str]] = defaultdict(list)
+    waiting = dict.fromkeys(parts, 0)
+    for node, own in parts.items():
+        for _, term in own:
+            if term in parts:
+                users[term].append(node)
+                waiting[node] += 1
+    order = [node for node, count in waiting.items() if not count]
+    for node in order:
+        for user in users[node]:
+            waiting[user] -= 1
+            if not waiting[user]:
+                order.append(user)
+    return order

@@ -1,0 +1,95 @@
+"""Terms between rdflib's objects and their N-Triples spelling, which is how a store holds them."""
+
+import json
+import re
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+from rscale_py.model.errors import InputError
+from rscale_py.model.vocabulary import iri
+
+if TYPE_CHECKING:
+    from rdflib.term import Identifier
+
+_PLAIN_LABEL = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_-]*")
+_ESCAPED_LABEL = "hex-"
+
+
+def split_literal(spelling: str) -> tuple[str, str, str]:
+    """The text, datatype and language of a literal; a plain string has neither of the last."""
+    end = spelling.rindex('"') + 1
+    text, suffix = spelling[1 : end - 1], spelling[end:]
+    if "\\" in text:
+        text = json.loads(spelling[:end], strict=False)
+    return (text, "", suffix[1:]) if suffix.startswith("@") else (text, suffix[3:-1], "")
+
+
+@lru_cache(maxsize=1 << 16)
+def to_rdflib(spelling: str) -> "Identifier":
+    import rdflib
+
+    if spelling.startswith("<"):
+        return rdflib.URIRef(spelling[1:-1])
+    if spelling.startswith("_:"):
+        label = spelling[2:]
+        if escaped := re.fullmatch(f"{_ESCAPED_LABEL}((?:[0-9a-f]{{2}})*)", label):
+            label = bytes.fromhex(escaped[1]).decode(errors="replace")
+        return rdflib.BNode(label)
+    text, datatype, language = split_literal(spelling)
+    return rdflib.Literal(text, language or None, datatype or None, normalize=False)
+
+
+def from_rdflib(term: object) -> str:
+    import pyoxigraph
+    import rdflib
+
+    try:
+        if isinstance(term, rdflib.URIRef):
+            return str(pyoxigraph.NamedNode(term))
+        if isinstance(term, rdflib.BNode):
+            return f"_:{term if _PLAIN_LABEL.fullmatch(term) else _escaped(term)}"
+        if isinstance(term, rdflib.Literal):
+            datatype = pyoxigraph.NamedNode(term.datatype) if term.datatype else None
+            return str(pyoxigraph.Literal(str(term), datatype=datatype, language=term.language))
+    except (ValueError, TypeError) as error:
+        raise InputError(f"{term!r} is not a valid RDF term: {error}.") from None
+    raise InputError(f"{term!r} is not an RDF term. Use rdflib's URIRef, BNode or Literal.")
+
+
+def _escaped(label: str) -> str:
+    return _ESCAPED_LABEL + label.encode().hex()
+
+
+def parse_term(text: str, prefixes: Mapping[str, str]) -> str:
+    """Read what a user types: `<iri>`, a bare IRI, `a`, a prefixed name or a Turtle literal."""
+    import pyoxigraph
+
+    prefix, colon, local = text.partition(":")
+    if text == "a":
+        text = f"<{iri('rdf:type')}>"
+    elif colon and prefix in prefixes and not local.startswith("//"):
+        text = f"<{prefixes[prefix]}{local}>"
+    elif re.match(r"[A-Za-z][\w+.-]*://|(urn|mailto|tag|file|doi|did|tel|geo):", text):
+        text = f"<{text}>"
+    elif colon and re.fullmatch(r"([A-Za-z][\w.-]*)?", prefix):
+        known = " ".join(f"{name}:" for name in sorted(prefixes))
+        raise InputError(f"{text}: the prefix {prefix}: is unknown. Use <an IRI> or one of {known}")
+    header = "".join(f"@prefix {name}: <{prefixes[name]}> ." for name in prefixes if name in text)
+    try:
+        [triple] = pyoxigraph.parse(f"{header} <a:s> <a:p> {text} .", pyoxigraph.RdfFormat.TURTLE)
+    except (SyntaxError, ValueError):
+        raise InputError(
+            f'{text} is not a term. Write <an IRI>, a prefixed name, a number or "text" in quotes.'
+        ) from None
+    return str(triple.object)
+
+
+def shorten(name: str, prefixes: Mapping[str, str]) -> str:
+    """An IRI as a prefixed name if a prefix fits, else in angle brackets."""
+    names = [
+        f"{prefix}:{name[len(namespace) :]}"
+        for prefix, namespace in prefixes.items()
+        if name.startswith(namespace) and re.fullmatch(r"[\w.-]*", name[len(namespace) :])
+    ]
+    return min(names, key=len, default=f"<{name}>")

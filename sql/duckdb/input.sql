@@ -1,0 +1,111 @@
+-- From files and Python into scratch tables of text.
+
+-- name: upload
+SELECT $columns FROM (SELECT unnest(from_json(?, '[["VARCHAR"]]')) AS cells);
+
+-- name: among
+$column IN (SELECT CAST(unnest(string_split('$numbers', ',')) AS BIGINT));
+
+-- name: split_lines
+-- A line that does not end as a triple should gets the empty object, which no check lets pass.
+SELECT document, subject, predicate,
+       CASE WHEN ends_with(line, ' .')
+            THEN line[length(subject) + length(predicate) + 3 : -3] ELSE '' END AS object,
+       CAST(NULL AS VARCHAR) AS graph
+FROM (
+    SELECT CAST(file_index AS INTEGER) AS document, line,
+           split_part(line, ' ', 1) AS subject, split_part(line, ' ', 2) AS predicate
+    FROM read_csv([$files], columns = {'line': 'VARCHAR'}, header = false, auto_detect = false,
+                  delim = '', quote = '', escape = '', compression = 'none',
+                  hive_partitioning = false, max_line_size = $longest_line,
+                  buffer_size = $longest_line + 1000000)
+    WHERE line <> '' AND NOT starts_with(line, '#')
+);
+
+-- name: split_graphs
+SELECT document, subject, predicate,
+       CASE WHEN name = '' THEN object ELSE object[: -length(name) - 2] END AS object,
+       nullif(name, '') AS graph
+FROM (
+    SELECT *, CASE WHEN document IN ($documents)
+                   THEN regexp_extract(object, ' ([<_][^ "]*)$$', 1) ELSE '' END AS name
+    FROM ($lines)
+);
+
+-- name: spellings
+SELECT DISTINCT ntriples
+FROM (SELECT unnest([subject, predicate, object, graph]) AS ntriples FROM staged)
+WHERE ntriples IS NOT NULL;
+
+-- name: odd_spellings
+SELECT ntriples FROM spelling
+WHERE NOT regexp_full_match(ntriples, $plain)
+   OR ends_with(ntriples, '^^<$string>')
+   OR ends_with(ntriples, '^^<${rdf}langString>')
+   OR ends_with(ntriples, '^^<${rdf}dirLangString>');
+
+-- name: odd_documents
+SELECT DISTINCT document FROM staged
+WHERE document IN ($documents)
+  AND (starts_with(subject, '"') OR NOT starts_with(predicate, '<')
+       OR $any_odd AND (subject IN (FROM odd) OR predicate IN (FROM odd) OR object IN (FROM odd)));
+
+-- name: blank_lines
+SELECT rowid AS line, document, predicate,
+       CASE WHEN starts_with(subject, '_:') THEN subject || ' ' || document ELSE subject END
+           AS subject,
+       CASE WHEN starts_with(object, '_:') THEN object || ' ' || document ELSE object END AS object,
+       CASE WHEN starts_with(graph, '_:') THEN graph || ' ' || document ELSE graph END AS graph
+FROM staged
+WHERE starts_with(subject, '_:') OR starts_with(object, '_:') OR starts_with(graph, '_:');
+
+-- name: structural
+SELECT DISTINCT subject, predicate, object FROM blank_line
+WHERE starts_with(subject, '_:')
+  AND (predicate IN ($predicates) OR predicate = '$type' AND object IN ($types));
+
+-- name: rename
+SELECT line, document, predicate, coalesce(s.name, subject) AS subject,
+       coalesce(o.name, object) AS object, coalesce(g.name, graph) AS graph
+FROM blank_line
+LEFT JOIN new_name AS s ON s.label = subject
+LEFT JOIN new_name AS o ON o.label = object
+LEFT JOIN new_name AS g ON g.label = graph;
+
+-- name: keep_labels
+-- A label that a store made, and any label from Python or a patch, means the node of that name.
+CREATE OR REPLACE TEMP TABLE blank_line AS
+SELECT line, document, predicate,
+       regexp_replace(COLUMNS(['subject', 'object', 'graph']),
+                      CASE WHEN document IN ($documents) THEN '^(_:\S+) \d+$$'
+                           ELSE '^($store_label) \d+$$' END, '\1')
+FROM blank_line;
+
+-- name: private_nodes
+-- Each node that is still private, with a digest of its statements in which such nodes are alike.
+SELECT label, any_value(document),
+       sum(DISTINCT md5_number_lower(concat_ws(' ', place, predicate,
+           regexp_replace(subject, '^_:\S+ \d+$$', '_'), regexp_replace(object, '^_:\S+ \d+$$', '_'),
+           regexp_replace(graph, '^_:\S+ \d+$$', '_'))))
+FROM (SELECT *, unnest([subject, object, graph]) AS label, unnest([1, 2, 3]) AS place FROM blank_line)
+WHERE label LIKE '\_:% %' ESCAPE '\'
+GROUP BY label
+ORDER BY min(line * 4 + place);
+
+-- name: private_links
+SELECT DISTINCT one, how, other
+FROM (
+    SELECT subject AS one, predicate AS how, object AS other FROM blank_line
+    UNION ALL SELECT subject, 'subject ' || predicate, graph FROM blank_line
+    UNION ALL SELECT object, 'object ' || predicate, graph FROM blank_line
+)
+WHERE one LIKE '\_:% %' ESCAPE '\' AND other LIKE '\_:% %' ESCAPE '\';
+
+-- name: return_blank_lines
+DELETE FROM staged
+WHERE starts_with(subject, '_:') OR starts_with(object, '_:') OR starts_with(graph, '_:');
+INSERT INTO staged SELECT document, subject, predicate, object, graph FROM blank_line;
+DELETE FROM spelling WHERE starts_with(ntriples, '_:');
+INSERT INTO spelling
+SELECT DISTINCT label FROM (SELECT unnest([subject, object, graph]) AS label FROM blank_line)
+WHERE starts_with(label, '_:');

@@ -1,0 +1,126 @@
+-- What a SQL client sees. The views need nothing but DuckDB itself.
+
+-- name: violation_messages
+WITH mentioned AS (
+    SELECT id, ntriples, regexp_extract(ntriples, '^<(.*[#/])', 1) AS namespace
+    FROM term SEMI JOIN (SELECT unnest([term1, term2, term3, term4]) AS id FROM $violations) USING (id)
+), named AS MATERIALIZED (
+    SELECT id, CASE
+        WHEN id & 63 = $expression THEN 'an anonymous class or property'
+        WHEN starts_with(ntriples, '_:') THEN 'an unnamed individual'
+        WHEN prefix IS NOT NULL THEN prefix || ':' || ntriples[length(namespace) + 2 : -2]
+        ELSE replace(
+            regexp_replace(ntriples, '^"(.*)"\^\^<http://www.w3.org/2001/XMLSchema#(integer|decimal|boolean)>$$', '\1'),
+            '^^<http://www.w3.org/2001/XMLSchema#', '^^<xsd:') END AS name
+    FROM mentioned
+    LEFT JOIN (SELECT namespace, min(name) AS prefix FROM prefix GROUP BY namespace) USING (namespace)
+)
+SELECT rule.name AS rule,
+       format(clash.message, coalesce(n1.name, ''), coalesce(n2.name, ''), coalesce(n3.name, ''),
+              coalesce(n4.name, '')) AS message,
+       v.fact AS fact_id
+FROM $violations AS v
+JOIN rule ON rule.id = v.rule
+JOIN clash ON clash.id = v.clash
+LEFT JOIN named AS n1 ON n1.id = term1
+LEFT JOIN named AS n2 ON n2.id = term2
+LEFT JOIN named AS n3 ON n3.id = term3
+LEFT JOIN named AS n4 ON n4.id = term4;
+
+-- name: create
+-- All axiom tables as triples of term ids.
+CREATE OR REPLACE VIEW encoded_triple AS
+SELECT *, $is_rdf AS is_rdf, $is_shown AS is_shown FROM ($triples);
+
+CREATE OR REPLACE VIEW decoded_term AS
+SELECT id,
+       CASE WHEN starts_with(ntriples, '<') THEN ntriples[2 : -2]
+            WHEN starts_with(ntriples, '"')
+                THEN json_extract_string(regexp_extract(ntriples, '^".*"'), '$$')
+            ELSE ntriples END AS text,
+       CASE WHEN NOT starts_with(ntriples, '"') THEN NULL
+            WHEN ends_with(ntriples, '"') THEN '${xsd}string'
+            WHEN ends_with(ntriples, '>') THEN regexp_extract(ntriples, '<([^<]*)>$$', 1)
+            ELSE '${rdf}langString' END AS datatype,
+       nullif(regexp_extract(ntriples, '"@([\w-]+)$$', 1), '') AS language,
+       CASE WHEN id & 63 BETWEEN $first_number AND $last_number
+            THEN TRY_CAST(text AS DOUBLE) END AS number
+FROM term;
+
+CREATE OR REPLACE VIEW triples AS
+SELECT s.text AS subject, p.text AS predicate, o.text AS object, o.datatype, o.language,
+       t.rule IS NULL AS stated, t.fact AS fact_id
+FROM encoded_triple AS t
+JOIN decoded_term AS s ON s.id = t.subject
+JOIN decoded_term AS p ON p.id = t.predicate
+JOIN decoded_term AS o ON o.id = t.object
+WHERE is_shown;
+
+CREATE OR REPLACE VIEW instances AS
+SELECT s.text AS individual, o.text AS class, t.rule IS NULL AS stated, t.fact AS fact_id
+FROM $class_assertions AS t
+JOIN decoded_term AS s ON s.id = t.subject
+JOIN decoded_term AS o ON o.id = t.object;
+
+CREATE OR REPLACE VIEW relations AS
+SELECT s.text AS subject, p.text AS property, o.text AS object, t.rule IS NULL AS stated,
+       t.fact AS fact_id
+FROM $object_assertions AS t
+JOIN decoded_term AS s ON s.id = t.subject
+JOIN decoded_term AS p ON p.id = t.predicate
+JOIN decoded_term AS o ON o.id = t.object;
+
+CREATE OR REPLACE VIEW data_values AS
+SELECT s.text AS subject, p.text AS property, o.text AS value, o.datatype, o.language, o.number,
+       t.rule IS NULL AS stated, t.fact AS fact_id
+FROM $data_assertions AS t
+JOIN decoded_term AS s ON s.id = t.subject
+JOIN decoded_term AS p ON p.id = t.predicate
+JOIN decoded_term AS o ON o.id = t.object;
+
+CREATE OR REPLACE VIEW violations AS $violation_messages;
+
+-- Every fact as text, those of the working tables included.
+CREATE OR REPLACE VIEW fact_text AS
+WITH word AS NOT MATERIALIZED (
+    SELECT id, CASE WHEN starts_with(ntriples, '<') THEN ntriples[2 : -2] ELSE ntriples END AS text
+    FROM term
+)
+SELECT t.fact AS fact_id, concat_ws(' ', s.text, p.text, o.text) AS text, t.rule
+FROM encoded_triple AS t
+JOIN word AS s ON s.id = t.subject JOIN word AS p ON p.id = t.predicate
+JOIN word AS o ON o.id = t.object
+UNION ALL
+SELECT fact, 'violation: ' || message, violation.rule
+FROM violation JOIN violations ON fact_id = fact
+UNION ALL
+SELECT fact, concat('member ', place, ' of ', l.text, ' is ', m.text), rule
+FROM list_member JOIN word AS l ON l.id = list JOIN word AS m ON m.id = member
+UNION ALL
+SELECT fact, concat(concat_ws(' and ', o.text, t.text), ' match ', l.text,
+                    CASE WHEN next > 0 THEN concat(' up to member ', next - 1) END), rule
+FROM list_prefix JOIN word AS l ON l.id = list JOIN word AS o ON o.id = origin
+LEFT JOIN word AS t ON t.id = target
+UNION ALL
+SELECT fact, text || ' is in use', rule FROM datatype_in_use JOIN word ON id = datatype;
+
+CREATE OR REPLACE VIEW derivations AS
+SELECT conclusion.text AS fact, rule.name AS rule, premise.text AS premise,
+       history.fact AS fact_id, history.premise AS premise_id
+FROM history
+JOIN fact_text AS conclusion ON conclusion.fact_id = history.fact
+JOIN fact_text AS premise ON premise.fact_id = history.premise
+JOIN rule ON rule.id = conclusion.rule;
+
+CREATE OR REPLACE VIEW statements AS
+SELECT fact_text.text AS fact, source.name AS source, graph.text AS graph, transaction_id, stated_at,
+       fact_id
+FROM statement
+JOIN fact_text ON fact_id = statement.fact
+JOIN source ON source.id = statement.source
+LEFT JOIN decoded_term AS graph ON graph.id = statement.graph;
+
+CREATE OR REPLACE VIEW transactions AS
+SELECT id, committed_at AS time, source, stated_added, stated_removed, derived_added,
+       derived_removed, violations
+FROM transaction_log;
