@@ -73,6 +73,10 @@ def among(column: str, numbers: Iterable[int]) -> str:
     return f"{column} IN ({listed(numbers)})" if numbers else "false"
 
 
+def size(session: Session) -> int:
+    return int(session.value("SELECT count(*) FROM term"))
+
+
 def reclaim(session: Session) -> int:
     """Delete the terms that nothing uses. Derived facts only hold terms of stated ones."""
     uses = (

@@ -47,6 +47,9 @@ def _numbers(flags: Sequence[bool]) -> str:
 
 
 def _split_lines(session: Session, documents: Sequence[Document]) -> None:
+    if not documents:
+        session.scratch("staged", script("duckdb/input:no_lines"))
+        return
     select = script(
         "duckdb/input:split_lines",
         files=listed(quoted(str(document.lines)) for document in documents),

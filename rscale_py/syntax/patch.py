@@ -1,7 +1,7 @@
 """RDF Patch, Apache Jena's format for changes: one operation a line."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from rscale_py.model.errors import InputError
@@ -13,23 +13,23 @@ _PREFIX = re.compile(r'\s*"?([A-Za-z][\w.-]*|):?"?\s+[<"]([^<>"\s]*)[>"].*\.\s*'
 _BRACKETED_BLANK = re.compile(r'("(?:[^"\\]|\\.)*")|<(_:[^>]*)>')
 
 
-def read_patch(name: str, additions: Path, deletions: Path) -> tuple[Document, Document]:
-    """The net effect of a patch, as what it adds and what it deletes."""
-    packed = additions.with_suffix(".patch")
-    unpack(name, packed)
-    name = "standard input" if name == "-" else name
+def read_patch(paths: Sequence[str], additions: Path, deletions: Path) -> tuple[Document, Document]:
+    """The net effect of some patches, as what they add and what they delete."""
     added, deleted = (
-        Document(name, lines, has_graphs=True, keeps_labels=True) for lines in (additions, deletions)
+        Document("patch", lines, has_graphs=True, keeps_labels=True)
+        for lines in (additions, deletions)
     )
     last_word: dict[str, str] = {}
-    with packed.open("rb") as file:
-        for number, operation, rest in _committed(name, file):
-            if operation in ("A", "D"):
-                last_word[_statement(name, number, rest)] = operation
-            elif operation == "PA":
-                if not (prefix := _PREFIX.fullmatch(rest)):
-                    raise InputError(f'{name}, line {number}: write a prefix as PA "name" "IRI" .')
-                added.prefixes[prefix[1]] = prefix[2]
+    for index, path in enumerate(paths):
+        unpacked = additions.with_suffix(f".{index}")
+        unpack(path, unpacked)
+        name = "standard input" if path == "-" else path
+        with unpacked.open("rb") as file:
+            for number, operation, rest in _committed(name, file):
+                if operation in ("A", "D"):
+                    last_word[_statement(name, number, rest)] = operation
+                elif operation == "PA":
+                    added.prefixes.update(_prefix(name, number, rest))
     for document, wanted in ((added, "A"), (deleted, "D")):
         lines = (f"{line} .\n" for line, operation in last_word.items() if operation == wanted)
         document.lines.write_bytes("".join(lines).encode())
@@ -64,6 +64,12 @@ def _committed(name: str, lines: Iterable[bytes]) -> Iterator[tuple[int, str, st
             pending.append((number, operation, match[2]))
     if pending is not None:
         raise InputError(f"{name} ends inside a transaction. Is it cut short? End it with TC .")
+
+
+def _prefix(name: str, number: int, text: str) -> dict[str, str]:
+    if not (prefix := _PREFIX.fullmatch(text)):
+        raise InputError(f'{name}, line {number}: write a prefix as PA "name" "IRI" .')
+    return {prefix[1]: prefix[2]}
 
 
 def _statement(name: str, number: int, text: str) -> str:

@@ -22,6 +22,9 @@ FROM (
     WHERE line <> '' AND NOT starts_with(line, '#')
 );
 
+-- name: no_lines
+SELECT 0 AS document, '' AS subject, '' AS predicate, '' AS object, '' AS graph WHERE false;
+
 -- name: split_graphs
 SELECT document, subject, predicate,
        CASE WHEN name = '' THEN object ELSE object[: -length(name) - 2] END AS object,

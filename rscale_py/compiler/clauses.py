@@ -1,0 +1,161 @@
+"""One clause, one SELECT: forward from new facts, or backward from removed ones."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import product, starmap
+
+from rscale_py.compiler.census import Census, Sketch
+from rscale_py.compiler.conditions import guard_sql, within
+from rscale_py.compiler.joins import joined, scanned
+from rscale_py.compiler.matching import Match, Ranges, Scan, match, range_of
+from rscale_py.model.tables import Table
+from rscale_py.model.term_set import ANY_LITERAL, ANY_RESOURCE
+from rscale_py.rules.language import Atom, Clause
+from rscale_py.storage.scripts import listed
+
+
+@dataclass(frozen=True)
+class Derivation:
+    """The conclusions of one clause that belong to one table."""
+
+    clause: Clause
+    rule: int
+    table: Table
+    columns: Sequence[str]
+    source: str
+    edges: str = ""
+    """For a transitive clause: the table's facts by which a path may be extended."""
+
+    def select(self, premises: int) -> str:
+        """The table's columns, `rule`, and so many columns of premises."""
+        own = len(self.clause.body)
+        supports = (
+            f"premise_{i}" if i <= own else f"CAST(NULL AS BIGINT) AS premise_{i}"
+            for i in range(1, premises + 1)
+        )
+        columns = listed([*self.columns, f"{self.rule} AS rule", *supports])
+        return f"SELECT /* {self.clause.rule} */ {columns}{self.source}"
+
+
+@dataclass(frozen=True)
+class Frontier:
+    """The facts as a stage sees them: those before the id `boundary` it has already joined."""
+
+    old: Census
+    new: Census
+    boundary: int
+
+
+class ClauseCompiler:
+    def __init__(self, rule_numbers: Mapping[str, int]) -> None:
+        self._numbers = rule_numbers
+
+    def _scan(self, atom: Atom, census: Census, facts: str = "") -> Scan:
+        return Scan(atom, census, tuple(self._numbers[name] for name in atom.not_by), facts)
+
+    def forward(self, clause: Clause, census: Census, frontier: Frontier) -> Iterator[Derivation]:
+        """Semi-naive: each match with a new fact is found once, by its first new premise."""
+        body, boundary = clause.body, frontier.boundary
+        if not body and not boundary:
+            yield from self._derivations(clause, [])
+        if any(census.keys().isdisjoint(atom.tables) for atom in body):
+            return
+        new, old = (f"fact >= {boundary}" if boundary else ""), f"fact < {boundary}"
+        for i, atom in enumerate(body):
+            if not frontier.new.keys().isdisjoint(atom.tables):
+                scans = [
+                    *(self._scan(before, frontier.old, old) for before in body[:i]),
+                    self._scan(atom, frontier.new, new),
+                    *(self._scan(after, census) for after in body[i + 1 :]),
+                ]
+                for derivation in self._derivations(clause, scans):
+                    yield self._with_edges(derivation, census) if clause.transitive else derivation
+
+    def backward(
+        self, clause: Clause, census: Census, goals: Census, prefix: str
+    ) -> Iterator[Derivation]:
+        """The matches that conclude one of the facts in the tables named `prefix`<table>."""
+        for table in clause.head.tables:
+            if table in goals:
+                own = {table: goals[table]}
+                goal = Scan(clause.head, own, table_prefix=prefix, is_premise=False)
+                scans = [*(self._scan(atom, census) for atom in clause.body), goal]
+                if found := match(scans, clause.guards, clause.ranges):
+                    yield self._derivation(clause, table, found, [])
+
+    def typical(self, clause: Clause) -> Iterator[Derivation]:
+        """The clause as it is compiled for ordinary data, to be shown."""
+        scans = [self._scan(atom, _sample(atom, clause.ranges)) for atom in clause.body]
+        return self._derivations(clause, scans)
+
+    def _derivations(self, clause: Clause, scans: Sequence[Scan]) -> Iterator[Derivation]:
+        """Share a clause's conclusions out among the tables to which they belong."""
+        found = match(scans, clause.guards, clause.ranges)
+        if not found:
+            return
+        head = [(term, range_of(term, found.ranges)) for term in clause.head.terms]
+        for table in clause.head.tables:
+            narrowed: Ranges = dict(found.ranges)
+            conditions = []
+            for (term, possible), wanted in zip(head[1:], table.form[1:], strict=False):
+                narrowed[term] = range_of(term, narrowed) & wanted
+                if not narrowed[term]:
+                    break
+                conditions += within(term, possible, wanted)
+            else:
+                if own := match(scans, clause.guards, narrowed) if conditions else found:
+                    yield self._derivation(clause, table, own, conditions)
+
+    def _derivation(
+        self, clause: Clause, table: Table, found: Match, conditions: list[str]
+    ) -> Derivation:
+        head = clause.head.terms
+        pairs = zip(head, table.places, strict=True)
+        columns = [f"{term} AS {column}" for term, column in pairs if isinstance(column, str)]
+        written = None
+        if table.holds_literals:
+            is_written = any(not a.table and a.terms[2] == head[2] for a in clause.body)
+            written = str(head[2]) if is_written else None
+            columns.append("literal" if written else f"{head[2]} AS literal")
+        source = ""
+        if found.scans:
+            tested = (term for guard in clause.guards for term in guard.terms)
+            needed = {str(term) for term in (*head, *tested, *clause.spanning)}
+            source = f"\nFROM {joined(found, needed, written)}"
+        if conditions := [*map(guard_sql, clause.guards), *conditions]:
+            source += f"\nWHERE {' AND '.join(conditions)}"
+        if clause.spanning:
+            group = listed([*clause.spanning, head[2]])
+            source += f"\nQUALIFY row_number() OVER (PARTITION BY {group} ORDER BY {head[0]}) = 1"
+        return Derivation(clause, self._numbers[clause.rule], table, columns, source)
+
+    def _with_edges(self, derivation: Derivation, census: Census) -> Derivation:
+        clause, table = derivation.clause, derivation.table
+        *conditions, _, edge = (self._scan(atom, census) for atom in clause.body)
+        found = match([*conditions, edge], clause.guards, clause.ranges)
+        assert found, "the derivation has matched an edge"
+        own = {"subject": edge.atom.terms[0], "object": edge.atom.terms[2]}
+        guards = [guard_sql(g) for g in clause.guards if set(g.terms) <= set(own.values())]
+        names = f"{table.places[0]} AS {own['subject']}, {table.places[2]} AS {own['object']}"
+        edges = f"SELECT *, {names} FROM {scanned(edge, table, found.ranges)}"
+        where = f" WHERE {' AND '.join(guards)}" if guards else ""
+        return replace(derivation, edges=f"SELECT * FROM ({edges}){where}")
+
+
+def _sample(atom: Atom, ranges: Ranges) -> Census:
+    """A census of ordinary facts that fit the atom: a property has both objects and values."""
+
+    def choices(place: int, term: str | int) -> list[int]:
+        if isinstance(term, int):
+            return [term]
+        is_value = place == 2 and not atom.table and isinstance(atom.terms[1], str)
+        if term in ranges and not ranges[term].covers(ANY_RESOURCE):
+            return [min(ranges[term].members)]
+        return [ANY_RESOURCE, ANY_LITERAL] if is_value else [ANY_RESOURCE]
+
+    return {
+        table: Sketch({(*row, 0): (1,) * (len(row) + 1)})
+        for row in product(*starmap(choices, enumerate(atom.terms)))
+        for table in atom.tables
+        if all(terms.covers(term) for terms, term in zip(table.form, row, strict=False))
+    }

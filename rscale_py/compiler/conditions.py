@@ -1,0 +1,65 @@
+"""SQL conditions on term ids: a rule's guards, and the choice of a table for a triple."""
+
+from rscale_py.model.kinds import FIRST_LITERAL, Kind, is_literal
+from rscale_py.model.tables import AXIOM_TABLES, Table
+from rscale_py.model.term_set import ALL_TERMS, ANY_LITERAL, ANY_RESOURCE, TermSet
+from rscale_py.model.vocabulary import VALUE_SPACE_OF
+from rscale_py.rules.language import Guard, Term
+from rscale_py.storage.scripts import listed
+from rscale_py.storage.views import kind
+
+
+def guard_sql(guard: Guard) -> str:
+    one, other = guard.terms[0], guard.terms[-1]
+    has_value = f"{kind(one)} BETWEEN {FIRST_LITERAL} AND {Kind.UNKNOWN - 1}"
+    match guard.test:
+        case "!=":
+            return f"{one} <> {other}"
+        case "<":
+            return f"{one} < {other}"
+        case "resource":
+            return f"{kind(one)} < {FIRST_LITERAL}"
+        case "value":
+            return has_value
+        case "datatype":
+            return f"{one} IN ({listed(VALUE_SPACE_OF)})"
+        case "inside":
+            return f"{_in_value_space(one, other)} = 1"
+        case "outside":
+            return f"{has_value} AND {_in_value_space(one, other)} = 0"
+    raise AssertionError(guard)
+
+
+def _in_value_space(literal: Term, datatype: Term) -> str:
+    spaces = " ".join(f"WHEN {term} THEN {cells}" for term, cells in VALUE_SPACE_OF.items())
+    return f"(CASE {datatype} {spaces} END >> {kind(literal)}) & 1"
+
+
+def within(term: Term, possible: TermSet, wanted: TermSet) -> list[str]:
+    """What must hold for a term, known to be among `possible`, to be among `wanted`."""
+    unwanted = {member for member in possible.members if not wanted.covers(member)}
+    if not unwanted:
+        return []
+    if not wanted.is_open:
+        return [f"{term} IN ({listed(sorted((possible & wanted).members))})"]
+    literals = {t for t in unwanted if t == ANY_LITERAL or (t > 0 and is_literal(t))}
+    conditions = []
+    if literals and not wanted.covers(ANY_LITERAL):
+        conditions.append(f"{kind(term)} < {FIRST_LITERAL}")
+        unwanted -= literals
+    if unwanted - literals and not wanted.covers(ANY_RESOURCE):
+        conditions.append(f"{kind(term)} >= {FIRST_LITERAL}")
+        unwanted &= literals
+    return [*conditions, f"{term} NOT IN ({listed(sorted(unwanted))})"] if unwanted else conditions
+
+
+def table_number(predicate: str, value: str) -> str:
+    """An expression for the number of the table to which a triple belongs."""
+
+    def belongs(table: Table) -> str:
+        _, predicates, values = table.form
+        conditions = within(predicate, ALL_TERMS, predicates) + within(value, ALL_TERMS, values)
+        return " AND ".join(conditions)
+
+    commonest_first = (*AXIOM_TABLES[-2:], *AXIOM_TABLES[:-2])
+    return f"CASE {' '.join(f'WHEN {belongs(t)} THEN {t.number}' for t in commonest_first)} END"

@@ -1,0 +1,77 @@
+"""The base tables during one transaction: their census, and what has come and gone."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from rscale_py.compiler.census import MOST_ROWS, Census, combined, read_sketches, sketch_select
+from rscale_py.compiler.clauses import Frontier
+from rscale_py.model.tables import ALL_TABLES, TABLES, Table
+from rscale_py.rules.language import Stage
+from rscale_py.storage.scripts import script, union
+from rscale_py.storage.session import Session
+
+# `removed_<table>` has the rows that the transaction took out of <table>, as they were.
+REMOVED = "removed_"
+
+
+def take_census(session: Session, rows: Mapping[Table, str]) -> Census:
+    if not rows:
+        return {}
+    census = read_sketches(session.rows(union(sketch_select(t, r) for t, r in rows.items())))
+    if wide := [table for table, sketch in census.items() if len(sketch.rows) > MOST_ROWS]:
+        selects = (sketch_select(table, rows[table], blurred=True) for table in wide)
+        census |= read_sketches(session.rows(union(selects)))
+    return census
+
+
+class Facts:
+    def __init__(self, session: Session, next_serial: int, census: Census | None) -> None:
+        self.session = session
+        self.next_serial = next_serial
+        self.first_new = next_serial * TABLES
+        """Ids only grow, so the facts that this transaction added are those from this id on."""
+        if census is None:
+            census = take_census(session, {t: t.name for t in ALL_TABLES} if next_serial else {})
+        self.census = census
+        self.frontiers = dict.fromkeys(Stage, Frontier(census, {}, self.first_new))
+        self.grown: set[Table] = set()
+        self.shrunk: set[Table] = set()
+        self.changed: set[Table] = set()
+        """The tables that have grown or shrunk since this was last cleared."""
+
+    def added(self, rows: Mapping[Table, str]) -> None:
+        """Take note of new facts, given as a FROM clause for each table."""
+        new = take_census(self.session, rows)
+        self.census = combined(self.census, new)
+        self.grown.update(new)
+        self.changed.update(new)
+        for stage, frontier in self.frontiers.items():
+            self.frontiers[stage] = replace(frontier, new=combined(frontier.new, new))
+
+    def recount(self, rows: Mapping[Table, str]) -> None:
+        """Take note of old facts whose `rule` has changed."""
+        again = take_census(self.session, rows)
+        self.census = combined(self.census, again)
+        for stage, frontier in self.frontiers.items():
+            self.frontiers[stage] = replace(frontier, old=combined(frontier.old, again))
+
+    def advance(self, stage: Stage) -> Frontier:
+        """Hand a stage its unseen facts, which count as seen from here on."""
+        frontier = self.frontiers[stage]
+        self.frontiers[stage] = Frontier(self.census, {}, self.next_serial * TABLES)
+        return frontier
+
+    def tables_of(self, facts: str) -> list[Table]:
+        numbers = self.session.column(f"SELECT DISTINCT fact % {TABLES} FROM {facts}")
+        return [ALL_TABLES[number] for number in sorted(numbers)]
+
+    def set_aside(self, facts: str, tables: Iterable[Table]) -> None:
+        """Copy the rows of some facts to the `removed_` tables."""
+        for table in tables:
+            rows = script("retraction:rows", table=table, facts=facts)
+            if table in self.shrunk:
+                self.session.execute(f"INSERT INTO {REMOVED}{table} {rows}")
+            else:
+                self.session.scratch(f"{REMOVED}{table}", rows)
+            self.shrunk.add(table)
+            self.changed.add(table)

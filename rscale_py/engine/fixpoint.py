@@ -1,0 +1,72 @@
+"""The rounds: trigger, execute, align, merge.
+
+The invariant: for each stage, every match of its clauses among the facts before its frontier has
+its conclusion in the tables. The loop ends when no stage has a fact beyond its frontier.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+
+from rscale_py.compiler.clauses import ClauseCompiler, Derivation
+from rscale_py.compiler.deltas import Delta
+from rscale_py.engine.facts import Facts
+from rscale_py.model.tables import TABLES, Table
+from rscale_py.rules.language import Rule, Stage
+from rscale_py.storage.scripts import script, union
+
+
+class Reasoner:
+    def __init__(
+        self,
+        facts: Facts,
+        rules: Sequence[Rule],
+        rule_numbers: Mapping[str, int],
+        progress: Callable[[str], None],
+    ) -> None:
+        self.facts = facts
+        self.clauses = [clause for rule in rules for clause in rule.clauses]
+        self.compiler = ClauseCompiler(rule_numbers)
+        self.rounds = 0
+        self._progress = progress
+
+    def run(self) -> None:
+        while derivations := self._trigger():
+            self.round(derivations)
+
+    def _trigger(self) -> list[Derivation]:
+        """What the first stage that can conclude anything from its unseen facts has to run."""
+        for stage in Stage:
+            frontier = self.facts.advance(stage)
+            derivations = [
+                derivation
+                for clause in self.clauses
+                if clause.stage == stage and (frontier.new or not frontier.boundary)
+                for derivation in self.compiler.forward(clause, self.facts.census, frontier)
+            ]
+            if derivations:
+                return derivations
+        return []
+
+    def round(self, derivations: Iterable[Derivation]) -> None:
+        self.rounds += 1
+        self._progress(f"Reasoning, round {self.rounds}")
+        by_table: dict[Table, list[Derivation]] = defaultdict(list)
+        for derivation in derivations:
+            by_table[derivation.table].append(derivation)
+        deltas = [Delta(table, own) for table, own in by_table.items()]
+        self._merge([delta for delta in deltas if self._execute_and_align(delta)])
+
+    def _execute_and_align(self, delta: Delta) -> bool:
+        facts = self.facts
+        size = facts.session.scratch(delta.name, delta.select(facts.next_serial))
+        if size:
+            facts.next_serial = facts.session.value(f"SELECT max(fact) FROM {delta.name}") // TABLES + 1
+        return size > 0
+
+    def _merge(self, deltas: Sequence[Delta]) -> None:
+        session = self.facts.session
+        for delta in deltas:
+            session.execute(delta.merge())
+        if supports := [select for delta in deltas for select in delta.supports()]:
+            session.execute(script("rounds:history", supports=union(supports)))
+        self.facts.added({delta.table: delta.name for delta in deltas})

@@ -1,0 +1,75 @@
+"""An open store: its database, its rule set, and the census kept between transactions."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+
+from rscale_py.compiler.census import Census
+from rscale_py.model.errors import InputError
+from rscale_py.model.tables import VIOLATION
+from rscale_py.model.vocabulary import PREFIXES
+from rscale_py.rules.owl2rl import RULE_SETS, RULES
+from rscale_py.storage import dictionary, versions
+from rscale_py.storage.database import Database, not_a_store
+from rscale_py.storage.scripts import listed, quoted
+from rscale_py.storage.session import Session
+from rscale_py.storage.sources import remember_prefixes
+
+RULE_NUMBERS = {rule.name: number for number, rule in enumerate(RULES, 1)}
+
+Progress = Callable[[str], None]
+
+
+class Store:
+    def __init__(self, database: Database, rules: str | None) -> None:
+        self.database = database
+        self.censuses: dict[int, Census] = {}
+        """The census after a transaction, by its id; of use while that is the last one."""
+        try:
+            self.rule_set = self._open(rules)
+        except BaseException:
+            database.close()
+            raise
+        self.rules = RULE_SETS[self.rule_set]
+
+    def _open(self, rules: str | None) -> str:
+        name = self.database.name
+        if rules is not None and rules not in RULE_SETS:
+            raise InputError(f"There is no rule set {rules}. Choose from {listed(RULE_SETS)}.")
+        with self.transaction() as session:
+            if not versions.has_schema(session, name):
+                if self.database.read_only:
+                    raise not_a_store(name)
+                _create(session, rules or "owl2rl")
+            rule_set: str = session.value("SELECT value FROM setting WHERE name = 'rules'")
+        if rules not in (None, rule_set):
+            raise InputError(
+                f"{name} was created with the rules {rule_set}, which cannot be changed. "
+                f"For {rules}, load the files into a new store."
+            )
+        return rule_set
+
+    def transaction(self) -> AbstractContextManager[Session]:
+        return self.database.transaction()
+
+
+def clash_messages() -> dict[int, str]:
+    """Each kind of violation, with `{0}`, `{1}`... for its terms."""
+    return {
+        int(clause.head.terms[0]): clause.says.format_map(
+            {str(term): f"{{{i}}}" for i, term in enumerate(clause.head.terms[1:])}
+        )
+        for rule in RULES
+        for clause in rule.clauses
+        if clause.head.table is VIOLATION
+    }
+
+
+def _create(session: Session, rule_set: str) -> None:
+    versions.create_schema(session)
+    dictionary.add_vocabulary(session)
+    remember_prefixes(session, PREFIXES)
+    session.execute("INSERT INTO setting VALUES ('rules', ?)", rule_set)
+    names = {number: name for name, number in RULE_NUMBERS.items()}
+    for table, texts in (("rule", names), ("clash", clash_messages())):
+        rows = (f"({number}, {quoted(text)})" for number, text in texts.items())
+        session.execute(f"INSERT INTO {table} VALUES {listed(rows)}")

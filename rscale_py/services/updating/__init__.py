@@ -1,0 +1,1 @@
+"""Changing a store: loads and updates are one kind of transaction."""

@@ -1,0 +1,120 @@
+"""What a transaction changed, net: a fact that was removed and derived again is no change."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from rscale_py.engine.facts import REMOVED, Facts
+from rscale_py.model.tables import AXIOM_TABLES, VIOLATION
+from rscale_py.services.checking import Violation, read_violations
+from rscale_py.storage.scripts import listed, script, union
+from rscale_py.storage.views import IS_SHOWN, as_triples
+from rscale_py.syntax.patch import write_patch
+from rscale_py.syntax.terms import to_rdflib
+
+if TYPE_CHECKING:
+    from rdflib.term import Identifier
+
+    Triple = tuple[Identifier, Identifier, Identifier]
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The outcome of a load or an update, in numbers. Trivial derived facts are not counted."""
+
+    transaction: int | None
+    """Its number in the log; None if nothing was changed or kept."""
+    stated_added: int
+    stated_removed: int
+    derived_added: int
+    derived_removed: int
+    violations: int
+    """How many the store has afterwards."""
+    rounds: int
+    seconds: float
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class NetChange:
+    added: Sequence[Sequence[str]] = ()
+    removed: Sequence[Sequence[str]] = ()
+    violations_added: Sequence[Violation] = ()
+    violations_removed: Sequence[Violation] = ()
+
+
+@dataclass(frozen=True)
+class Changes(Summary):
+    """The net change of an update, derived facts and violations included."""
+
+    _net: NetChange = field(repr=False)
+
+    @cached_property
+    def added(self) -> "frozenset[Triple]":
+        return _as_rdflib(self._net.added)
+
+    @cached_property
+    def removed(self) -> "frozenset[Triple]":
+        return _as_rdflib(self._net.removed)
+
+    @property
+    def violations_added(self) -> list[Violation]:
+        return list(self._net.violations_added)
+
+    @property
+    def violations_removed(self) -> list[Violation]:
+        return list(self._net.violations_removed)
+
+    def patch(self) -> str:
+        """The change as RDF Patch, with violations as comments."""
+        lines = write_patch(self._net.removed, self._net.added, self._violation_lines())
+        return "\n".join(lines) + "\n"
+
+    def _violation_lines(self) -> Iterator[str]:
+        yield from (f"violation ended: {violation}" for violation in self.violations_removed)
+        yield from (f"new violation: {violation}" for violation in self.violations_added)
+
+
+def _as_rdflib(triples: Sequence[Sequence[str]]) -> "frozenset[Triple]":
+    return frozenset((to_rdflib(s), to_rdflib(p), to_rdflib(o)) for s, p, o in triples)
+
+
+def _before(facts: Facts) -> str:
+    """The shown triples that the transaction touched, as they were."""
+    tables = [table for table in AXIOM_TABLES if table in facts.shrunk]
+    triples = as_triples(tables, REMOVED, f"fact < {facts.first_new}")
+    return f"SELECT * FROM ({triples}) WHERE {IS_SHOWN}"
+
+
+def _after(facts: Facts) -> str:
+    grown = [table for table in AXIOM_TABLES if table in facts.grown]
+    triples = [as_triples(grown, where=f"fact >= {facts.first_new}")]
+    if "promoted" in facts.session.scratch_tables:
+        promoted = facts.tables_of("promoted")
+        triples.append(as_triples(promoted, where="fact IN (SELECT fact FROM promoted)"))
+    return f"SELECT * FROM ({union(triples)}) WHERE {IS_SHOWN}"
+
+
+def count_changes(facts: Facts) -> list[int]:
+    """Stated triples added and removed, then derived ones."""
+    statement = "changes:count" if facts.shrunk else "changes:count_additions"
+    return list(facts.session.rows(script(statement, before=_before(facts), after=_after(facts)))[0])
+
+
+def net_change(facts: Facts) -> NetChange:
+    session = facts.session
+    rows = session.rows(script("changes:triples", before=_before(facts), after=_after(facts)))
+    added, removed = ([row[1:] for row in rows if row[0] == sign] for sign in (1, -1))
+    if VIOLATION not in facts.grown | facts.shrunk:
+        return NetChange(added, removed)
+    new = f"(SELECT * FROM violation WHERE fact >= {facts.first_new})"
+    old = f"(SELECT * FROM {REMOVED}violation WHERE fact < {facts.first_new})"
+    if VIOLATION not in facts.shrunk:
+        return NetChange(added, removed, read_violations(session, new))
+    key = listed(VIOLATION.columns)
+    began, ended = (
+        read_violations(session, f"(SELECT * FROM {one} AS a ANTI JOIN {other} AS b USING ({key}))")
+        for one, other in ((new, old), (old, new))
+    )
+    return NetChange(added, removed, began, ended)

@@ -1,0 +1,76 @@
+"""What a user asks to change, read into documents before the store is touched."""
+
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import count
+from pathlib import Path
+from typing import Literal
+
+from rscale_py.model.errors import InputError
+from rscale_py.services.store import Progress
+from rscale_py.syntax.documents import Document, files_in, read_file, read_triples
+from rscale_py.syntax.patch import read_patch
+
+Action = Literal["add", "delete", "replace"]
+
+
+@dataclass
+class Request:
+    folder: Path
+    """Scratch space for the documents' lines."""
+    progress: Progress
+    source: str | None = None
+    """The source of all that is added, in place of each file's own."""
+    parts: list[tuple[Action, Document]] = field(default_factory=list)
+    dropped: list[str] = field(default_factory=list)
+    _numbers: Iterator[int] = field(default_factory=count)
+
+    def _new_file(self) -> Path:
+        return self.folder / f"{next(self._numbers)}.nt"
+
+    def read(self, action: Action, inputs: object) -> None:
+        """Take a path, a graph or a triple, or any number of them."""
+        loose = []
+        for item in _items(inputs):
+            if isinstance(item, tuple | list):
+                loose.append(item)
+            elif _is_path(item):
+                for name in files_in(os.fsdecode(item)):  # type: ignore[arg-type]
+                    self.progress(f"Reading {name}")
+                    self.parts.append((action, read_file(name, self._new_file())))
+            elif _is_graph(item):
+                self.parts.append((action, read_triples(item, self._new_file())))  # type: ignore[arg-type]
+            else:
+                raise InputError(f"{item!r} is not a path, an rdflib graph or a triple.")
+        if loose:
+            self.parts.append((action, read_triples(loose, self._new_file())))
+
+    def read_patches(self, paths: object) -> None:
+        """Several patches are applied as one, in order."""
+        names = [os.fsdecode(path) for path in _items(paths)]  # type: ignore[arg-type]
+        if names:
+            added, deleted = read_patch(names, self._new_file(), self._new_file())
+            self.parts += [("add", added), ("delete", deleted)]
+
+
+def _is_path(item: object) -> bool:
+    """rdflib's terms are strings too, but no paths."""
+    return isinstance(item, os.PathLike) or (isinstance(item, str) and not hasattr(item, "n3"))
+
+
+def _is_graph(item: object) -> bool:
+    return hasattr(item, "triples") and hasattr(item, "namespaces")
+
+
+def _items(inputs: object) -> Iterator[object]:
+    if inputs is None:
+        return
+    is_triple = isinstance(inputs, tuple | list) and any(
+        isinstance(part, str) and not _is_path(part) for part in inputs[:3]
+    )
+    if is_triple or isinstance(inputs, str) or _is_graph(inputs) or not isinstance(inputs, Iterable):
+        yield inputs
+    else:
+        for item in inputs:
+            yield from _items(item)

@@ -1,0 +1,42 @@
+"""The log of transactions. Its last row also says which ids are free."""
+
+from dataclasses import astuple, dataclass
+from datetime import datetime
+
+from rscale_py.storage.dictionary import FIRST_SERIAL
+from rscale_py.storage.scripts import listed
+from rscale_py.storage.session import Session
+
+KEPT = 10_000
+
+
+@dataclass(frozen=True)
+class Entry:
+    id: int = 0
+    committed_at: datetime | None = None
+    source: str = ""
+    stated_added: int = 0
+    stated_removed: int = 0
+    derived_added: int = 0
+    derived_removed: int = 0
+    violations: int = 0
+    next_fact: int = 0
+    next_term: int = FIRST_SERIAL
+    loose_terms: int = 0
+    """How many terms may have fallen out of use since the dictionary was last swept."""
+
+
+def latest(session: Session, count: int) -> list[Entry]:
+    rows = session.rows(f"SELECT * FROM transaction_log ORDER BY id DESC LIMIT {count}")
+    return [Entry(*row) for row in rows]
+
+
+def last(session: Session) -> Entry:
+    return next(iter(latest(session, 1)), Entry())
+
+
+def append(session: Session, entry: Entry) -> None:
+    row = astuple(entry)
+    session.execute(f"INSERT INTO transaction_log VALUES ({listed('?' * len(row))})", *row)
+    if entry.id % 1000 == 0:
+        session.execute(f"DELETE FROM transaction_log WHERE id <= {entry.id - KEPT}")

@@ -1,0 +1,116 @@
+-- From staged text to stated facts. A stated triple is matched by its spelling (`object`); the
+-- rules see its `value`. Joins run as written, and hash their right side.
+
+-- name: encode
+WITH used AS MATERIALIZED (SELECT * FROM term SEMI JOIN spelling USING (ntriples))
+SELECT document, $table AS table_number, s.id AS subject, p.id AS predicate, o.id AS object,
+       o.value, g.id AS graph
+FROM staged
+JOIN used AS s ON s.ntriples = staged.subject
+JOIN used AS p ON p.ntriples = staged.predicate
+JOIN used AS o ON o.ntriples = staged.object
+LEFT JOIN (SELECT * FROM used WHERE EXISTS (SELECT 1 FROM staged WHERE graph IS NOT NULL)) AS g
+    ON g.ntriples = staged.graph;
+
+-- name: known
+SELECT * FROM ($triples) AS fact SEMI JOIN incoming USING (subject, predicate, value);
+
+-- name: number
+-- Each triple to be stated, with the id that it has or gets.
+SELECT subject, predicate, object, triple.value,
+       coalesce(known.fact, ($first - 1 + row_number() OVER ()) * $tables + table_number) AS fact
+FROM (
+    SELECT DISTINCT table_number, subject, predicate, object, value
+    FROM incoming JOIN document ON number = incoming.document WHERE adds
+) AS triple
+LEFT JOIN known USING (subject, predicate, object);
+
+-- name: insert
+INSERT INTO $table
+SELECT fact, $columns, NULL FROM asked WHERE fact >= $first AND fact % $tables = $number;
+
+-- name: promoted
+SELECT fact FROM known SEMI JOIN asked USING (fact) WHERE rule IS NOT NULL;
+
+-- name: promote
+UPDATE $table SET rule = NULL FROM promoted WHERE promoted.fact = $table.fact;
+
+-- name: respelled
+SELECT fact FROM known
+SEMI JOIN asked USING (subject, predicate, value)
+ANTI JOIN asked AS same USING (fact)
+WHERE rule IS NOT NULL;
+
+-- name: wanted
+SELECT fact, source, graph
+FROM incoming
+JOIN document ON number = incoming.document
+JOIN asked USING (subject, predicate, object)
+WHERE adds;
+
+-- name: record
+INSERT INTO statement
+SELECT fact, source, graph, $transaction, CAST(? AS TIMESTAMP)
+FROM (SELECT DISTINCT * FROM ($wanted)) AS wanted
+ANTI JOIN (SELECT * FROM statement SEMI JOIN known USING (fact)) AS made
+    ON made.fact = wanted.fact AND made.source = wanted.source
+    AND made.graph IS NOT DISTINCT FROM wanted.graph;
+
+-- name: withdrawn
+-- A deletion that names no graph applies to all. What the same update adds, stays.
+SELECT DISTINCT * FROM (
+    SELECT statement.fact, statement.source, statement.graph
+    FROM statement JOIN (
+        SELECT fact, graph FROM known
+        JOIN incoming USING (subject, predicate, object)
+        JOIN document ON number = incoming.document
+        WHERE NOT adds
+    ) AS deleted USING (fact)
+    WHERE deleted.graph IS NULL OR deleted.graph = statement.graph
+    UNION ALL
+    SELECT fact, source, graph FROM statement WHERE source IN ($sources)
+) AS lost
+ANTI JOIN ($wanted) AS wanted
+    ON wanted.fact = lost.fact AND wanted.source = lost.source
+    AND wanted.graph IS NOT DISTINCT FROM lost.graph;
+
+-- name: withdraw
+DELETE FROM statement USING withdrawn
+WHERE withdrawn.fact = statement.fact AND withdrawn.source = statement.source
+  AND withdrawn.graph IS NOT DISTINCT FROM statement.graph;
+
+-- name: unstated
+SELECT fact FROM withdrawn
+ANTI JOIN (SELECT fact FROM statement SEMI JOIN withdrawn USING (fact)) AS kept USING (fact);
+
+-- name: not_stated
+-- Of the triples to delete: how many are only derived, and how many are absent.
+SELECT count(*) FILTER (WHERE known.rule IS NOT NULL), count(*) FILTER (WHERE known.fact IS NULL)
+FROM (
+    SELECT DISTINCT subject, predicate, object
+    FROM incoming JOIN document ON number = incoming.document WHERE NOT adds
+) AS deleted
+LEFT JOIN known USING (subject, predicate, object);
+
+-- name: ill_typed
+SELECT document, count(*), min(ntriples)
+FROM term JOIN (SELECT document, object FROM incoming WHERE object % $kinds = $ill_typed) AS bad
+    ON id = object
+GROUP BY document;
+
+-- name: doomed_definitions
+-- Withdrawn triples that spell out an expression or a list, and that no other source states.
+SELECT fact, subject, value FROM ($triples) AS triple
+SEMI JOIN ($unstated) AS unstated USING (fact)
+WHERE $is_definition;
+
+-- name: still_mentioned
+SELECT DISTINCT node FROM (
+    SELECT fact, unnest([value, CASE WHEN NOT ($is_definition) THEN subject END]) AS node
+    FROM encoded_triple WHERE rule IS NULL AND ($as_subject OR $as_value)
+) AS mention
+ANTI JOIN ($unstated) AS unstated USING (fact)
+WHERE node IS NOT NULL;
+
+-- name: forget_sources
+DELETE FROM source WHERE id IN ($sources) AND id NOT IN (SELECT source FROM statement);
