@@ -1,1 +1,18 @@
 """An OWL 2 RL reasoner that lives in a SQL database."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from rscale_py.model.errors import InconsistentError, InputError, RscaleError, StoreError
+
+if TYPE_CHECKING:
+    from rscale_py.knowledge_base import KnowledgeBase
+
+__all__ = ["InconsistentError", "InputError", "KnowledgeBase", "RscaleError", "StoreError"]
+
+
+def __getattr__(name: str) -> object:
+    """Import the database only on use, so that `rscale --help` is quick."""
+    if name == "KnowledgeBase":
+        return import_module("rscale_py.knowledge_base").KnowledgeBase
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

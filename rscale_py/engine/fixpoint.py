@@ -60,7 +60,9 @@ class Reasoner:
         facts = self.facts
         size = facts.session.scratch(delta.name, delta.select(facts.next_serial))
         if size:
-            facts.next_serial = facts.session.value(f"SELECT max(fact) FROM {delta.name}") // TABLES + 1
+            facts.next_serial = (
+                facts.session.value(f"SELECT max(fact) FROM {delta.name}") // TABLES + 1
+            )
         return size > 0
 
     def _merge(self, deltas: Sequence[Delta]) -> None:

@@ -37,7 +37,7 @@ _NAMES = """
     owl:annotatedSource owl:annotatedProperty owl:annotatedTarget
     owl:imports owl:deprecated owl:versionInfo owl:priorVersion owl:backwardCompatibleWith
     owl:incompatibleWith owl:topObjectProperty owl:bottomObjectProperty owl:topDataProperty
-    owl:bottomDataProperty
+    owl:bottomDataProperty owl:versionIRI
     xsd:minInclusive xsd:minExclusive xsd:maxInclusive xsd:maxExclusive xsd:length xsd:minLength
     xsd:maxLength xsd:pattern xsd:totalDigits xsd:fractionDigits rdf:langRange
 """

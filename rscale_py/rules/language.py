@@ -169,7 +169,11 @@ def parse(text: str) -> list[Atom | Guard]:
     def part(words: str) -> Atom | Guard:
         if call := re.fullmatch(r"(\w+)\((.*)\)", words):
             name, arguments = call[1], terms(call[2], numbers=True)
-            return Guard(name, arguments) if name in _GUARD_RANGES else Atom(arguments, TABLE_NAMED[name])
+            return (
+                Guard(name, arguments)
+                if name in _GUARD_RANGES
+                else Atom(arguments, TABLE_NAMED[name])
+            )
         if test := re.fullmatch(r"(\S+) (!=|<) (\S+)", words):
             return Guard(test[2], terms(f"{test[1]} {test[3]}"))
         triple, _, skipped = words.removesuffix("]").partition(" [not ")

@@ -7,14 +7,12 @@ from rscale_py.compiler.census import Census
 from rscale_py.model.errors import InputError
 from rscale_py.model.tables import VIOLATION
 from rscale_py.model.vocabulary import PREFIXES
-from rscale_py.rules.owl2rl import RULE_SETS, RULES
+from rscale_py.rules.owl2rl import RULE_NUMBERS, RULE_SETS, RULES
 from rscale_py.storage import dictionary, versions
 from rscale_py.storage.database import Database, not_a_store
 from rscale_py.storage.scripts import listed, quoted
 from rscale_py.storage.session import Session
 from rscale_py.storage.sources import remember_prefixes
-
-RULE_NUMBERS = {rule.name: number for number, rule in enumerate(RULES, 1)}
 
 Progress = Callable[[str], None]
 
@@ -30,6 +28,7 @@ class Store:
             database.close()
             raise
         self.rules = RULE_SETS[self.rule_set]
+        self.is_owl = self.rule_set == "owl2rl"
 
     def _open(self, rules: str | None) -> str:
         name = self.database.name

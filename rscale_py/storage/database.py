@@ -105,7 +105,9 @@ class Database:
             except BaseException as error:
                 self._recover(self._connection)
                 cause = error.orig if isinstance(error, DBAPIError) else error
-                if isinstance(cause, duckdb.InterruptException) or "Query interrupted" in str(cause):
+                if isinstance(cause, duckdb.InterruptException) or "Query interrupted" in str(
+                    cause
+                ):
                     raise KeyboardInterrupt from None
                 if isinstance(cause, duckdb.Error):
                     raise self._explained(cause) from cause

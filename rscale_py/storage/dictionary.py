@@ -13,7 +13,9 @@ FIRST_SERIAL = vocabulary.RESERVED // KINDS
 
 
 def add_vocabulary(session: Session) -> None:
-    rows = (f"({t}, {quoted(vocabulary.ntriples(name))}, {t})" for t, name in vocabulary.NAME.items())
+    rows = (
+        f"({t}, {quoted(vocabulary.ntriples(name))}, {t})" for t, name in vocabulary.NAME.items()
+    )
     session.execute(f"INSERT INTO term VALUES {listed(rows)}")
 
 

@@ -77,4 +77,6 @@ def remember_prefixes(session: Session, declared: Mapping[str, str]) -> int:
     if not declared:
         return 0
     session.upload("declared", "name VARCHAR, namespace VARCHAR", declared.items())
-    return session.execute("INSERT INTO prefix SELECT * FROM declared ANTI JOIN prefix USING (name)")
+    return session.execute(
+        "INSERT INTO prefix SELECT * FROM declared ANTI JOIN prefix USING (name)"
+    )

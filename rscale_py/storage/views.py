@@ -26,7 +26,9 @@ def _among(names: str) -> str:
 # Rules also conclude generalised triples, such as that 12 is an integer.
 IS_RDF = f"{kind('subject')} < {FIRST_LITERAL} AND {kind('predicate')} = {Kind.IRI:d}"
 
-_REFLEXIVE = "owl:sameAs rdfs:subClassOf owl:equivalentClass rdfs:subPropertyOf owl:equivalentProperty"
+_REFLEXIVE = (
+    "owl:sameAs rdfs:subClassOf owl:equivalentClass rdfs:subPropertyOf owl:equivalentProperty"
+)
 _IS_TRIVIAL = f"""
     subject = value AND predicate IN ({_among(_REFLEXIVE)})
     OR value = {ID["owl:Thing"]}
@@ -55,7 +57,9 @@ def as_triples(tables: Iterable[Table], prefix: str = "", where: str = "") -> st
 
 
 def violation_messages(violations: str) -> str:
-    return script("views:violation_messages", violations=violations, expression=int(Kind.EXPRESSION))
+    return script(
+        "views:violation_messages", violations=violations, expression=int(Kind.EXPRESSION)
+    )
 
 
 def create_views(session: Session) -> None:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 _PLAIN_LABEL = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_-]*")
 _ESCAPED_LABEL = "hex-"
+_BARE = {iri(name) for name in ("xsd:integer", "xsd:decimal", "xsd:boolean")}
 
 
 def split_literal(spelling: str) -> tuple[str, str, str]:
@@ -93,3 +94,13 @@ def shorten(name: str, prefixes: Mapping[str, str]) -> str:
         if name.startswith(namespace) and re.fullmatch(r"[\w.-]*", name[len(namespace) :])
     ]
     return min(names, key=len, default=f"<{name}>")
+
+
+def readable(spelling: str, prefixes: Mapping[str, str]) -> str:
+    """A term as Turtle would abbreviate it."""
+    if spelling.startswith("<"):
+        return shorten(spelling[1:-1], prefixes)
+    if not spelling.endswith(">"):
+        return spelling
+    text, _, datatype = spelling[:-1].rpartition("^^<")
+    return text[1:-1] if datatype in _BARE else f"{text}^^{shorten(datatype, prefixes)}"

@@ -12,6 +12,7 @@ RULES: tuple[Rule, ...] = (
     *datatypes.RULES,
     *schema.RULES,
 )
+RULE_NUMBERS = {rule.name: number for number, rule in enumerate(RULES, 1)}
 
 _RDFS = {"prp-dom", "prp-rng", "prp-spo1", "cax-sco", "scm-sco", "scm-spo"}
 

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from rscale_py.engine.facts import REMOVED, Facts
+from rscale_py.model.errors import InputError
 from rscale_py.model.tables import AXIOM_TABLES, VIOLATION
 from rscale_py.services.checking import Violation, read_violations
 from rscale_py.storage.scripts import listed, script, union
@@ -48,7 +49,13 @@ class NetChange:
 class Changes(Summary):
     """The net change of an update, derived facts and violations included."""
 
-    _net: NetChange = field(repr=False)
+    _itemised: NetChange | None = field(repr=False)
+
+    @property
+    def _net(self) -> NetChange:
+        if self._itemised is None:
+            raise InputError("This update only counted its changes. Pass changes=True for them.")
+        return self._itemised
 
     @cached_property
     def added(self) -> "frozenset[Triple]":
@@ -99,7 +106,9 @@ def _after(facts: Facts) -> str:
 def count_changes(facts: Facts) -> list[int]:
     """Stated triples added and removed, then derived ones."""
     statement = "changes:count" if facts.shrunk else "changes:count_additions"
-    return list(facts.session.rows(script(statement, before=_before(facts), after=_after(facts)))[0])
+    return list(
+        facts.session.rows(script(statement, before=_before(facts), after=_after(facts)))[0]
+    )
 
 
 def net_change(facts: Facts) -> NetChange:

@@ -1,11 +1,12 @@
 """What a user asks to change, read into documents before the store is touched."""
 
 import os
+import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
-from typing import Literal
+from typing import Literal, TypeGuard
 
 from rscale_py.model.errors import InputError
 from rscale_py.services.store import Progress
@@ -24,6 +25,7 @@ class Request:
     """The source of all that is added, in place of each file's own."""
     parts: list[tuple[Action, Document]] = field(default_factory=list)
     dropped: list[str] = field(default_factory=list)
+    started: float = field(default_factory=time.perf_counter)
     _numbers: Iterator[int] = field(default_factory=count)
 
     def _new_file(self) -> Path:
@@ -36,11 +38,11 @@ class Request:
             if isinstance(item, tuple | list):
                 loose.append(item)
             elif _is_path(item):
-                for name in files_in(os.fsdecode(item)):  # type: ignore[arg-type]
+                for name in files_in(str(item)):
                     self.progress(f"Reading {name}")
                     self.parts.append((action, read_file(name, self._new_file())))
             elif _is_graph(item):
-                self.parts.append((action, read_triples(item, self._new_file())))  # type: ignore[arg-type]
+                self.parts.append((action, read_triples(item, self._new_file())))
             else:
                 raise InputError(f"{item!r} is not a path, an rdflib graph or a triple.")
         if loose:
@@ -48,10 +50,19 @@ class Request:
 
     def read_patches(self, paths: object) -> None:
         """Several patches are applied as one, in order."""
-        names = [os.fsdecode(path) for path in _items(paths)]  # type: ignore[arg-type]
-        if names:
+        if names := _names(paths):
             added, deleted = read_patch(names, self._new_file(), self._new_file())
             self.parts += [("add", added), ("delete", deleted)]
+
+    def drop(self, sources: object) -> None:
+        self.dropped += _names(sources)
+
+
+def _names(paths: object) -> list[str]:
+    items = list(_items(paths))
+    if wrong := [item for item in items if not _is_path(item)]:
+        raise InputError(f"{wrong[0]!r} is not a path or a name.")
+    return list(map(str, items))
 
 
 def _is_path(item: object) -> bool:
@@ -59,7 +70,7 @@ def _is_path(item: object) -> bool:
     return isinstance(item, os.PathLike) or (isinstance(item, str) and not hasattr(item, "n3"))
 
 
-def _is_graph(item: object) -> bool:
+def _is_graph(item: object) -> TypeGuard[Iterable[object]]:
     return hasattr(item, "triples") and hasattr(item, "namespaces")
 
 
@@ -69,7 +80,12 @@ def _items(inputs: object) -> Iterator[object]:
     is_triple = isinstance(inputs, tuple | list) and any(
         isinstance(part, str) and not _is_path(part) for part in inputs[:3]
     )
-    if is_triple or isinstance(inputs, str) or _is_graph(inputs) or not isinstance(inputs, Iterable):
+    if (
+        is_triple
+        or isinstance(inputs, str)
+        or _is_graph(inputs)
+        or not isinstance(inputs, Iterable)
+    ):
         yield inputs
     else:
         for item in inputs:

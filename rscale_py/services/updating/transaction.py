@@ -13,10 +13,12 @@ from rscale_py.engine.statements import Statements
 from rscale_py.model.errors import InconsistentError, StoreError
 from rscale_py.model.kinds import KINDS, Kind
 from rscale_py.model.tables import VIOLATION
+from rscale_py.rules.owl2rl import RULE_NUMBERS
 from rscale_py.services.checking import read_violations
-from rscale_py.services.store import RULE_NUMBERS, Store
+from rscale_py.services.profile import Profile
+from rscale_py.services.store import Store
 from rscale_py.services.updating import changes, definitions, lists
-from rscale_py.services.updating.changes import Changes, NetChange
+from rscale_py.services.updating.changes import Changes
 from rscale_py.services.updating.request import Request
 from rscale_py.storage import dictionary, log, staging
 from rscale_py.storage.scripts import listed, script
@@ -29,7 +31,6 @@ def apply(
     store: Store,
     request: Request,
     *,
-    started: float,
     itemise: bool,
     dry_run: bool = False,
     reject_inconsistent: bool = False,
@@ -42,7 +43,7 @@ def apply(
                 f"Rejected: the store would be inconsistent ({first}). Nothing was changed. "
                 "A dry run shows every violation."
             )
-        net = changes.net_change(update.facts) if itemise else NetChange()
+        net = changes.net_change(update.facts) if itemise else None
         is_kept = not dry_run and update.keep()
     entry = update.entry
     if is_kept:
@@ -55,7 +56,7 @@ def apply(
         entry.derived_removed,
         entry.violations,
         update.reasoner.rounds,
-        time.perf_counter() - started,
+        time.perf_counter() - request.started,
         tuple(update.warnings),
         net,
     )
@@ -90,7 +91,7 @@ class Update:
         if census is None and self._previous.id:
             store.censuses = {self._previous.id: self.facts.census}
         self.reasoner = Reasoner(self.facts, store.rules, RULE_NUMBERS, request.progress)
-        self._reads_lists = store.rule_set == "owl2rl"
+        self._is_owl = store.is_owl
         self._has_effect = False
         now = datetime.now(UTC).replace(tzinfo=None)
         self.entry = replace(self._previous, id=self._previous.id + 1, committed_at=now)
@@ -106,6 +107,7 @@ class Update:
         if unsupported := statements.unsupported(any_withdrawn=withdrawn > 0):
             retract(self.reasoner, unsupported)
         self._reason()
+        self._warn_of_profile()
         counts = changes.count_changes(self.facts)
         violations = self._previous.violations
         if VIOLATION in self.facts.grown | self.facts.shrunk:
@@ -186,22 +188,30 @@ class Update:
         return withdrawn
 
     def _reason(self) -> None:
-        broken = 0
         while True:
             if self._lists_have_changed():
                 self.facts.changed.clear()
-                broken = lists.synchronise(self.reasoner)
+                lists.synchronise(self.reasoner)
             self.reasoner.run()
             if not self._lists_have_changed():
                 break
-        if broken:
+
+    def _warn_of_profile(self) -> None:
+        """Assertions alone cannot leave the profile, and are spared the look."""
+        if not self._is_owl or all(table.bulk for table in self.facts.grown):
+            return
+        profile = Profile(self.session)
+        self.warnings += map(str, profile.not_loaded())
+        first_new = self.facts.first_new
+        outside = [why for triple, why in profile.axioms_outside() if triple.fact >= first_new]
+        if outside:
             self.warnings.append(
-                f"Lists that fork, break off or never end: {broken:,}. "
-                "Nothing follows from the axioms that use them; `rscale check` names these."
+                f"Axioms outside OWL 2 RL: {len(outside):,} (in the first, {outside[0]}). "
+                "They are stored and used as far as is sound; `rscale check` names them."
             )
 
     def _lists_have_changed(self) -> bool:
-        return self._reads_lists and not self.facts.changed.isdisjoint(lists.LIST_TABLES)
+        return self._is_owl and not self.facts.changed.isdisjoint(lists.LIST_TABLES)
 
     def keep(self) -> bool:
         """Have the transaction committed, if it changes anything."""

@@ -1,0 +1,57 @@
+"""The command line: parse, call, print."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+import click
+
+from rscale_py.commands import changing, inspecting, querying
+from rscale_py.commands.terminal import say
+from rscale_py.model.errors import InconsistentError, InputError, RscaleError
+
+NO, BAD_INPUT, FAILURE = 1, 2, 3
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(package_name="rscale-py")
+def rscale() -> None:
+    """An OWL 2 RL reasoner that lives in a SQL database.
+
+    STORE is a DuckDB file, which `load` creates. The exit status is 0 for done or "yes", 1 for
+    "no", 2 for bad input, and 3 for any other failure.
+    """
+
+
+for module in (changing, querying, inspecting):
+    for command in module.COMMANDS:
+        rscale.add_command(command)
+
+
+def run(arguments: Sequence[str] | None = None) -> int:
+    try:
+        status = rscale.main(arguments, prog_name="rscale", standalone_mode=False)
+        sys.stdout.flush()
+        return int(status or 0)
+    except click.ClickException as error:
+        error.show()
+        return BAD_INPUT
+    except RscaleError as error:
+        say(f"Error: {error}")
+        if isinstance(error, InconsistentError):
+            return NO
+        return BAD_INPUT if isinstance(error, InputError) else FAILURE
+    except (click.Abort, KeyboardInterrupt):
+        say("Interrupted. A change that was under way is either whole or absent.")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except Exception as error:
+        if os.environ.get("RSCALE_TRACEBACK"):
+            raise
+        say(f"Error: {type(error).__name__}: {error}. Set RSCALE_TRACEBACK=1 to see where.")
+    return FAILURE
+
+
+def main() -> None:
+    sys.exit(run())

@@ -1,0 +1,92 @@
+"""The commands that change a store."""
+
+import sys
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from rscale_py.commands.opening import with_limits, writing
+from rscale_py.commands.terminal import counted, say
+
+if TYPE_CHECKING:
+    from rscale_py.services.updating.changes import Summary
+
+_SOURCE = click.option(
+    "--source", metavar="NAME", help="The source of what is added. By default each file is its own."
+)
+
+
+@click.command()
+@click.argument("store")
+@click.argument("files", nargs=-1, required=True, metavar="FILE...")
+@click.option(
+    "--rules",
+    type=click.Choice(["owl2rl", "rdfs", "none"]),
+    help="The rules of a new store.  [default: owl2rl]",
+)
+@_SOURCE
+@with_limits
+def load(store: str, files: tuple[str, ...], source: str | None, **options: Any) -> None:
+    """Add files or folders, and derive what follows.
+
+    Reads Turtle, N-Triples, RDF/XML, N-Quads, TriG and JSON-LD, also gzipped. `-` is standard
+    input. Creates the store if there is none.
+    """
+    with writing(store, create=True, **options) as kb:
+        summary = kb.load(*files, source=source)
+    added = f"{summary.stated_added:,} stated, {summary.derived_added:,} derived"
+    _close(store, summary, f"Loaded: {added}")
+
+
+@click.command()
+@click.argument("store")
+@click.option("--add", multiple=True, metavar="FILE", help="State the file's triples.")
+@click.option(
+    "--delete", multiple=True, metavar="FILE", help="Withdraw its triples, whatever their source."
+)
+@click.option(
+    "--replace", multiple=True, metavar="FILE", help="Make that source equal to the file."
+)
+@click.option("--drop", multiple=True, metavar="SOURCE", help="Withdraw all that a source states.")
+@click.option("--patch", multiple=True, metavar="FILE", help="Apply an RDF Patch.")
+@_SOURCE
+@click.option("--changes", is_flag=True, help="Print the net change as RDF Patch.")
+@click.option("--dry-run", is_flag=True, help="Work out the change, and keep nothing.")
+@click.option(
+    "--reject-inconsistent", is_flag=True, help="Keep nothing, with status 1, if violations remain."
+)
+@with_limits
+def update(store: str, memory_limit: str | None, threads: int | None, **request: Any) -> None:
+    """Add and retract in one transaction, redoing only what is affected.
+
+    Each option that takes a file or source may be repeated.
+    """
+    if not any(request[name] for name in ("add", "delete", "replace", "drop", "patch")):
+        raise click.UsageError("Give at least one of --add, --delete, --replace, --drop, --patch.")
+    with writing(store, create=False, memory_limit=memory_limit, threads=threads) as kb:
+        changes = kb.update(**request)
+    if request["changes"]:
+        sys.stdout.buffer.write(changes.patch().encode())
+    outcome = "Updated" if changes.transaction else "Nothing changed"
+    _close(
+        store,
+        changes,
+        f"{'Dry run, nothing kept' if request['dry_run'] else outcome}: "
+        f"+{changes.stated_added:,} -{changes.stated_removed:,} stated, "
+        f"+{changes.derived_added:,} -{changes.derived_removed:,} derived",
+        is_kept=not request["dry_run"],
+    )
+
+
+def _close(store: str, summary: "Summary", counts: str, *, is_kept: bool = True) -> None:
+    for warning in summary.warnings:
+        say(f"Warning: {warning}")
+    if summary.violations and is_kept:
+        say(f"Warning: the store is inconsistent. To see why: rscale check {store}")
+    say(
+        f"{counts}, {counted(summary.violations, 'violation')}, "
+        f"{counted(summary.rounds, 'round')}, {summary.seconds:.2f} s"
+    )
+
+
+COMMANDS = [load, update]

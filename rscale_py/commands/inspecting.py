@@ -1,0 +1,103 @@
+"""The commands that describe a store."""
+
+from dataclasses import asdict
+
+import click
+
+from rscale_py.commands.opening import reading, with_format
+from rscale_py.commands.results import print_json
+from rscale_py.commands.terminal import counted, say, show, show_table
+
+
+@click.command()
+@click.argument("store")
+@with_format("text", "json")
+def check(store: str, format_: str) -> int:
+    """List violations, and name what lies outside OWL 2 RL.
+
+    The status is 1 if there is a violation.
+    """
+    with reading(store) as kb:
+        violations, caveats, rule_set = kb.violations(), kb.caveats(), kb.rules
+    if format_ == "json":
+        lists = {"violations": violations, "caveats": caveats}
+        print_json({name: [asdict(item) for item in items] for name, items in lists.items()})
+    else:
+        for violation in violations:
+            show(str(violation))
+        if caveats:
+            show("\n" * bool(violations) + "Outside OWL 2 RL, so used in part or not at all:")
+        for caveat in caveats:
+            show(f"  {caveat}")
+    if violations:
+        say(
+            f"Inconsistent: {counted(len(violations), 'violation')}. "
+            f"For the causes: rscale explain {store} --violations"
+        )
+    elif rule_set != "owl2rl":
+        say(f"No violation, but the rules of this store ({rule_set}) look for none.")
+    elif caveats:
+        say(f"No violation found, with {counted(len(caveats), 'caveat')}.")
+    else:
+        say("Consistent.")
+    return int(bool(violations))
+
+
+@click.command()
+@click.argument("store")
+@with_format("text", "json")
+def status(store: str, format_: str) -> None:
+    """Count facts by axiom type, rule and source, and list the last transactions."""
+    with reading(store) as kb:
+        state, caveats = kb.status(), kb.caveats()
+    if format_ == "json":
+        print_json(asdict(state))
+        return
+    show(f"{store}: format version {state.format_version}, rules {state.rules}")
+    show(
+        f"{state.stated:,} stated, {state.derived:,} derived, {counted(state.violations, 'violation')}"
+    )
+    if caveats:
+        show(f"{counted(len(caveats), 'caveat')}, which `rscale check` names")
+    transactions = [
+        (
+            row["id"],
+            f"{row['time']:%Y-%m-%d %H:%M:%S}",
+            row["source"],
+            *(f"+{row[f'{how}_added']} -{row[f'{how}_removed']}" for how in ("stated", "derived")),
+            row["violations"],
+        )
+        for row in state.transactions
+    ]
+    tables: dict[str, list[tuple[object, ...]]] = {
+        "axiom type,stated,derived": [
+            (name, *counts) for name, counts in state.axiom_types.items()
+        ],
+        "rule,derived": list(state.derived_by_rule.items()),
+        "source,stated": list(state.sources.items()),
+        "transaction,time (UTC),source,stated,derived,violations": list(transactions),
+    }
+    for header, rows in tables.items():
+        if rows:
+            print()
+            show_table(header.split(","), rows)
+
+
+@click.command()
+@click.argument("store", required=False)
+@click.option("--show-sql", is_flag=True, help="Also print the SELECT of each rule.")
+def rules(store: str | None, show_sql: bool) -> None:
+    """List the rules: all of OWL 2 RL, or those of a store."""
+    from rscale_py.rules.owl2rl import RULE_SETS
+    from rscale_py.services.rulebook import describe
+
+    rule_set = "owl2rl"
+    if store is not None:
+        with reading(store) as kb:
+            rule_set = kb.rules
+    for line in describe(RULE_SETS[rule_set], with_sql=show_sql):
+        print(line)
+    say(counted(len(RULE_SETS[rule_set]), "rule"))
+
+
+COMMANDS = [check, status, rules]

@@ -1,0 +1,73 @@
+"""Opening the store that a command names, and reading its arguments."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from rscale_py.commands.terminal import progress
+from rscale_py.model.errors import InputError
+
+if TYPE_CHECKING:
+    from rscale_py.knowledge_base import KnowledgeBase
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+def with_limits(command: Command) -> Command:
+    memory = click.option(
+        "--memory-limit", metavar="SIZE", help="Spill to disk above this, such as 1GB."
+    )
+    threads = click.option("--threads", type=int, metavar="N", help="Use at most N cores.")
+    return memory(threads(command))
+
+
+def with_format(*formats: str) -> Callable[[Command], Command]:
+    return click.option(
+        "--format", "format_", type=click.Choice(formats), default=formats[0], show_default=True
+    )
+
+
+def reading(store: str, **options: Any) -> "KnowledgeBase":
+    from rscale_py.knowledge_base import KnowledgeBase
+
+    return KnowledgeBase(store, read_only=True, **options)
+
+
+@contextmanager
+def writing(store: str, *, create: bool, **options: Any) -> Iterator["KnowledgeBase"]:
+    """If the command fails, a store that it created is removed again."""
+    from rscale_py.knowledge_base import KnowledgeBase
+    from rscale_py.storage.database import missing_store
+
+    is_new = not Path(store).exists()
+    if is_new and not create:
+        raise missing_store(store)
+    with progress() as report, KnowledgeBase(store, progress=report, **options) as kb:
+        try:
+            yield kb
+        except BaseException:
+            if is_new:
+                kb.close()
+                for file in (store, f"{store}.wal"):
+                    Path(file).unlink(missing_ok=True)
+            raise
+
+
+def text_or_file(argument: str) -> str:
+    if argument == "-":
+        content = sys.stdin.buffer.read()
+    else:
+        try:
+            content = Path(argument).read_bytes()
+        except (OSError, ValueError) as error:
+            if argument.lower().endswith((".rq", ".sparql", ".sql")) and " " not in argument:
+                raise InputError(f"{argument} cannot be read: {error}") from None
+            return argument
+    try:
+        return content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        raise InputError(f"{argument} is not UTF-8. Save it as UTF-8.") from None

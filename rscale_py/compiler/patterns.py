@@ -1,0 +1,62 @@
+"""A basic graph pattern as one SELECT. The database's planner orders the joins."""
+
+from collections.abc import Sequence
+
+from rscale_py.model.kinds import FIRST_LITERAL, Kind
+from rscale_py.model.vocabulary import ID
+from rscale_py.rules.language import Atom
+from rscale_py.storage.scripts import listed, script, union
+from rscale_py.storage.views import as_triples, kind
+
+_PLACES = ("subject", "predicate", "value")
+
+
+def pattern_select(
+    atoms: Sequence[Atom],
+    wanted: Sequence[str],
+    *,
+    reflexive_same_as: bool,
+    distinct: bool = False,
+    limit: int | None = None,
+    offset: int = 0,
+) -> str:
+    """The N-Triples spelling of the `wanted` variables in each solution.
+
+    Variables join by value; a literal is given as written where it first occurs.
+    """
+    tables, conditions = [], []
+    joins_on: dict[str, str] = {}
+    shown_as: dict[str, str] = {}
+    for number, atom in enumerate(atoms, 1):
+        alias = f"triple_{number}"
+        triples = as_triples(atom.tables)
+        if reflexive_same_as and atom.terms[1] == ID["owl:sameAs"]:
+            triples = _with_reflexive(triples)
+        tables.append(f"({triples}) AS {alias}")
+        conditions.append(f"{kind(f'{alias}.subject')} < {FIRST_LITERAL}")
+        if isinstance(atom.terms[1], str):
+            conditions.append(f"{kind(f'{alias}.predicate')} = {Kind.IRI:d}")
+        for place, term in zip(_PLACES, atom.terms, strict=True):
+            column = f"{alias}.{place}"
+            if isinstance(term, int) or term in joins_on:
+                conditions.append(f"{column} = {term if isinstance(term, int) else joins_on[term]}")
+            else:
+                joins_on[term] = column
+                shown_as[term] = f"{alias}.object" if place == "value" else column
+    bound = [(i, name) for i, name in enumerate(wanted, 1) if name in shown_as]
+    columns = [f"{shown_as[name]} AS term_{i}" for i, name in bound] or ["1 AS found"]
+    solutions = f"SELECT {'DISTINCT ' * distinct}{listed(columns)}"
+    if tables:
+        solutions += "\nFROM " + ",\n".join(tables) + "\nWHERE " + "\n  AND ".join(conditions)
+    if limit is not None or offset:
+        # An order makes pages of one query fit together.
+        solutions += f"\nORDER BY ALL LIMIT {'ALL' if limit is None else limit} OFFSET {offset}"
+    spelled = [f"t{i}.ntriples" if name in shown_as else "NULL" for i, name in enumerate(wanted, 1)]
+    decoding = "".join(f"\nJOIN term AS t{i} ON t{i}.id = term_{i}" for i, _ in bound)
+    return f"SELECT {listed(spelled) or 1} FROM (\n{solutions}\n) AS solution{decoding}"
+
+
+def _with_reflexive(triples: str) -> str:
+    """Add what eq-ref would derive."""
+    resources = script("queries:resources", same_as=ID["owl:sameAs"], first_literal=FIRST_LITERAL)
+    return union([f"SELECT * FROM ({triples}) WHERE subject <> value", resources])

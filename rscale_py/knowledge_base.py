@@ -1,0 +1,168 @@
+"""The public facade. Each call is one transaction."""
+
+import os
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Any, Self
+
+from rscale_py.model.errors import StoreError
+from rscale_py.services import checking, exporting
+from rscale_py.services.checking import Violation
+from rscale_py.services.output import replacing
+from rscale_py.services.profile import Caveat, Profile
+from rscale_py.services.querying.sql import Rows, select
+from rscale_py.services.status import Status, read_status
+from rscale_py.services.store import Store
+from rscale_py.services.updating.changes import Changes, Summary
+from rscale_py.services.updating.request import Request
+from rscale_py.services.updating.transaction import apply
+from rscale_py.storage import sources
+from rscale_py.storage.database import Database
+from rscale_py.syntax.formats import by_suffix
+
+if TYPE_CHECKING:
+    from rdflib.query import Result
+
+FilePath = str | os.PathLike[str]
+Input = FilePath | Iterable[Any]
+"""A path, an rdflib graph, a triple of rdflib terms, or any iterable of these."""
+
+
+class KnowledgeBase:
+    """A store of stated facts and all that follows from them, in a file or in memory.
+
+    Threads may share one: their calls take turns. One process at a time may have a file open for
+    writing; any number may have it open `read_only`.
+    """
+
+    def __init__(
+        self,
+        store: FilePath | None = None,
+        *,
+        rules: str | None = None,
+        read_only: bool = False,
+        memory_limit: str | None = None,
+        threads: int | None = None,
+        progress: Callable[[str], None] | None = None,
+    ) -> None:
+        """Open the store, or create it with `rules`: owl2rl (the default), rdfs or none."""
+        path = None if store is None else os.fsdecode(store)
+        database = Database(path, read_only=read_only, memory_limit=memory_limit, threads=threads)
+        self._store = Store(database, rules)
+        self._progress = progress or (lambda _: None)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._store.database.close()
+
+    @property
+    def rules(self) -> str:
+        return self._store.rule_set
+
+    def load(self, *inputs: Input, source: str | None = None) -> Summary:
+        """Add files, folders or graphs, and derive what follows."""
+        with self._request(source) as request:
+            request.read("add", inputs)
+            return apply(self._store, request, itemise=False)
+
+    def update(
+        self,
+        *,
+        add: Input | None = None,
+        delete: Input | None = None,
+        replace: Input | None = None,
+        drop: FilePath | Iterable[FilePath] | None = None,
+        patch: FilePath | Iterable[FilePath] | None = None,
+        source: str | None = None,
+        changes: bool = True,
+        dry_run: bool = False,
+        reject_inconsistent: bool = False,
+    ) -> Changes:
+        """Apply all the given changes as one, and return the net change.
+
+        With `changes=False` the result has the counts but not the triples, which spares memory.
+        """
+        with self._request(source) as request:
+            request.read("add", add)
+            request.read("delete", delete)
+            request.read("replace", replace)
+            request.read_patches(patch)
+            request.drop(drop)
+            return apply(
+                self._store,
+                request,
+                itemise=changes,
+                dry_run=dry_run,
+                reject_inconsistent=reject_inconsistent,
+            )
+
+    @contextmanager
+    def _request(self, source: str | None) -> Iterator[Request]:
+        try:
+            with tempfile.TemporaryDirectory(prefix="rscale-") as folder:
+                yield Request(Path(folder), self._progress, source)
+        except OSError as error:
+            raise StoreError(
+                f"{error.filename or 'A scratch file'}: {error.strerror or error}. "
+                "Nothing was changed. Scratch files go where TMPDIR says."
+            ) from error
+
+    def query(self, query: str) -> "Result":
+        """Answer a SPARQL query over stated and derived facts."""
+        from rscale_py.services.querying import sparql
+
+        with self._store.transaction() as session:
+            return sparql.answer(session, query, reflexive_same_as=self._store.is_owl)
+
+    def query_sql(self, query: str) -> str:
+        """The SQL that `query` runs. It holds term ids, and so fits this store only."""
+        from rscale_py.services.querying import sparql
+
+        with self._store.transaction() as session:
+            return sparql.show_sql(session, query, reflexive_same_as=self._store.is_owl)
+
+    def prefixes(self) -> dict[str, str]:
+        """The prefixes of the loaded files, which queries and terms may use undeclared."""
+        with self._store.transaction() as session:
+            return sources.prefixes(session)
+
+    def sql(self, query: str, parameters: Sequence[object] = ()) -> Rows:
+        """Run one SQL statement that reads. Each `?` takes a parameter."""
+        with self._store.transaction() as session:
+            return select(session, query, parameters)
+
+    def violations(self) -> list[Violation]:
+        with self._store.transaction() as session:
+            return checking.read_violations(session, "violation")
+
+    def caveats(self) -> list[Caveat]:
+        """What lies outside OWL 2 RL, so that facts or violations may be missing."""
+        with self._store.transaction() as session:
+            return Profile(session).caveats()
+
+    def status(self) -> Status:
+        with self._store.transaction() as session:
+            return read_status(session, self._store.rule_set)
+
+    def export(
+        self,
+        output: FilePath | IO[bytes],
+        *,
+        format: str | None = None,
+        only: str | None = None,
+        all: bool = False,
+    ) -> None:
+        """Write RDF to a path or a binary file: by default N-Triples, or what the name says."""
+        if isinstance(output, str | os.PathLike):
+            with replacing(output, self._store.database.name) as file:
+                self.export(file, format=format or by_suffix(str(output)), only=only, all=all)
+            return
+        with self._store.transaction() as session:
+            exporting.export(session, output, format or "ntriples", only, everything=all)

@@ -1,0 +1,192 @@
+"""What a store holds that the OWL 2 RL rules cannot fully use (OWL 2 Profiles, section 4.2)."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from rscale_py.model.kinds import Kind, is_literal
+from rscale_py.model.tables import AXIOM_TABLES, CLASS_ASSERTION
+from rscale_py.model.vocabulary import ID, NAME, PREFIXES, ids
+from rscale_py.services.wording.manchester import CLASS_DEFINITIONS, RESTRICTION_PARTS, Manchester
+from rscale_py.services.wording.structure import Structure, Triple, is_anonymous, stated
+from rscale_py.storage.dictionary import look_up
+from rscale_py.storage.scripts import listed, script
+from rscale_py.storage.session import Session
+from rscale_py.syntax.terms import shorten
+
+Side = Literal["condition", "conclusion"]
+_BOTH: tuple[Side, ...] = ("condition", "conclusion")
+_DEEPEST = 100
+
+# The sides on which each axiom puts its subject and its object.
+_SIDES: dict[str, tuple[tuple[Side, ...], tuple[Side, ...]]] = {
+    "rdfs:subClassOf": (("condition",), ("conclusion",)),
+    "owl:equivalentClass": (_BOTH, _BOTH),
+    "owl:disjointWith": (("condition",), ("condition",)),
+    "owl:hasKey": (("condition",), ()),
+    "rdfs:domain": ((), ("conclusion",)),
+    "rdfs:range": ((), ("conclusion",)),
+    "rdf:type": ((), ("conclusion",)),
+}
+_LISTS = "owl:hasKey owl:propertyChainAxiom owl:members owl:distinctMembers"
+_UNUSED = {
+    "owl:disjointUnionOf": "DisjointUnionOf is outside OWL 2 RL",
+    "owl:ReflexiveProperty": "reflexive properties are outside OWL 2 RL",
+    **{
+        f"owl:{end}{sort}Property": "the top and bottom properties are outside OWL 2 RL"
+        for end in ("top", "bottom")
+        for sort in ("Object", "Data")
+    },
+}
+_NEVER = {
+    "owl:hasSelf": "Self",
+    "owl:cardinality": "exactly",
+    "owl:qualifiedCardinality": "exactly",
+    "owl:minCardinality": "min",
+    "owl:minQualifiedCardinality": "min",
+    "owl:onDatatype": "<datatype>[facet]",
+    "owl:datatypeComplementOf": "not <datatype>",
+}
+# What a rule can do with a construct: test for it, or conclude it.
+_CONSTRUCTS: dict[str, tuple[str, Side]] = {
+    "owl:unionOf": ("or", "condition"),
+    "owl:oneOf": ("{...}", "condition"),
+    "owl:someValuesFrom": ("some", "condition"),
+    "owl:complementOf": ("not", "conclusion"),
+    "owl:allValuesFrom": ("only", "conclusion"),
+    "owl:maxCardinality": ("max", "conclusion"),
+    "owl:maxQualifiedCardinality": ("max", "conclusion"),
+}
+_FILLER_SIDES: dict[str, Side] = {
+    "owl:someValuesFrom": "condition",
+    "owl:complementOf": "condition",
+    "owl:onClass": "condition",
+    "owl:allValuesFrom": "conclusion",
+}
+_BROKEN_LIST = "its list forks, breaks off or never ends"
+_SWRL_RULE = "<http://www.w3.org/2003/11/swrl#Imp>"
+
+
+@dataclass(frozen=True)
+class Caveat:
+    """Something stored from which less may follow here than in full OWL."""
+
+    subject: str
+    reason: str
+
+    def __str__(self) -> str:
+        return f"{self.subject}: {self.reason}"
+
+
+class Profile:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._structure = Structure(session)
+        self._faults: dict[tuple[int, Side], str | None] = {}
+
+    def caveats(self) -> list[Caveat]:
+        return [*self.not_loaded(), *self._in_axioms(), *self._in_values()]
+
+    def axioms_outside(self) -> list[tuple[Triple, str]]:
+        verbs = [*_SIDES, *_LISTS.split(), *CLASS_DEFINITIONS, *_UNUSED, "owl:onProperty"]
+        where = (
+            f"predicate IN ({listed(ID[verb] for verb in verbs if verb != 'rdf:type')}) "
+            f"OR value IN ({listed(ID[name] for name in _UNUSED)}) "
+            f"OR predicate = {ID['owl:sameAs']} AND value & 63 >= {Kind.INTEGER:d}"
+        )
+        triples = stated(
+            self._session, where, [t for t in AXIOM_TABLES if t is not CLASS_ASSERTION]
+        )
+        triples += stated(self._session, f"value & 63 <> {Kind.IRI:d}", [CLASS_ASSERTION])
+        return [(triple, fault) for triple in triples if (fault := next(self._of(triple), None))]
+
+    def _in_axioms(self) -> list[Caveat]:
+        found = self.axioms_outside()
+        writer = Manchester(self._session, self._structure)
+        writer.learn(triple for triple, _ in found)
+        return sorted({Caveat(writer.axiom(triple), why) for triple, why in found}, key=str)
+
+    def _of(self, triple: Triple) -> Iterator[str]:
+        verb, subject, value = triple.verb, triple.subject, triple.value
+        faults = [_UNUSED.get(verb) or _UNUSED.get(NAME.get(value, ""))]
+        if verb == "owl:sameAs" and is_literal(value):
+            faults.append("a literal is never made the same as an individual")
+        if verb in _LISTS.split():
+            members = self._structure.members(value)
+            faults += [_BROKEN_LIST] if members is None else self._all(members, "condition")
+        if verb in _SIDES and (value != ID["owl:Thing"] or verb == "owl:equivalentClass"):
+            for term, sides in zip((subject, value), _SIDES[verb], strict=True):
+                faults += [self._fault(term, side) for side in sides]
+        elif verb in CLASS_DEFINITIONS | RESTRICTION_PARTS and not is_anonymous(subject):
+            parts = (
+                {verb: value} if verb in CLASS_DEFINITIONS else self._structure.described(subject)
+            )
+            faults += [self._fault_in(parts, side, 0) for side in _BOTH]
+        return filter(None, faults)
+
+    def _all(self, terms: list[int], side: Side, depth: int = 0) -> list[str | None]:
+        return [self._fault(term, side, depth) for term in terms]
+
+    def _fault(self, term: int, side: Side, depth: int = 0) -> str | None:
+        if term == ID["owl:Thing"] and side == "condition":
+            return "owl:Thing cannot be used as a condition"
+        if not is_anonymous(term):
+            return None
+        if depth > _DEEPEST:
+            return f"it is nested over {_DEEPEST} deep, and was not checked against the profile"
+        if (term, side) not in self._faults:
+            self._faults[term, side] = None
+            parts = self._structure.described(term)
+            self._faults[term, side] = self._fault_in(parts, side, depth + 1)
+        return self._faults[term, side]
+
+    def _fault_in(self, parts: dict[str, int], side: Side, depth: int) -> str | None:
+        faults = [f"`{word}` is outside OWL 2 RL" for verb, word in _NEVER.items() if verb in parts]
+        if len(RESTRICTION_PARTS.intersection(parts)) == 1 and "owl:onDatatype" not in parts:
+            faults.append("a restriction lacks its property or its filler")
+        inner: list[str | None] = []
+        for verb, term in parts.items():
+            word, usable_as = _CONSTRUCTS.get(verb, ("", side))
+            if usable_as != side:
+                faults.append(f"`{word}` cannot be used as a {side}")
+            if verb in ("owl:intersectionOf", "owl:unionOf", "owl:oneOf"):
+                members = self._structure.members(term)
+                inner += [_BROKEN_LIST] if members is None else self._all(members, side, depth)
+            elif verb in _FILLER_SIDES and term != ID["owl:Thing"]:
+                inner.append(self._fault(term, _FILLER_SIDES[verb], depth))
+            elif word == "max" and term not in ids("0 1"):
+                faults.append("`max` above 1 is outside OWL 2 RL")
+        return next(filter(None, [*faults, *inner]), None)
+
+    def not_loaded(self) -> Iterator[Caveat]:
+        """Imports and SWRL rules, which a load stores and does not act on."""
+        imports = script(
+            "queries:missing_imports",
+            imports=ID["owl:imports"],
+            ontology=ID["owl:Ontology"],
+            version=ID["owl:versionIRI"],
+        )
+        for spelling in self._session.column(imports):
+            yield Caveat(f"owl:imports {spelling}", "not loaded; give its file to load as well")
+        for rule_class in look_up(self._session, [_SWRL_RULE]).values():
+            select = f"SELECT count(*) FROM class_assertion WHERE class = {rule_class}"
+            if count := self._session.value(select):
+                yield Caveat(f"SWRL rules ({count:,})", "they are stored, but not applied")
+
+    def _in_values(self) -> Iterator[Caveat]:
+        kinds = {"unknown": int(Kind.UNKNOWN), "ill_typed": int(Kind.ILL_TYPED)}
+        for datatype, is_ill, count in self._session.rows(script("queries:by_datatype", **kinds)):
+            why = "they do not fit it" if is_ill else "it is outside OWL 2 RL"
+            yield Caveat(
+                f"Literals of {shorten(datatype, PREFIXES)} ({count:,})",
+                f"{why}, so they match by spelling only and never clash",
+            )
+        mixed = script(
+            "queries:mixed_properties", functional=ID["owl:FunctionalProperty"], one=ID["1"]
+        )
+        writer = Manchester(self._session, self._structure)
+        for term in self._session.column(mixed):
+            yield Caveat(
+                writer.term(term),
+                "it has both individuals and literals as values; one is never made the other",
+            )

@@ -1,0 +1,43 @@
+"""A user's own SQL, for reading only."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import duckdb
+from sqlalchemy.exc import DBAPIError
+
+from rscale_py.model.errors import InputError
+from rscale_py.storage.session import Session
+
+_USER_FAULTS = (
+    duckdb.ProgrammingError,
+    duckdb.DataError,
+    duckdb.IOException,
+    duckdb.NotSupportedError,
+)
+
+
+class Rows(list[tuple[Any, ...]]):
+    """A list of tuples that also knows its `columns`."""
+
+    def __init__(self, columns: Sequence[str], rows: Iterable[tuple[Any, ...]]) -> None:
+        super().__init__(rows)
+        self.columns = list(columns)
+
+
+def select(session: Session, text: str, parameters: Sequence[object]) -> Rows:
+    session.keep = False
+    try:
+        kinds = [statement.type for statement in duckdb.extract_statements(text)]
+        if kinds != [duckdb.StatementType.SELECT]:
+            raise InputError(
+                "SQL must be one statement that only reads, such as SELECT or DESCRIBE. "
+                "To change a store, use update."
+            )
+        result = session.connection.exec_driver_sql(text, tuple(parameters))
+        return Rows(list(result.keys()), map(tuple, result))
+    except (DBAPIError, duckdb.Error) as error:
+        cause = error.orig if isinstance(error, DBAPIError) else error
+        if isinstance(cause, _USER_FAULTS):
+            raise InputError(f"The SQL failed. {cause}") from None
+        raise

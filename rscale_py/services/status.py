@@ -1,0 +1,49 @@
+"""What a store holds, in numbers."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from rscale_py.model.tables import ALL_TABLES, TABLES
+from rscale_py.storage import log
+from rscale_py.storage.schema import REVISION
+from rscale_py.storage.scripts import script
+from rscale_py.storage.session import Session
+
+_RECENT = 10
+
+
+@dataclass(frozen=True)
+class Status:
+    """Derived facts are counted as an export has them: without the trivial ones."""
+
+    format_version: str
+    rules: str
+    stated: int
+    derived: int
+    violations: int
+    axiom_types: dict[str, tuple[int, int]]
+    """Stated and derived facts in each table that has any."""
+    derived_by_rule: dict[str, int]
+    sources: dict[str, int]
+    transactions: list[dict[str, Any]]
+    """The latest rows of the view `transactions`, newest first."""
+
+
+def read_status(session: Session, rules: str) -> Status:
+    tables = {
+        ALL_TABLES[number].name: (stated, derived)
+        for number, stated, derived in session.rows(script("queries:by_table", tables=TABLES))
+        if stated or derived
+    }
+    recent = f"SELECT * FROM transactions ORDER BY id DESC LIMIT {_RECENT}"
+    return Status(
+        REVISION,
+        rules,
+        sum(stated for stated, _ in tables.values()),
+        sum(derived for _, derived in tables.values()),
+        log.last(session).violations,
+        tables,
+        {name: count for name, count in session.rows(script("queries:by_rule"))},
+        {name: count for name, count in session.rows(script("queries:by_source"))},
+        [dict(row) for row in session.connection.exec_driver_sql(recent).mappings()],
+    )

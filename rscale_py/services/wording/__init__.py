@@ -1,0 +1,1 @@
+"""Axioms as wholes, and how they read."""

@@ -1,0 +1,76 @@
+"""What to call a term: its label, else the last part of its IRI."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from urllib.parse import unquote
+
+from rscale_py.model.kinds import is_literal
+from rscale_py.model.vocabulary import ID, NAME
+from rscale_py.storage.dictionary import among, spell
+from rscale_py.storage.scripts import script
+from rscale_py.storage.session import Session
+from rscale_py.storage.sources import prefixes
+from rscale_py.syntax.terms import readable, shorten, split_literal
+
+_LONGEST = 200
+
+
+def local_name(iri: str) -> str:
+    return unquote(re.split("[#/:]", iri.rstrip("#/"))[-1]) or iri
+
+
+def _cut(text: str) -> str:
+    return text if len(text) <= _LONGEST else text[: _LONGEST - 1] + "…"
+
+
+class Names:
+    """Ask for many terms at once with `learn`; two that would read alike are told apart."""
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._prefixes = prefixes(session)
+        self._spellings: dict[int, str] = {}
+        self._names: dict[int, str] = {}
+        self._bearers: dict[str, list[int]] = defaultdict(list)
+
+    def learn(self, terms: Iterable[int]) -> None:
+        if not (new := set(terms) - self._spellings.keys() - {0}):
+            return
+        self._spellings |= spell(self._session, new)
+        labels = defaultdict(list)
+        select = script("queries:labels", label=ID["rdfs:label"], subjects=among("subject", new))
+        for term, label in self._session.rows(select):
+            text, _, language = split_literal(label)
+            if text.strip():
+                labels[term].append((language.partition("-")[0] not in ("", "en"), text))
+        for term in sorted(new, key=self._spellings.__getitem__):
+            name = self._name(term, min(labels[term])[1] if labels[term] else None)
+            self._names[term] = name
+            self._bearers[name].append(term)
+
+    def _name(self, term: int, label: str | None) -> str:
+        spelling = self._spellings[term]
+        if is_literal(term):
+            return _cut(readable(spelling, self._prefixes))
+        if term in NAME:
+            return NAME[term]
+        if label is None and spelling.startswith("_:"):
+            return "something unnamed"
+        name = _cut(" ".join((label or local_name(spelling[1:-1])).split()))
+        return f"'{name}'" if " " in name else name
+
+    def spelling(self, term: int) -> str:
+        self.learn([term])
+        return self._spellings[term]
+
+    def __getitem__(self, term: int) -> str:
+        spelling = self.spelling(term)
+        name = self._names[term]
+        bearers = self._bearers[name]
+        if len(bearers) == 1 or is_literal(term):
+            return name
+        if spelling.startswith("_:"):
+            return f"{name} ({bearers.index(term) + 1})"
+        short = shorten(spelling[1:-1], self._prefixes)
+        return short if name == local_name(spelling[1:-1]) else f"{name} ({short})"

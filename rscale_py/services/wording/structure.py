@@ -1,0 +1,104 @@
+"""The stated triples that spell out expressions, lists and axioms of several triples."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+from rscale_py.model.kinds import Kind, is_literal, kind_of
+from rscale_py.model.tables import AXIOM_TABLES, CLASS_ASSERTION, Table
+from rscale_py.model.vocabulary import ID, NAME
+from rscale_py.storage.scripts import listed
+from rscale_py.storage.session import Session
+from rscale_py.storage.views import as_triples
+from rscale_py.syntax.structure import AXIOM_TYPES, DEFINING_TYPES, STRUCTURAL
+
+_TYPE = ID["rdf:type"]
+_TYPES = [ID[name] for name in (*AXIOM_TYPES, *DEFINING_TYPES, "owl:NegativePropertyAssertion")]
+
+
+class Triple(NamedTuple):
+    """A fact of an axiom table. `object` is as written, and `value` what rules see."""
+
+    fact: int
+    subject: int
+    predicate: int
+    object: int
+    value: int
+
+    @property
+    def verb(self) -> str:
+        """The predicate's prefixed name, if it is vocabulary."""
+        return NAME.get(self.predicate, "")
+
+
+def stated(session: Session, where: str, tables: Iterable[Table] = AXIOM_TABLES) -> list[Triple]:
+    triples = as_triples(tables, where="rule IS NULL")
+    select = f"SELECT fact, subject, predicate, object, value FROM ({triples}) WHERE {where}"
+    return [Triple(*row) for row in session.rows(f"{select} ORDER BY fact")]
+
+
+def is_anonymous(term: int) -> bool:
+    return kind_of(term) != Kind.IRI and not is_literal(term)
+
+
+class Structure:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+
+    @cached_property
+    def _parts(self) -> dict[int, list[Triple]]:
+        where = (
+            f"predicate IN ({listed(ID[name] for name in STRUCTURAL)}) OR predicate = {_TYPE} "
+            f"AND value IN ({listed(_TYPES)}) AND subject & 63 <> {Kind.IRI:d} "
+            f"OR predicate = {_TYPE} AND value IN ({listed(ID[name] for name in AXIOM_TYPES)})"
+        )
+        tables = [table for table in AXIOM_TABLES if table is not CLASS_ASSERTION]
+        parts = defaultdict(list)
+        for triple in stated(self._session, where, tables):
+            parts[triple.subject].append(triple)
+        return dict(parts)
+
+    def parts(self, node: int) -> list[Triple]:
+        return self._parts.get(node, [])
+
+    def nodes(self) -> Iterable[int]:
+        return self._parts
+
+    def described(self, node: int) -> dict[str, int]:
+        """The values of the node's parts, by predicate."""
+        return {
+            triple.verb: triple.value for triple in self.parts(node) if triple.verb != "rdf:type"
+        }
+
+    def members(self, cell: int) -> list[int] | None:
+        """None for a list that forks, breaks off or never ends."""
+        members: dict[int, int] = {}
+        while cell != ID["rdf:nil"]:
+            own = {
+                (t.verb, t.value) for t in self.parts(cell) if t.verb in ("rdf:first", "rdf:rest")
+            }
+            if cell in members or sorted(verb for verb, _ in own) != ["rdf:first", "rdf:rest"]:
+                return None
+            parts = self.described(cell)
+            members[cell], cell = parts["rdf:first"], parts["rdf:rest"]
+        return list(members.values())
+
+    def spelling_out(self, triples: Iterable[Triple]) -> Iterator[Triple]:
+        """The triples, and those of all anonymous nodes and lists that they mention."""
+        waiting, seen = list(triples), set()
+        for triple in waiting:
+            if triple.fact not in seen:
+                seen.add(triple.fact)
+                yield triple
+                for node in (triple.subject, triple.object):
+                    if is_anonymous(node):
+                        waiting += self.parts(node)
+                    elif triple.verb in _TAKES_LIST and node == triple.object:
+                        waiting += (
+                            t for t in self.parts(node) if t.verb in ("rdf:first", "rdf:rest")
+                        )
+
+
+_TAKES_LIST = """rdf:rest owl:intersectionOf owl:unionOf owl:oneOf owl:members owl:distinctMembers
+    owl:hasKey owl:propertyChainAxiom owl:disjointUnionOf owl:withRestrictions""".split()

@@ -1,0 +1,70 @@
+-- Reading a store.
+
+-- name: resources
+SELECT NULL, id, $same_as, id, id, NULL
+FROM (SELECT subject AS id FROM encoded_triple UNION SELECT predicate FROM encoded_triple
+      UNION SELECT value FROM encoded_triple) AS resource
+WHERE id & 63 < $first_literal;
+
+-- name: triples
+SELECT concat_ws(' ', s.ntriples, p.ntriples, o.ntriples, g.ntriples, '.')
+FROM (SELECT subject, predicate, object, $graph AS graph FROM encoded_triple $graphs WHERE $which) AS t
+JOIN term AS s ON s.id = subject
+JOIN term AS p ON p.id = predicate
+JOIN term AS o ON o.id = object
+LEFT JOIN term AS g ON g.id = graph
+$order;
+
+-- name: graphs
+LEFT JOIN (SELECT DISTINCT fact, graph FROM statement) AS stated USING (fact);
+
+-- name: by_table
+SELECT fact % $tables, count(*) - count(rule), count(rule) FILTER (WHERE is_shown)
+FROM encoded_triple GROUP BY ALL ORDER BY 1;
+
+-- name: by_rule
+SELECT name, count(*)
+FROM (SELECT rule FROM encoded_triple WHERE is_shown UNION ALL SELECT rule FROM violation) AS derived
+JOIN rule ON rule.id = derived.rule
+GROUP BY name ORDER BY 2 DESC, 1;
+
+-- name: by_source
+SELECT name, count(DISTINCT fact)
+FROM source LEFT JOIN statement ON statement.source = source.id
+GROUP BY id, name ORDER BY id;
+
+-- name: by_datatype
+SELECT regexp_extract(ntriples, '<([^<]*)>$$', 1), id & 63 = $ill_typed, count(*)
+FROM term SEMI JOIN (
+    SELECT object AS id FROM encoded_triple WHERE object & 63 >= $unknown AND rule IS NULL
+) AS used USING (id)
+GROUP BY ALL ORDER BY ALL;
+
+-- name: mixed_properties
+-- Properties limited to one value that have both individuals and literals as values.
+SELECT property FROM (
+    SELECT property FROM property_characteristic WHERE trait = $functional
+    UNION
+    SELECT property FROM on_property SEMI JOIN (
+        SELECT restriction FROM max_cardinality WHERE value = $one
+        UNION SELECT restriction FROM max_qualified_cardinality WHERE value = $one
+    ) AS limited USING (restriction)
+) AS single
+WHERE property IN (SELECT property FROM object_property_assertion)
+  AND property IN (SELECT property FROM data_property_assertion);
+
+-- name: labels
+SELECT subject, ntriples FROM term JOIN (
+    SELECT subject, literal FROM data_property_assertion
+    WHERE property = $label AND rule IS NULL AND $subjects
+) AS label ON id = literal;
+
+-- name: missing_imports
+-- An import is met by an ontology of that IRI, or by one that has it as its version.
+SELECT ntriples FROM term
+WHERE id IN (SELECT object FROM object_property_assertion WHERE property = $imports)
+  AND id NOT IN (
+    SELECT entity FROM declaration WHERE entity_type = $ontology AND rule IS NULL
+    UNION ALL
+    SELECT object FROM object_property_assertion WHERE property = $version)
+ORDER BY 1;
