@@ -98,19 +98,27 @@ FROM term JOIN (SELECT document, object FROM incoming WHERE object % $kinds = $i
     ON id = object
 GROUP BY document;
 
--- name: doomed_definitions
--- Withdrawn triples that spell out an expression or a list, and that no other source states.
-SELECT fact, subject, value FROM ($triples) AS triple
-SEMI JOIN ($unstated) AS unstated USING (fact)
+-- name: staying
+SELECT fact, source FROM (SELECT * FROM statement SEMI JOIN $facts AS chosen USING (fact)) AS made
+ANTI JOIN withdrawn
+    ON withdrawn.fact = made.fact AND withdrawn.source = made.source
+    AND withdrawn.graph IS NOT DISTINCT FROM made.graph;
+
+-- name: withdrawn_definitions
+-- Withdrawn statements that spell out an expression or a list.
+SELECT DISTINCT fact, source, subject, value
+FROM ($triples) AS triple JOIN withdrawn USING (fact)
 WHERE $is_definition;
 
--- name: still_mentioned
-SELECT DISTINCT node FROM (
+-- name: mentions
+SELECT fact, node FROM (
     SELECT fact, unnest([value, CASE WHEN NOT ($is_definition) THEN subject END]) AS node
     FROM encoded_triple WHERE rule IS NULL AND ($as_subject OR $as_value)
 ) AS mention
-ANTI JOIN ($unstated) AS unstated USING (fact)
 WHERE node IS NOT NULL;
+
+-- name: spare
+DELETE FROM withdrawn USING spared WHERE spared.fact = withdrawn.fact AND spared.source = withdrawn.source;
 
 -- name: forget_sources
 DELETE FROM source WHERE id IN ($sources) AND id NOT IN (SELECT source FROM statement);

@@ -19,21 +19,38 @@ _IS_DEFINITION = (
 
 
 def spare_shared(facts: Facts) -> int:
-    """Take out of `withdrawn` what spells out a node that a remaining statement mentions."""
+    """Take out of `withdrawn` what spells out a node that a remaining statement mentions.
+
+    A source keeps the parts of the nodes that it still uses. A source may also use a node by its
+    label alone: then the last statements of its parts stay, whoever made them.
+    """
     session = facts.session
-    parts = {"is_definition": _IS_DEFINITION, "unstated": script("statements:unstated")}
-    tables = [table for table in facts.tables_of("withdrawn") if table in AXIOM_TABLES]
-    definitions = defaultdict(list)
-    doomed = script("statements:doomed_definitions", triples=as_triples(tables), **parts)
-    for fact, node, part in session.rows(doomed):
-        definitions[node].append((fact, part))
-    if not definitions:
+    triples = as_triples(table for table in facts.tables_of("withdrawn") if table in AXIOM_TABLES)
+    select = script(
+        "statements:withdrawn_definitions", triples=triples, is_definition=_IS_DEFINITION
+    )
+    parts = defaultdict(list)
+    for fact, source, node, part in session.rows(select):
+        parts[node].append((fact, source, part))
+    if not parts:
         return 0
-    mentions = {f"as_{place}": among(place, definitions) for place in ("subject", "value")}
-    in_use = session.column(script("statements:still_mentioned", **mentions, **parts))
-    spared = []
-    while in_use:
-        for fact, part in definitions.pop(in_use.pop(), ()):
-            spared.append(fact)
-            in_use.append(part)
-    return session.execute(f"DELETE FROM withdrawn WHERE {among('fact', spared)}")
+    places = {f"as_{place}": among(place, parts) for place in ("subject", "value")}
+    session.scratch(
+        "mention", script("statements:mentions", is_definition=_IS_DEFINITION, **places)
+    )
+    staying = script("statements:staying", facts="mention")
+    select = f"SELECT DISTINCT node, source FROM mention JOIN ({staying}) AS staying USING (fact)"
+    waiting = [(node, user) for node, user in session.rows(select)]
+    stated_elsewhere = set(session.column(script("statements:staying", facts="withdrawn")))
+    spared, seen = set(), set()
+    while waiting:
+        if (use := waiting.pop()) in seen:
+            continue
+        seen.add(use)
+        node, user = use
+        own = [definition for definition in parts[node] if definition[1] == user]
+        for fact, source, part in own or [d for d in parts[node] if d[0] not in stated_elsewhere]:
+            spared.add((fact, source))
+            waiting.append((part, source))
+    session.upload("spared", "fact BIGINT, source INTEGER", spared)
+    return session.execute(script("statements:spare"))

@@ -1,0 +1,33 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PLANT := examples/plant
+DEMO := build/plant.duckdb
+
+.PHONY: demo test test-all lint bench
+
+demo: .venv/installed
+	@mkdir -p build && rm -f $(DEMO) $(DEMO).wal
+	$(BIN)/rscale load $(DEMO) $(PLANT)
+	$(BIN)/rscale query $(DEMO) 'SELECT ?tank WHERE { ?tank a :Alarm }'
+	$(BIN)/rscale update $(DEMO) --patch $(PLANT)/open-valve3.rdfp --dry-run --changes
+
+test: .venv/developing
+	$(BIN)/pytest -q -n auto -m 'not slow'
+
+test-all: .venv/developing
+	$(BIN)/pytest -q -n auto
+
+lint: .venv/developing
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install -q -e .
+	@touch $@
+
+.venv/developing: .venv/installed
+	$(BIN)/pip install -q -e '.[dev]'
+	@touch $@
