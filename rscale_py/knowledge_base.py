@@ -5,9 +5,9 @@ import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any, Self
+from typing import IO, TYPE_CHECKING, Any, Literal, Self, overload
 
-from rscale_py.model.errors import StoreError
+from rscale_py.model.errors import InputError, StoreError
 from rscale_py.services import checking, exporting
 from rscale_py.services.checking import Violation
 from rscale_py.services.output import replacing
@@ -21,9 +21,12 @@ from rscale_py.services.updating.transaction import apply
 from rscale_py.storage import sources
 from rscale_py.storage.database import Database
 from rscale_py.syntax.formats import by_suffix
+from rscale_py.syntax.terms import spell_terms
 
 if TYPE_CHECKING:
     from rdflib.query import Result
+
+    from rscale_py.services.explaining.explanation import Explanation
 
 FilePath = str | os.PathLike[str]
 Input = FilePath | Iterable[Any]
@@ -141,6 +144,72 @@ class KnowledgeBase:
     def violations(self) -> list[Violation]:
         with self._store.transaction() as session:
             return checking.read_violations(session, "violation")
+
+    @overload
+    def explain(
+        self, triple: Sequence[object], *, all: bool = False, limit: int = 10
+    ) -> "Explanation": ...
+
+    @overload
+    def explain(
+        self,
+        *,
+        violations: Literal[True],
+        all: bool = False,
+        limit: int = 10,
+        max_findings: int = 25,
+    ) -> "list[Explanation]": ...
+
+    def explain(
+        self,
+        triple: Sequence[object] | None = None,
+        *,
+        violations: bool = False,
+        all: bool = False,
+        limit: int = 10,
+        max_findings: int = 25,
+    ) -> "Explanation | list[Explanation]":
+        """Say why a triple holds or does not, or why each violation does.
+
+        A term is rdflib's, or a string as on the command line. With `all`, look for up to `limit`
+        justifications, and for the smallest sets of statements whose removal would end the fact.
+        """
+        from rscale_py.services.explaining.explainer import Explainer
+        from rscale_py.services.reporting.findings import Finder
+
+        is_triple = isinstance(triple, tuple | list) and len(triple) == 3
+        if is_triple == violations or min(limit, max_findings) < 1:
+            raise InputError("Give explain one triple or violations=True, and limits of 1 or more.")
+        with self._store.transaction() as session:
+            explainer, most = Explainer(session, self._store.rules), limit if all else None
+            if violations or triple is None:
+                finder = Finder(session, explainer, max_findings, most)
+                return finder.violations(per_cause=max_findings).explained
+            return explainer.triple(spell_terms(triple, sources.prefixes(session)), most)
+
+    def report(
+        self,
+        output: FilePath | None = None,
+        *,
+        classes: Iterable[object] = (),
+        queries: Iterable[str] = (),
+        format: str | None = None,
+        max_findings: int = 25,
+    ) -> str:
+        """Return the operator's report, as html or markdown, and write it to `output` if given."""
+        from rscale_py.services.reporting.report import write_report
+
+        is_markdown = str(output).lower().endswith((".md", ".markdown"))
+        format = format or ("markdown" if is_markdown else "html")
+        classes = [classes] if isinstance(classes, str) else classes
+        queries = [queries] if isinstance(queries, str) else queries
+        with self._store.transaction() as session:
+            chosen = spell_terms(classes, sources.prefixes(session))
+            page = write_report(self._store, session, format, chosen, list(queries), max_findings)
+        if output is not None:
+            with replacing(output, self._store.database.name) as file:
+                file.write(page.encode())
+        return page
 
     def caveats(self) -> list[Caveat]:
         """What lies outside OWL 2 RL, so that facts or violations may be missing."""

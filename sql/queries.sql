@@ -68,3 +68,16 @@ WHERE id IN (SELECT object FROM object_property_assertion WHERE property = $impo
     UNION ALL
     SELECT object FROM object_property_assertion WHERE property = $version)
 ORDER BY 1;
+
+-- name: whole_proof
+WITH RECURSIVE needed AS (
+    SELECT fact FROM history WHERE $start
+    UNION
+    SELECT history.premise FROM needed JOIN history USING (fact)
+)
+SELECT fact, premise FROM history SEMI JOIN needed USING (fact) ORDER BY fact, place;
+
+-- name: origins
+SELECT fact, name, min(stated_at), min(transaction_id)
+FROM (SELECT * FROM statement WHERE $facts) AS made JOIN source ON source.id = made.source
+GROUP BY fact, name ORDER BY 4, 2;

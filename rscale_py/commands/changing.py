@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from rscale_py.commands.opening import with_limits, writing
-from rscale_py.commands.terminal import counted, say
+from rscale_py.commands.terminal import say
+from rscale_py.model.words import counted
 
 if TYPE_CHECKING:
     from rscale_py.services.updating.changes import Summary

@@ -6,7 +6,8 @@ import click
 
 from rscale_py.commands.opening import reading, with_format
 from rscale_py.commands.results import print_json
-from rscale_py.commands.terminal import counted, say, show, show_table
+from rscale_py.commands.terminal import say, show, show_table
+from rscale_py.model.words import counted
 
 
 @click.command()
@@ -55,7 +56,8 @@ def status(store: str, format_: str) -> None:
         return
     show(f"{store}: format version {state.format_version}, rules {state.rules}")
     show(
-        f"{state.stated:,} stated, {state.derived:,} derived, {counted(state.violations, 'violation')}"
+        f"{state.stated:,} stated, {state.derived:,} derived, "
+        f"{counted(state.violations, 'violation')}"
     )
     if caveats:
         show(f"{counted(len(caveats), 'caveat')}, which `rscale check` names")

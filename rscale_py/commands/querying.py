@@ -7,7 +7,8 @@ import click
 
 from rscale_py.commands.opening import reading, text_or_file, with_format, with_limits
 from rscale_py.commands.results import print_answer, print_csv, print_json
-from rscale_py.commands.terminal import counted, say, show_table
+from rscale_py.commands.terminal import say, show_table
+from rscale_py.model.words import counted
 from rscale_py.syntax.formats import MEDIA_TYPES
 
 

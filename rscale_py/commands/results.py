@@ -8,7 +8,8 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from rscale_py.commands.terminal import counted, say, show_table
+from rscale_py.commands.terminal import say, show_table
+from rscale_py.model.words import counted
 from rscale_py.syntax.terms import from_rdflib, readable
 
 if TYPE_CHECKING:

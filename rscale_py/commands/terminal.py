@@ -22,10 +22,6 @@ def show(text: str) -> None:
     print(harmless(text))
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
 @contextmanager
 def progress() -> Iterator[Callable[[str], None] | None]:
     """A spinner with the current step and the time so far, on a terminal only."""

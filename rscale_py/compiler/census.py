@@ -16,7 +16,7 @@ from rscale_py.model.tables import ALL_TABLES, Table
 from rscale_py.model.term_set import ANY_LITERAL, ANY_RESOURCE, TermSet, wildcard_of
 from rscale_py.model.vocabulary import RESERVED
 from rscale_py.storage.scripts import listed
-from rscale_py.storage.views import kind
+from rscale_py.storage.triples import kind
 
 # A sketch with more rows than this has wildcards in every column.
 MOST_ROWS = 3000

@@ -6,7 +6,7 @@ from rscale_py.model.term_set import ALL_TERMS, ANY_LITERAL, ANY_RESOURCE, TermS
 from rscale_py.model.vocabulary import VALUE_SPACE_OF
 from rscale_py.rules.language import Guard, Term
 from rscale_py.storage.scripts import listed
-from rscale_py.storage.views import kind
+from rscale_py.storage.triples import kind
 
 
 def guard_sql(guard: Guard) -> str:

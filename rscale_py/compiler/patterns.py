@@ -6,7 +6,7 @@ from rscale_py.model.kinds import FIRST_LITERAL, Kind
 from rscale_py.model.vocabulary import ID
 from rscale_py.rules.language import Atom
 from rscale_py.storage.scripts import listed, script, union
-from rscale_py.storage.views import as_triples, kind
+from rscale_py.storage.triples import as_triples, kind
 
 _PLACES = ("subject", "predicate", "value")
 

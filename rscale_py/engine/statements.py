@@ -6,7 +6,7 @@ from rscale_py.compiler.conditions import table_number
 from rscale_py.engine.facts import Facts
 from rscale_py.model.tables import ALL_TABLES, TABLES, Table
 from rscale_py.storage.scripts import listed, script
-from rscale_py.storage.views import as_triples
+from rscale_py.storage.triples import as_triples
 
 
 class Statements:

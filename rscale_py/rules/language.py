@@ -47,6 +47,16 @@ class Atom:
         return tuple(dict.fromkeys(term for term in self.terms if isinstance(term, str)))
 
     @cached_property
+    def is_about_data(self) -> bool:
+        """Whether it stands for the rule's assertions, as opposed to the axiom that it applies."""
+        if self.table:
+            return bool(self.table.bulk)
+        _, predicate, object_ = self.terms
+        return isinstance(predicate, str) or (
+            predicate == ID["rdf:type"] and isinstance(object_, str)
+        )
+
+    @cached_property
     def tables(self) -> tuple[Table, ...]:
         """The tables in which a matching fact can lie."""
         if self.table:

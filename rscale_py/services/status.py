@@ -43,7 +43,7 @@ def read_status(session: Session, rules: str) -> Status:
         sum(derived for _, derived in tables.values()),
         log.last(session).violations,
         tables,
-        {name: count for name, count in session.rows(script("queries:by_rule"))},
-        {name: count for name, count in session.rows(script("queries:by_source"))},
+        session.mapping(script("queries:by_rule")),
+        session.mapping(script("queries:by_source")),
         [dict(row) for row in session.connection.exec_driver_sql(recent).mappings()],
     )

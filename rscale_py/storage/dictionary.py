@@ -52,19 +52,16 @@ def look_up(session: Session, spellings: Iterable[str]) -> dict[str, int]:
     canonical = {spelling: spelling for spelling in spellings}
     if literals:
         session.upload("sought", "ntriples VARCHAR", ([literal] for literal in literals))
-        found = session.rows(f"SELECT ntriples, canonical FROM ({_classified('sought')})")
-        canonical |= {spelling: value for spelling, value in found}
+        canonical |= session.mapping(f"SELECT ntriples, canonical FROM ({_classified('sought')})")
     if not canonical:
         return {}
     wanted = listed(map(quoted, canonical.values()))
-    rows = session.rows(f"SELECT ntriples, id FROM term WHERE ntriples IN ({wanted})")
-    ids = {spelling: term for spelling, term in rows}
+    ids = session.mapping(f"SELECT ntriples, id FROM term WHERE ntriples IN ({wanted})")
     return {spelling: ids[value] for spelling, value in canonical.items() if value in ids}
 
 
 def spell(session: Session, terms: Iterable[int]) -> dict[int, str]:
-    rows = session.rows(f"SELECT id, ntriples FROM term WHERE {among('id', terms)}")
-    return {term: spelling for term, spelling in rows}
+    return session.mapping(f"SELECT id, ntriples FROM term WHERE {among('id', terms)}")
 
 
 def among(column: str, numbers: Iterable[int]) -> str:

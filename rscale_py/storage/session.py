@@ -26,6 +26,9 @@ class Session:
     def column(self, statement: str, *parameters: object) -> list[Any]:
         return [row[0] for row in self.rows(statement, *parameters)]
 
+    def mapping(self, statement: str) -> dict[Any, Any]:
+        return {row[0]: row[1] for row in self.rows(statement)}
+
     def value(self, statement: str, *parameters: object) -> Any:
         return next(iter(self.column(statement, *parameters)), None)
 

@@ -69,7 +69,7 @@ class Sources:
 
 
 def prefixes(session: Session) -> dict[str, str]:
-    return {name: namespace for name, namespace in session.rows("SELECT * FROM prefix ORDER BY 1")}
+    return session.mapping("SELECT * FROM prefix ORDER BY 1")
 
 
 def remember_prefixes(session: Session, declared: Mapping[str, str]) -> int:

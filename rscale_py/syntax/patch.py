@@ -48,7 +48,7 @@ def _committed(name: str, lines: Iterable[bytes]) -> Iterator[tuple[int, str, st
             continue
         if not (match := _OPERATION.fullmatch(line)):
             raise InputError(
-                f"{name}, line {number}: an RDF Patch line starts with A, D, TX, TC, TA, PA, PD or H."
+                f"{name}, line {number}: RDF Patch lines start with A, D, TX, TC, TA, PA, PD or H."
             )
         operation = match[1]
         if operation == "TX" and pending is None:

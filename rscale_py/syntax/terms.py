@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
@@ -60,6 +60,11 @@ def from_rdflib(term: object) -> str:
 
 def _escaped(label: str) -> str:
     return _ESCAPED_LABEL + label.encode().hex()
+
+
+def spell_terms(terms: Iterable[object], prefixes: Mapping[str, str]) -> list[str]:
+    """Each term is rdflib's, or a plain string as a user types it."""
+    return [parse_term(t, prefixes) if type(t) is str else from_rdflib(t) for t in terms]
 
 
 def parse_term(text: str, prefixes: Mapping[str, str]) -> str:

@@ -10,7 +10,7 @@ from rscale_py.model.errors import InputError
 from rscale_py.model.tables import AXIOM_TABLES, VIOLATION
 from rscale_py.services.checking import Violation, read_violations
 from rscale_py.storage.scripts import listed, script, union
-from rscale_py.storage.views import IS_SHOWN, as_triples
+from rscale_py.storage.triples import IS_SHOWN, as_triples
 from rscale_py.syntax.patch import write_patch
 from rscale_py.syntax.terms import to_rdflib
 

@@ -8,7 +8,7 @@ from rscale_py.model.tables import AXIOM_TABLES
 from rscale_py.model.vocabulary import ID
 from rscale_py.storage.dictionary import among
 from rscale_py.storage.scripts import listed, script
-from rscale_py.storage.views import as_triples, kind
+from rscale_py.storage.triples import as_triples, kind
 from rscale_py.syntax.structure import DEFINING, DEFINING_TYPES
 
 _IS_DEFINITION = (

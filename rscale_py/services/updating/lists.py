@@ -19,13 +19,7 @@ def synchronise(reasoner: Reasoner) -> None:
     facts, session = reasoner.facts, reasoner.facts.session
     heads = session.column(union(f"SELECT {table.columns[1]} FROM {table}" for table in LIST_USERS))
     structure = Structure(session)
-    lists = {head: structure.members(head) for head in set(heads)}
-    wanted = {
-        (head, place, (place + 1) % (len(members) + 1), member)
-        for head, members in lists.items()
-        if members
-        for place, member in enumerate(members, 1)
-    }
+    wanted = {row for head in set(heads) for row in structure.member_rows(head)}
     rows = session.rows("SELECT fact, list, place, next, member FROM list_member")
     present = {tuple(row): fact for fact, *row in rows}
     if stale := [fact for row, fact in present.items() if row not in wanted]:

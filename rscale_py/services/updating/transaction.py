@@ -13,6 +13,7 @@ from rscale_py.engine.statements import Statements
 from rscale_py.model.errors import InconsistentError, StoreError
 from rscale_py.model.kinds import KINDS, Kind
 from rscale_py.model.tables import VIOLATION
+from rscale_py.model.words import counted
 from rscale_py.rules.owl2rl import RULE_NUMBERS
 from rscale_py.services.checking import read_violations
 from rscale_py.services.profile import Profile
@@ -167,17 +168,19 @@ class Update:
             derived, absent = session.rows(script("statements:not_stated"))[0]
             if derived:
                 self.warnings.append(
-                    f"Not deleted, because only derived: {_triples(derived)}. "
+                    f"Not deleted, because only derived: {counted(derived, 'triple')}. "
                     "`rscale explain --all` shows which statements to delete instead."
                 )
             if absent:
-                self.warnings.append(f"Not deleted, because not in the store: {_triples(absent)}.")
+                self.warnings.append(
+                    f"Not deleted, because not in the store: {counted(absent, 'triple')}."
+                )
         withdrawn = statements.choose_withdrawn(replaced) if deletes or replaced else 0
         if withdrawn:
             spared = definitions.spare_shared(self.facts)
             if spared == withdrawn and deletes:
                 self.warnings.append(
-                    f"Not deleted, because part of an expression in use: {_triples(spared)}. "
+                    f"Not deleted, because part of an expression in use: {counted(spared, 'triple')}. "
                     "Delete the axiom that uses it."
                 )
             withdrawn -= spared
@@ -226,7 +229,3 @@ class Update:
         log.append(self.session, entry)
         self.session.keep = True
         return True
-
-
-def _triples(count: int) -> str:
-    return "1 triple" if count == 1 else f"{count:,} triples"

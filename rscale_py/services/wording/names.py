@@ -13,6 +13,8 @@ from rscale_py.storage.session import Session
 from rscale_py.storage.sources import prefixes
 from rscale_py.syntax.terms import readable, shorten, split_literal
 
+SOMETHING = 0
+"""Stands for a term that is not known."""
 _LONGEST = 200
 
 
@@ -35,7 +37,7 @@ class Names:
         self._bearers: dict[str, list[int]] = defaultdict(list)
 
     def learn(self, terms: Iterable[int]) -> None:
-        if not (new := set(terms) - self._spellings.keys() - {0}):
+        if not (new := set(terms) - self._spellings.keys() - {SOMETHING}):
             return
         self._spellings |= spell(self._session, new)
         labels = defaultdict(list)
@@ -65,6 +67,8 @@ class Names:
         return self._spellings[term]
 
     def __getitem__(self, term: int) -> str:
+        if term == SOMETHING:
+            return "something"
         spelling = self.spelling(term)
         name = self._names[term]
         bearers = self._bearers[name]

@@ -10,11 +10,13 @@ from rscale_py.model.tables import AXIOM_TABLES, CLASS_ASSERTION, Table
 from rscale_py.model.vocabulary import ID, NAME
 from rscale_py.storage.scripts import listed
 from rscale_py.storage.session import Session
-from rscale_py.storage.views import as_triples
-from rscale_py.syntax.structure import AXIOM_TYPES, DEFINING_TYPES, STRUCTURAL
+from rscale_py.storage.triples import as_triples
+from rscale_py.syntax.structure import AXIOM_TYPES, DEFINING, DEFINING_TYPES, STRUCTURAL
 
 _TYPE = ID["rdf:type"]
 _TYPES = [ID[name] for name in (*AXIOM_TYPES, *DEFINING_TYPES, "owl:NegativePropertyAssertion")]
+_TAKES_LIST = """rdf:rest owl:intersectionOf owl:unionOf owl:oneOf owl:members owl:distinctMembers
+    owl:hasKey owl:propertyChainAxiom owl:disjointUnionOf owl:withRestrictions""".split()
 
 
 class Triple(NamedTuple):
@@ -30,6 +32,18 @@ class Triple(NamedTuple):
     def verb(self) -> str:
         """The predicate's prefixed name, if it is vocabulary."""
         return NAME.get(self.predicate, "")
+
+    @property
+    def takes_list(self) -> bool:
+        return self.verb in _TAKES_LIST
+
+    @property
+    def is_definition(self) -> bool:
+        """Whether it only spells out an anonymous expression or a list."""
+        if self.verb == "rdf:type":
+            return is_anonymous(self.subject) and NAME.get(self.value) in DEFINING_TYPES
+        is_cell = self.verb in ("rdf:first", "rdf:rest")
+        return is_cell or (is_anonymous(self.subject) and self.verb in DEFINING)
 
 
 def stated(session: Session, where: str, tables: Iterable[Table] = AXIOM_TABLES) -> list[Triple]:
@@ -84,6 +98,11 @@ class Structure:
             members[cell], cell = parts["rdf:first"], parts["rdf:rest"]
         return list(members.values())
 
+    def member_rows(self, head: int) -> list[tuple[int, ...]]:
+        """The list as rows of the table `list_member`."""
+        members = self.members(head) or []
+        return [(head, i, (i + 1) % (len(members) + 1), m) for i, m in enumerate(members, 1)]
+
     def spelling_out(self, triples: Iterable[Triple]) -> Iterator[Triple]:
         """The triples, and those of all anonymous nodes and lists that they mention."""
         waiting, seen = list(triples), set()
@@ -94,11 +113,7 @@ class Structure:
                 for node in (triple.subject, triple.object):
                     if is_anonymous(node):
                         waiting += self.parts(node)
-                    elif triple.verb in _TAKES_LIST and node == triple.object:
+                    elif triple.takes_list and node == triple.object:
                         waiting += (
                             t for t in self.parts(node) if t.verb in ("rdf:first", "rdf:rest")
                         )
-
-
-_TAKES_LIST = """rdf:rest owl:intersectionOf owl:unionOf owl:oneOf owl:members owl:distinctMembers
-    owl:hasKey owl:propertyChainAxiom owl:disjointUnionOf owl:withRestrictions""".split()

@@ -1,0 +1,107 @@
+"""The commands that say why."""
+
+import sys
+from pathlib import Path
+
+import click
+
+from rscale_py.commands.opening import reading, text_or_file, with_format
+from rscale_py.commands.terminal import harmless, say
+from rscale_py.model.words import counted
+
+_MAX_FINDINGS = click.option(
+    "--max-findings",
+    type=click.IntRange(1),
+    default=25,
+    show_default=True,
+    metavar="N",
+    help="Explain at most N violations, members or answers, spread over their root causes.",
+)
+
+
+# A negative number is a term, not an option.
+@click.command(context_settings={"ignore_unknown_options": True})
+@click.argument("store")
+@click.argument("terms", nargs=-1, metavar="[S P O]")
+@click.option("--violations", is_flag=True, help="Explain the violations, in place of S P O.")
+@click.option("--all", is_flag=True, help="Find the other justifications, and what to remove.")
+@click.option(
+    "--limit",
+    type=click.IntRange(1),
+    default=10,
+    show_default=True,
+    metavar="N",
+    help="With --all, stop at N justifications.",
+)
+@_MAX_FINDINGS
+@with_format("text", "json", "markdown", "html")
+def explain(
+    store: str,
+    terms: tuple[str, ...],
+    violations: bool,
+    all: bool,
+    limit: int,
+    max_findings: int,
+    format_: str,
+) -> int:
+    """Say why a fact holds, or what is missing if it does not (status 1).
+
+    A term is <iri>, a bare IRI, a prefixed name, `a`, or a Turtle literal.
+    """
+    if unknown := [term for term in terms if term.startswith("--")]:
+        raise click.NoSuchOption(unknown[0])
+    if len(terms) != (0 if violations else 3):
+        raise click.UsageError("Give three terms, such as `:tank3 a :Alarm`, or --violations.")
+    from rscale_py.services.reporting.formats import render_explanations
+
+    with reading(store) as kb:
+        if not violations:
+            explanation = kb.explain(terms, all=all, limit=limit)
+            _print(explanation.render(format_))
+            return int(not explanation.holds)
+        explained = kb.explain(violations=True, all=all, limit=limit, max_findings=max_findings)
+        count = kb.sql("SELECT count(*) FROM violation")[0][0]
+    _print(render_explanations(explained, format_))
+    more = " Raise --max-findings for more." * (len(explained) < count)
+    say(f"Explained {len(explained):,} of {counted(count, 'violation')}.{more}")
+    return int(not count)
+
+
+def _print(text: str) -> None:
+    sys.stdout.buffer.write(harmless(text).encode())
+
+
+@click.command()
+@click.argument("store")
+@click.option("-o", "--output", required=True, metavar="FILE", help="HTML, or Markdown if FILE.md.")
+@click.option("--class", "classes", multiple=True, metavar="CLASS", help="Justify its members.")
+@click.option("--query", "queries", multiple=True, metavar="QUERY", help="Justify its answers.")
+@click.option("--format", type=click.Choice(["html", "markdown"]), help="Whatever the file's name.")
+@_MAX_FINDINGS
+def report(
+    store: str,
+    output: str,
+    classes: tuple[str, ...],
+    queries: tuple[str, ...],
+    format: str | None,
+    max_findings: int,
+) -> None:
+    """Write the operator's report: one page that needs no network.
+
+    It always explains the violations. --class and --query may be repeated.
+    """
+    with reading(store) as kb:
+        page = kb.report(
+            None if output == "-" else output,
+            classes=classes,
+            queries=list(map(text_or_file, queries)),
+            format=format,
+            max_findings=max_findings,
+        )
+    if output == "-":
+        _print(page)
+    else:
+        say(f"Wrote {Path(output).resolve().as_uri()}")
+
+
+COMMANDS = [explain, report]

@@ -1,0 +1,113 @@
+"""Facts and their supports, read from the store by id."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+from rscale_py.model.tables import Table, table_of
+from rscale_py.rules.language import Atom, Clause, Rule
+from rscale_py.rules.matching import Binding, Fact, Pattern, instance
+from rscale_py.rules.owl2rl import RULES
+from rscale_py.services.wording.structure import Triple
+from rscale_py.storage.dictionary import among
+from rscale_py.storage.scripts import listed, script, union
+from rscale_py.storage.session import Session
+
+_WIDTH = 5
+# Each level of a proof is a quick look into the history. The recursive statement hashes all of
+# it first, which only pays on a deep proof.
+_SINGLE_LEVELS = 25
+
+
+@dataclass(frozen=True)
+class Record:
+    """A row of a base table."""
+
+    id: int
+    fact: Fact
+    written: int
+    """The last term as it was spelled."""
+    rule: Rule | None
+
+    @property
+    def triple(self) -> Triple | None:
+        table, terms = self.fact
+        return None if table else Triple(self.id, terms[0], terms[1], self.written, terms[2])
+
+
+def read_records(
+    session: Session, conditions: Iterable[tuple[Table, str]], limit: int = 0
+) -> list[Record]:
+    def select(table: Table, where: str) -> str:
+        terms = (*table.places, *[0] * (_WIDTH - len(table.places)))
+        written = "literal" if table.holds_literals else table.places[-1]
+        return f"SELECT fact, rule, {written}, {listed(terms)} FROM {table} WHERE {where}"
+
+    if not (selects := union(select(table, where) for table, where in conditions)):
+        return []
+    records = []
+    order = f" ORDER BY 1 LIMIT {limit or 'ALL'}"
+    for number, rule, written, *terms in session.rows(selects + order):
+        table = table_of(number)
+        fact = (None if table.form else table, tuple(terms[: len(table.places)]))
+        records.append(Record(number, fact, written, RULES[rule - 1] if rule else None))
+    return records
+
+
+def fitting(wanted: Pattern) -> Iterator[tuple[Table, str]]:
+    """The tables in which facts of the pattern may lie, each with the condition on its rows."""
+    atom = Atom(tuple("_" if term is None else term for term in wanted[1]), wanted[0])
+    for table in atom.tables:
+        pairs = zip(table.places, wanted[1], strict=True)
+        yield table, " AND ".join(f"{c} = {t}" for c, t in pairs if t is not None) or "true"
+
+
+class History:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self.records: dict[int, Record] = {}
+        self.premises: dict[int, list[int]] = {}
+
+    def read(self, ids: Iterable[int]) -> None:
+        by_table = defaultdict(list)
+        for number in set(ids) - self.records.keys():
+            by_table[table_of(number)].append(number)
+        conditions = ((table, among("fact", own)) for table, own in by_table.items())
+        self.records |= {record.id: record for record in read_records(self._session, conditions)}
+
+    def read_proofs(self, ids: Iterable[int]) -> None:
+        level, depth = set(ids) - self.premises.keys(), 0
+        while level:
+            depth += 1
+            select = (
+                f"SELECT fact, premise FROM history WHERE {among('fact', level)} ORDER BY place"
+            )
+            if depth > _SINGLE_LEVELS:
+                select = script("queries:whole_proof", start=among("fact", level))
+            found: dict[int, list[int]] = {number: [] for number in level}
+            for number, premise in self._session.rows(select):
+                found.setdefault(number, []).append(premise)
+            self.premises |= found
+            level = {p for premises in found.values() for p in premises} - self.premises.keys()
+        self.read(self.premises)
+
+    def upward(self, ids: Sequence[int]) -> list[int]:
+        """The facts of the proofs of some facts, each once, after its premises."""
+        order: dict[int, None] = {}
+        stack = [(number, False) for number in reversed(ids)]
+        while stack:
+            number, is_ready = stack.pop()
+            if is_ready:
+                order[number] = None
+            elif number not in order:
+                stack += [(number, True), *((p, False) for p in reversed(self.premises[number]))]
+        return list(order)
+
+    def step(self, number: int) -> tuple[Clause, Binding]:
+        """The clause that derived a fact, and under which binding."""
+        record = self.records[number]
+        premises = [self.records[premise].fact for premise in self.premises[number]]
+        for clause in record.rule.clauses if record.rule else ():
+            if (binding := instance(clause, record.fact, premises)) is not None:
+                return clause, binding
+        raise AssertionError(f"the support of {record} fits no clause of its rule")

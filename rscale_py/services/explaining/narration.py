@@ -1,0 +1,128 @@
+"""Proofs, axioms and near misses in words."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from rscale_py.model.tables import DATATYPE_IN_USE, LIST_PREFIX, VIOLATION
+from rscale_py.model.vocabulary import ID
+from rscale_py.rules.matching import Binding, Pattern
+from rscale_py.services.explaining.axioms import StatedAxiom, is_assertion
+from rscale_py.services.explaining.explanation import Axiom, NearMiss, Step
+from rscale_py.services.explaining.history import History, Record
+from rscale_py.services.explaining.near_misses import Attempt
+from rscale_py.services.wording.manchester import Manchester
+from rscale_py.services.wording.names import SOMETHING
+from rscale_py.services.wording.structure import Triple
+from rscale_py.storage.dictionary import among
+from rscale_py.storage.scripts import script
+from rscale_py.storage.session import Session
+
+_PLAIN = {
+    ID["rdf:type"]: "{s} is a {o}",
+    ID["rdfs:subClassOf"]: "every {s} is a {o}",
+    ID["owl:sameAs"]: "{s} is the same as {o}",
+    ID["owl:differentFrom"]: "{s} is different from {o}",
+}
+
+
+def _triple(fact: Pattern) -> Triple:
+    subject, predicate, value = (term or SOMETHING for term in fact[1])
+    return Triple(0, subject, predicate, value, value)
+
+
+class Narrator:
+    def __init__(self, session: Session, history: History, writer: Manchester) -> None:
+        self._session, self._history, self._writer = session, history, writer
+
+    def learn(self, ids: Iterable[int], axioms: Iterable[StatedAxiom] = ()) -> None:
+        records = (self._history.records[number] for number in ids)
+        self._writer.learn(
+            [*filter(None, (r.triple for r in records)), *(axiom.root for axiom in axioms)]
+        )
+
+    def sentence(self, template: str, binding: Binding) -> str:
+        def word(match: re.Match[str]) -> str:
+            name = self._writer.operand(binding.get(match[2], SOMETHING))
+            article = match[1] and ("an " if re.match("['(]*[aeioAEIO]", name) else "a ")
+            return f"{article or ''}{name}"
+
+        return re.sub(r"(\ba )?\{(\w+)\}", word, template)
+
+    def plainly(self, triple: Triple) -> str:
+        if triple.predicate not in _PLAIN:
+            return self._writer.axiom(triple)
+        return self.sentence(_PLAIN[triple.predicate], {"s": triple.subject, "o": triple.object})
+
+    def headline(self, number: int) -> str:
+        """A stored fact or violation in plain words."""
+        if triple := self._history.records[number].triple:
+            return self.plainly(triple)
+        clause, binding = self._history.step(number)
+        return self.sentence(clause.says, binding)
+
+    def proofs(self, ids: Sequence[int]) -> list[Step]:
+        steps: dict[int, Step] = {}
+        for number in self._history.upward(ids):
+            record = self._history.records[number]
+            if record.rule:
+                steps[number] = self._derived(record, steps)
+            elif triple := record.triple:
+                kind = "fact" if is_assertion(triple) else "background"
+                steps[number] = Step(self._writer.axiom(triple), kind=kind)
+        return [steps[number] for number in ids]
+
+    def _derived(self, record: Record, steps: dict[int, Step]) -> Step:
+        """The parts of an expression are left out as premises: the step spells it out."""
+        clause, binding = self._history.step(record.id)
+        premises = [self._history.records[number] for number in self._history.premises[record.id]]
+        told = [p for p in premises if p.rule or (p.triple and not p.triple.is_definition)]
+        unique = {steps[p.id].fact: steps[p.id] for p in told or premises if p.id in steps}
+        because = self.sentence(clause.says, binding)
+        if record.fact[0] is VIOLATION:
+            return Step(because, clause.rule, "this cannot be", premises=(*unique.values(),))
+        fact = self._writer.axiom(record.triple) if record.triple else self._working(record.fact)
+        return Step(fact, clause.rule, because, premises=(*unique.values(),))
+
+    def _working(self, fact: Pattern) -> str:
+        table, terms = fact
+        if table is DATATYPE_IN_USE:
+            return f"{self._writer.term(terms[0] or SOMETHING)} is used in an axiom"
+        assert table is LIST_PREFIX
+        _, members, following, *matched = terms
+        extent = f"the first {following - 1} of" if following else "all of"
+        who = " with ".join(self._writer.term(term) for term in matched if term) or "something"
+        return f"{who} matches {extent} {self._writer.term(members or SOMETHING)}"
+
+    def axioms(self, stated: Sequence[StatedAxiom]) -> dict[StatedAxiom, Axiom]:
+        origins = defaultdict(list)
+        select = script("queries:origins", facts=among("fact", (a.root.fact for a in stated)))
+        for fact, source, time, _ in self._session.rows(select):
+            origins[fact].append((source, time))
+        spelling = self._writer.names.spelling
+        return {
+            axiom: Axiom(
+                self._writer.axiom(axiom.root),
+                "fact" if is_assertion(axiom.root) else "background",
+                *origins[axiom.root.fact][0],
+                tuple(source for source, _ in origins[axiom.root.fact][1:]),
+                "".join(" ".join(map(spelling, t[1:4])) + " .\n" for t in axiom.triples),
+            )
+            for axiom in stated
+        }
+
+    def near_miss(self, goal: Pattern, attempt: Attempt) -> NearMiss:
+        triples = [_triple(fact) for fact in attempt.held if fact[0] is None]
+        missing = [fact for fact, _ in attempt.missing]
+        self._writer.learn([*triples, *(_triple(f) for f in (goal, *missing) if f[0] is None)])
+        held = (self._writer.axiom(triple) for triple in triples if not triple.is_definition)
+        return NearMiss(
+            self.fact(goal),
+            attempt.clause.rule,
+            tuple(dict.fromkeys(held)),
+            tuple(map(self.fact, missing)),
+            tuple(self.near_miss(fact, further) for fact, further in attempt.missing if further),
+        )
+
+    def fact(self, fact: Pattern) -> str:
+        return self._working(fact) if fact[0] else self._writer.axiom(_triple(fact))

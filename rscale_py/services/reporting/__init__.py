@@ -1,0 +1,1 @@
+"""Explanations and reports as text, Markdown and HTML."""

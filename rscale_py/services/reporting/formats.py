@@ -1,0 +1,70 @@
+"""Explanations and reports, through the templates."""
+
+import json
+import re
+from collections.abc import Sequence
+from functools import cache
+from typing import TYPE_CHECKING
+
+from rscale_py.model.errors import InputError
+from rscale_py.model.words import counted
+from rscale_py.services.explaining.explanation import Explanation
+from rscale_py.services.reporting.outline import outline
+
+if TYPE_CHECKING:
+    from jinja2 import Environment
+
+_SUFFIXES = {"text": "txt", "markdown": "md", "html": "html"}
+_MOST_AXIOMS = 30
+
+
+def render_explanations(explained: Explanation | Sequence[Explanation], format_: str) -> str:
+    several = [explained] if isinstance(explained, Explanation) else explained
+    if format_ == "json":
+        plain = [explanation.as_dict() for explanation in several]
+        return (
+            json.dumps(plain[0] if isinstance(explained, Explanation) else plain, indent=1) + "\n"
+        )
+    if format_ not in _SUFFIXES:
+        raise InputError(f"There is no format {format_}. Choose text, json, markdown or html.")
+    return render("explanations", format_, explanations=several)
+
+
+def render(page: str, format_: str, **values: object) -> str:
+    return _environment(format_).get_template(f"{page}.{_SUFFIXES[format_]}").render(values)
+
+
+class _Markdown(str):
+    """Text that is Markdown already."""
+
+
+def _as_markdown(value: object) -> str:
+    """Whatever a template prints stays text."""
+    if isinstance(value, _Markdown):
+        return value
+    text = " ".join(str(value).splitlines())
+    text = re.sub(r"[\\`*_\[\]<>|&~#!$@]|:(?=//)|(?<=www)\.", lambda match: "\\" + match[0], text)
+    return re.sub(r"^(\d*)([-+.)])(?= |$)", r"\1\\\2", text)
+
+
+@cache
+def _environment(format_: str) -> "Environment":
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    environment = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=format_ == "html",
+        finalize=_as_markdown if format_ == "markdown" else None,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.globals.update(outline=outline, most_axioms=_MOST_AXIOMS)
+    environment.filters.update(
+        counted=counted,
+        number="{:,}".format,
+        time="{:%Y-%m-%d %H:%M:%S} UTC".format,
+        markdown=_Markdown,
+    )
+    return environment

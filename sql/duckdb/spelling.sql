@@ -1,0 +1,11 @@
+-- name: near
+-- The IRIs whose last part is most like the parameter, letter case aside.
+SELECT ntriples FROM (
+    SELECT ntriples,
+           jaro_winkler_similarity(lower(regexp_extract(ntriples, '([^#/:]*)[#/]?>$$', 1)), lower(?))
+               AS likeness
+    FROM term WHERE starts_with(ntriples, '<')
+)
+WHERE likeness >= 0.85
+ORDER BY likeness DESC, jaro_winkler_similarity(ntriples, ?) DESC, ntriples
+LIMIT 3;
