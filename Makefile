@@ -10,12 +10,14 @@ demo: .venv/installed
 	$(BIN)/rscale load $(DEMO) $(PLANT)
 	$(BIN)/rscale query $(DEMO) 'SELECT ?tank WHERE { ?tank a :Alarm }'
 	$(BIN)/rscale update $(DEMO) --patch $(PLANT)/open-valve3.rdfp --dry-run --changes
+	$(BIN)/rscale explain $(DEMO) :tank3 a :Alarm
+	$(BIN)/rscale report $(DEMO) --class :Alarm -o build/plant.html
 
 test: .venv/developing
 	$(BIN)/pytest -q -n auto -m 'not slow'
 
-test-all: .venv/developing
-	$(BIN)/pytest -q -n auto
+test-all: test
+	$(BIN)/pytest -q -n auto -m slow
 
 lint: .venv/developing
 	$(BIN)/ruff check .

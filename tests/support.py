@@ -1,6 +1,8 @@
 """What many tests need: small graphs from Turtle, and a store's content as plain sets."""
 
 import io
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -82,3 +84,9 @@ def assert_sound_history(kb):
     assert grounded == set(rule_of), "a support is missing, dangling or cyclic"
     stated = kb.sql("SELECT fact FROM encoded_triple WHERE rule IS NULL")
     assert set(stated) == set(kb.sql("SELECT fact FROM statement"))
+
+
+def command(*arguments, stdin=None, **options):
+    """Run the command line as a process of its own."""
+    line = [sys.executable, ROOT / "cli.py", *map(str, arguments)]
+    return subprocess.run(line, input=stdin, capture_output=True, text=True, check=False, **options)

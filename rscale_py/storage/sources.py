@@ -24,10 +24,14 @@ class Sources:
         self._named = {row[1]: Source(*row) for row in session.rows("SELECT * FROM source")}
         self._located = {s.location: s for s in self._named.values() if s.location}
         self._next_id = max((source.id for source in self._named.values()), default=0) + 1
+        self._first_new = self._next_id
         self._unsaved: list[Source] = []
 
-    def of(self, document: Document, name: str | None) -> Source:
-        """The document's source, made if it is new."""
+    def of(self, document: Document, name: str | None, *, is_addition: bool) -> Source:
+        """The document's source, made if it is new.
+
+        A file that replaces or deletes is taken to be its namesake, moved, if that one is gone.
+        """
         if name is not None or document.location is None:
             name = document.name if name is None else name
             return self._named.get(name) or self._add(Source(self._next_id, name, None))
@@ -35,8 +39,13 @@ class Sources:
             return self._located[document.location]
         name = Path(document.name).name
         namesake = self._named.get(name)
-        if namesake and namesake.location and not Path(namesake.location).exists():
-            return self._add(Source(namesake.id, name, document.location))  # the file has moved
+        if (
+            not is_addition
+            and namesake
+            and namesake.location
+            and not Path(namesake.location).exists()
+        ):
+            return self._add(Source(namesake.id, name, document.location))
         names = (name, document.name, document.location, f"{name} ({self._next_id})")
         name = next(name for name in names if name not in self._named)
         return self._add(Source(self._next_id, name, document.location))
@@ -50,7 +59,7 @@ class Sources:
         return source
 
     def is_new(self, source: Source) -> bool:
-        return source in self._unsaved
+        return source.id >= self._first_new
 
     def named(self, name: str) -> Source:
         if source := self._named.get(name) or self._located.get(str(Path(name).resolve())):

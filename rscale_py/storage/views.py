@@ -1,6 +1,5 @@
 """The views that users query."""
 
-
 from rscale_py.model.kinds import FIRST_LITERAL, Kind
 from rscale_py.model.tables import (
     AXIOM_TABLES,

@@ -114,6 +114,8 @@ def parse(document: Document, syntax: str) -> None:
 def syntax_error(name: str, line: int | None, error: SyntaxError) -> InputError:
     cause = re.sub(r"^Parser error (at|between) line .*?: ", "", error.msg).rstrip(".")
     column = f", column {error.offset}" if error.lineno and error.offset else ""
+    if line and line > 1 and error.offset == 1 and cause.startswith("Quads must be followed"):
+        line, column = line - 1, ""  # the parser only notices at the start of the next line
     return InputError(f"{name}, line {line}{column}: {cause}. Correct it and try again.")
 
 

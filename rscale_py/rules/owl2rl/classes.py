@@ -6,7 +6,7 @@ from rscale_py.rules.owl2rl.properties import TWO_RESOURCES
 
 QUALIFIERS = ("owl:onClass", "owl:onDataRange")
 _ALL_OF = "?c owl:intersectionOf ?l"
-_MEETS_ALL = "{y} meets every condition of {c}"
+_MEETS_ALL = "{y} meets every part of {c}"
 _ONE_AT_MOST = "{u} can have only one such value for {p}, so {y1} and {y2} are the same"
 TWO_VALUES = "?u ?p ?y1 . ?u ?p ?y2"
 BOTH_QUALIFY = "?y1 rdf:type ?c . ?y2 rdf:type ?c"
@@ -65,7 +65,7 @@ RULES = (
         Form(
             f"{_ALL_OF} . list_member(?l _ _ ?d) . ?y rdf:type ?c [not cls-int1]",
             "?y rdf:type ?d",
-            "{d} is one of the conditions of {c}",
+            "{d} is one of the parts of {c}",
         ),
     ),
     rule(

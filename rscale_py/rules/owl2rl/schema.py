@@ -119,7 +119,7 @@ RULES = (
         "scm-int",
         "?c owl:intersectionOf ?l . list_member(?l _ _ ?d)",
         "?c rdfs:subClassOf ?d",
-        "{d} is one of the conditions of {c}",
+        "{d} is one of the parts of {c}",
     ),
     _schema(
         "scm-uni",

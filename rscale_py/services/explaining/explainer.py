@@ -130,6 +130,8 @@ class Explainer:
             if records[n].rule
         ]
         axioms = self._behind([*reached, *(records[n] for n in in_proof)], every_user=True)
+        # The first repairs found should be those that an operator can act on: the latest facts.
+        axioms.sort(key=lambda axiom: (not is_assertion(axiom.root), -axiom.root.fact))
         graph = Derivations(goals, [*known, *inferences], [axiom.facts for axiom in axioms])
         masks, is_whole = graph.justifications(limit + _SPARE)
         found = [_chosen(axioms, mask) for mask in masks[:limit]]
@@ -140,12 +142,14 @@ class Explainer:
             )
             checked = {tuple(j): ok for j, ok in (self._minimal(goals, axioms) for axioms in found)}
             return [(list(j), is_minimal) for j, is_minimal in checked.items()], [], False
-        repairs, are_smallest = graph.repairs(masks, limit)
+        repairs, are_smallest = graph.repairs(masks, limit + 1)
+        if len(repairs) > limit:
+            notes.append(f"There are more ways to end it than the {limit} that the limit allows.")
         if not are_smallest:
             notes.append("The search for the smallest sets of statements to remove was cut short.")
         return (
             [(justification, True) for justification in found],
-            [_chosen(axioms, mask) for mask in repairs],
+            [_chosen(axioms, mask) for mask in repairs[:limit]],
             is_whole and len(masks) <= limit,
         )
 
@@ -200,4 +204,5 @@ class Explainer:
 
 
 def _chosen(axioms: Axiomatisation, mask: int) -> Axiomatisation:
-    return [axiom for place, axiom in enumerate(axioms) if mask >> place & 1]
+    chosen = (axiom for place, axiom in enumerate(axioms) if mask >> place & 1)
+    return sorted(chosen, key=lambda axiom: axiom.root)

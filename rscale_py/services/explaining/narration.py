@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from rscale_py.model.tables import DATATYPE_IN_USE, LIST_PREFIX, VIOLATION
 from rscale_py.model.vocabulary import ID
+from rscale_py.rules.language import message_variables
 from rscale_py.rules.matching import Binding, Pattern
 from rscale_py.services.explaining.axioms import StatedAxiom, is_assertion
 from rscale_py.services.explaining.explanation import Axiom, NearMiss, Step
@@ -24,6 +25,8 @@ _PLAIN = {
     ID["owl:sameAs"]: "{s} is the same as {o}",
     ID["owl:differentFrom"]: "{s} is different from {o}",
 }
+_ORDINALS = ("first ", "second ", "third ")
+_CONDITION_LEADS = {"": "", "a ": "a match for ", "every ": "whatever meets "}
 
 
 def _triple(fact: Pattern) -> Triple:
@@ -41,13 +44,20 @@ class Narrator:
             [*filter(None, (r.triple for r in records)), *(axiom.root for axiom in axioms)]
         )
 
-    def sentence(self, template: str, binding: Binding) -> str:
-        def word(match: re.Match[str]) -> str:
-            name = self._writer.operand(binding.get(match[2], SOMETHING))
-            article = match[1] and ("an " if re.match("['(]*[aeioAEIO]", name) else "a ")
-            return f"{article or ''}{name}"
+    def sentence(self, template: str, binding: Binding, *, brief: bool = False) -> str:
+        """With `brief`, an anonymous class is "the condition": the facts around it spell it out."""
+        terms = dict.fromkeys(binding[name] for name in message_variables(template))
+        conditions = [term for term in terms if brief and self._writer.is_condition(term)]
 
-        return re.sub(r"(\ba )?\{(\w+)\}", word, template)
+        def words(match: re.Match[str]) -> str:
+            lead, term = match[1] or "", binding[match[2]]
+            if term in conditions:
+                which = _ORDINALS[conditions.index(term)] if len(conditions) > 1 else ""
+                return f"{_CONDITION_LEADS[lead]}the {which}condition"
+            name = self._writer.operand(term)
+            return ("an " if lead == "a " and re.match("['(]*[aeioAEIO]", name) else lead) + name
+
+        return re.sub(r"(\ba |\bevery )?\{(\w+)\}", words, template)
 
     def plainly(self, triple: Triple) -> str:
         if triple.predicate not in _PLAIN:
@@ -78,7 +88,7 @@ class Narrator:
         premises = [self._history.records[number] for number in self._history.premises[record.id]]
         told = [p for p in premises if p.rule or (p.triple and not p.triple.is_definition)]
         unique = {steps[p.id].fact: steps[p.id] for p in told or premises if p.id in steps}
-        because = self.sentence(clause.says, binding)
+        because = self.sentence(clause.says, binding, brief=record.fact[0] is not VIOLATION)
         if record.fact[0] is VIOLATION:
             return Step(because, clause.rule, "this cannot be", premises=(*unique.values(),))
         fact = self._writer.axiom(record.triple) if record.triple else self._working(record.fact)

@@ -129,7 +129,10 @@ class Update:
         request, session = self._request, self.session
         sources = Sources(session)
         dropped = [sources.named(name) for name in request.dropped]
-        parts = [(action, doc, sources.of(doc, request.source)) for action, doc in request.parts]
+        parts = [
+            (action, doc, sources.of(doc, request.source, is_addition=action == "add"))
+            for action, doc in request.parts
+        ]
         staging.stage(session, [doc for _, doc, _ in parts], [s.name for _, _, s in parts])
         rows = [(i, source.id, action != "delete") for i, (action, _, source) in enumerate(parts)]
         session.upload("document", "number INTEGER, source INTEGER, adds BOOLEAN", rows)
@@ -180,7 +183,7 @@ class Update:
             spared = definitions.spare_shared(self.facts)
             if spared == withdrawn and deletes:
                 self.warnings.append(
-                    f"Not deleted, because part of an expression in use: {counted(spared, 'triple')}. "
+                    f"Not deleted, as part of an expression in use: {counted(spared, 'triple')}. "
                     "Delete the axiom that uses it."
                 )
             withdrawn -= spared

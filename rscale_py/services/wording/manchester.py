@@ -29,7 +29,6 @@ _FACETS = {
     "xsd:maxExclusive": "<",
 }
 _VERBS = {
-    "rdf:type": "Type",
     "rdfs:subClassOf": "SubClassOf",
     "rdfs:subPropertyOf": "SubPropertyOf",
     "rdfs:domain": "Domain",
@@ -100,6 +99,10 @@ class Manchester:
         """Whether the triple only means something together with others of its subject."""
         is_group = triple.verb == "rdf:type" and triple.value in _GROUPS
         return is_group or triple.verb in RESTRICTION_PARTS | AXIOM_PARTS
+
+    def is_condition(self, term: int) -> bool:
+        """Whether the term is a class expression made of other terms."""
+        return self._term(term)[1]
 
     def term(self, term: int) -> str:
         return self._term(term)[0]
@@ -179,6 +182,8 @@ class Manchester:
             return text if text == subject else f"{subject} EquivalentTo {text}"
         if verb == "rdf:type" and NAME.get(object_) in _HEADINGS:
             return f"{_HEADINGS[NAME[object_]]}: {subject}"
+        if verb == "rdf:type":
+            return f"{subject} Type {self.operand(object_)}"
         if verb == "owl:propertyChainAxiom":
             return f"{self._list(object_, ' o ')} SubPropertyOf {subject}"
         if verb in ("owl:hasKey", "owl:disjointUnionOf"):
