@@ -50,7 +50,8 @@ def test_the_closure_has_the_expected_digest(name, tmp_path):
 
 
 SPELLED = """SELECT s.ntriples, p.ntriples, o.ntriples FROM encoded_triple AS t
-    JOIN term AS s ON s.id = subject JOIN term AS p ON p.id = predicate JOIN term AS o ON o.id = object"""
+    JOIN term AS s ON s.id = subject JOIN term AS p ON p.id = predicate
+    JOIN term AS o ON o.id = object"""
 
 
 def fingerprint(kb):
@@ -107,7 +108,8 @@ def test_large_deletions_and_schema_edits_equal_a_fresh_run(name, tmp_path):
         before = fingerprint(kb)
         [(most_used,)] = (
             kb.sql("""SELECT premise FROM history JOIN sub_class_of ON sub_class_of.fact = premise
-            WHERE rule IS NULL AND (sub_class | super_class) & 63 = 0 GROUP BY ALL ORDER BY count(*) DESC LIMIT 1""")
+            WHERE rule IS NULL AND (sub_class | super_class) & 63 = 0
+            GROUP BY ALL ORDER BY count(*) DESC LIMIT 1""")
         )
         axiom = as_terms(kb.sql(f"{SPELLED} WHERE fact = {most_used}"))
         assert kb.update(delete=axiom, changes=False).stated_removed == 1

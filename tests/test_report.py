@@ -46,7 +46,8 @@ def test_labels_and_literals_stay_text(troubled):
 
 
 def test_the_command_justifies_classes_and_answers(plant, rscale, tmp_path):
-    query = "SELECT ?tank ?valve { ?tank a :HighPressureTank ; :relievedBy ?valve FILTER (?tank != :tank3) }"
+    query = "SELECT ?tank ?valve { ?tank a :HighPressureTank ; :relievedBy ?valve"
+    query += " FILTER (?tank != :tank3) }"
     assert (
         rscale(
             "report", plant, "-o", tmp_path / "r.md", "--class", ":Alarm", "--query", query
@@ -82,11 +83,13 @@ def chromium(folder, page, *options):
 MEASURE = """<iframe style="width: {width}px; height: 800px" srcdoc="{page}" onload="
     const page = this.contentDocument, root = page.documentElement;
     page.querySelectorAll('details').forEach(details => details.open = true);
-    const boxes = [...page.querySelectorAll('.node')].map(node => node.getBoundingClientRect().width);
+    const boxes = [...page.querySelectorAll('.node')]
+        .map(node => node.getBoundingClientRect().width);
     document.body.textContent = JSON.stringify({{
         title: page.title, overflow: root.scrollWidth - root.clientWidth, boxes: boxes.length,
         narrowest: Math.min(...boxes), bars: page.querySelectorAll('.bar').length,
-        requests: this.contentWindow.performance.getEntriesByType('resource').length }})"></iframe>"""
+        requests: this.contentWindow.performance.getEntriesByType('resource').length
+    }})"></iframe>"""
 
 
 @pytest.mark.slow

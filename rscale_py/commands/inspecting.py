@@ -21,8 +21,7 @@ def check(store: str, format_: str) -> int:
     with reading(store) as kb:
         violations, caveats, rule_set = kb.violations(), kb.caveats(), kb.rules
     if format_ == "json":
-        lists = {"violations": violations, "caveats": caveats}
-        print_json({name: [asdict(item) for item in items] for name, items in lists.items()})
+        print_json({"violations": [*map(asdict, violations)], "caveats": [*map(asdict, caveats)]})
     else:
         for violation in violations:
             show(str(violation))

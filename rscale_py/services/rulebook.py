@@ -26,7 +26,9 @@ def describe(rules: Sequence[Rule], *, with_sql: bool) -> Iterator[str]:
 
 def written(clause: Clause) -> str:
     head = "false" if clause.head.table is VIOLATION else _part(clause.head)
-    return f"{' . '.join(map(_part, (*clause.body, *clause.guards)))} => {head}".lstrip()
+    return (
+        f"{' . '.join([*map(_part, clause.body), *map(_part, clause.guards)])} => {head}".lstrip()
+    )
 
 
 def _part(part: Atom | Guard) -> str:

@@ -47,7 +47,7 @@ class DuckDBDialect(DefaultDialect):
     supports_sane_rowcount = False
 
     @classmethod
-    def import_dbapi(cls) -> ModuleType:  # type: ignore[override]
+    def import_dbapi(cls) -> ModuleType:
         return duckdb
 
     def do_begin(self, dbapi_connection: Any) -> None:

@@ -109,15 +109,18 @@ class Update:
             retract(self.reasoner, unsupported)
         self._reason()
         self._warn_of_profile()
-        counts = changes.count_changes(self.facts)
+        stated_added, stated_removed, derived_added, derived_removed = changes.count_changes(
+            self.facts
+        )
         violations = self._previous.violations
         if VIOLATION in self.facts.grown | self.facts.shrunk:
             violations = self.session.value("SELECT count(*) FROM violation")
-        self.entry = log.Entry(
-            self.entry.id,
-            self.entry.committed_at,
-            self.entry.source,
-            *counts,
+        self.entry = replace(
+            self.entry,
+            stated_added=stated_added,
+            stated_removed=stated_removed,
+            derived_added=derived_added,
+            derived_removed=derived_removed,
             violations=violations,
             next_fact=self.facts.next_serial,
             next_term=next_term,

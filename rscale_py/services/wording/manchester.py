@@ -149,8 +149,8 @@ class Manchester:
             return self._group(node, parts), True
         if "rdf:first" in parts or "rdf:rest" in parts:
             return f"({self._list(node)})", False
-        facets = (f"{_FACETS.get(v, v.partition(':')[2])} {self.term(t)}" for v, t in parts.items())
-        return " ".join(facets), False
+        limits = (f"{_FACETS.get(v, v.partition(':')[2])} {self.term(t)}" for v, t in parts.items())
+        return " ".join(limits), False
 
     def _restriction(self, parts: dict[str, int]) -> str:
         words = [self.operand(parts["owl:onProperty"]) if "owl:onProperty" in parts else "?"]
