@@ -184,7 +184,7 @@ class KnowledgeBase:
             explainer, most = Explainer(session, self._store.rules), limit if all else None
             if violations or triple is None:
                 finder = Finder(session, explainer, max_findings, most)
-                return finder.violations(per_cause=max_findings).explained
+                return finder.violations().explained
             return explainer.triple(spell_terms(triple, sources.prefixes(session)), most)
 
     def report(

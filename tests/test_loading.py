@@ -145,6 +145,23 @@ def test_loading_in_parts_equals_loading_at_once_and_again_changes_nothing(plant
     assert kb.load(PLANT).transaction is None
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        "@prefix p: <a:b#> . p:s p:p p:o .",
+        '{"@context": {"p": "a:b#"}, "@id": "p:s", "p:p": {"@id": "p:o"}}',
+        """<!DOCTYPE r [<!ENTITY p "a:b#">]><p:C xmlns:p="&p;" xmlns:rdf="%s" rdf:about="&p;s">
+        <p:p rdf:resource="&p;o"/></p:C>""".replace("%s", str(rdflib.RDF)),
+    ],
+    ids=["turtle", "json", "xml"],
+)
+def test_prefixes_are_remembered(content, tmp_path):
+    (tmp_path / "a.owl").write_text(content)
+    kb = KnowledgeBase()
+    kb.load(tmp_path / "a.owl")
+    assert kb.query("ASK { p:s p:p p:o }")
+
+
 def test_graphs_keep_their_blank_nodes_and_prefixes():
     source = rdflib.Graph()
     source.bind("ex", EX)

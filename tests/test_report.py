@@ -22,7 +22,7 @@ def troubled():
 
 
 def test_findings_are_grouped_by_root_cause_and_the_cap_is_stated(troubled):
-    page = troubled.report(format="markdown", classes=[EX.B])
+    page = troubled.report(format="markdown", classes=[EX.B], max_findings=4)
     assert "2,001 violations, with 2 root causes. Explanations are capped at 4" in page
     assert re.findall(r"### Root cause \d: (.*)", page) == [
         "2,000 violations",

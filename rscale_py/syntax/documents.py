@@ -7,6 +7,7 @@ import shutil
 import sys
 import zlib
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -105,10 +106,28 @@ def parse(document: Document, syntax: str) -> None:
             return
         line = error.lineno or _line_of_failure(document.lines, syntax, base)
         raise syntax_error(document.name, line, error) from None
+    document.prefixes = quads.prefixes or _xml_prefixes(document.lines, syntax)
     written.replace(document.lines)
-    document.prefixes = quads.prefixes
     document.has_graphs = syntax in formats.WITH_GRAPHS
     document.is_checked = True
+
+
+def _xml_prefixes(path: Path, syntax: str) -> dict[str, str]:
+    """The namespaces of the root element, which the RDF/XML parser keeps to itself."""
+    from xml.parsers import expat
+
+    prefixes: dict[str, str] = {}
+
+    def declare(prefix: str | None, namespace: str | None) -> None:
+        if namespace and re.fullmatch(r"([A-Za-z]([\w.-]*[\w-])?)?", prefix or ""):
+            prefixes.setdefault(prefix or "", namespace)
+
+    if syntax == "rdfxml":
+        parser = expat.ParserCreate(namespace_separator=" ")
+        parser.StartNamespaceDeclHandler = declare
+        with path.open("rb") as file, suppress(expat.ExpatError):
+            parser.Parse(file.read(_SNIFFED_BYTES))
+    return prefixes
 
 
 def syntax_error(name: str, line: int | None, error: SyntaxError) -> InputError:

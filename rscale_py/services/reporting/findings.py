@@ -18,7 +18,6 @@ from rscale_py.storage.triples import kind
 MOST_GROUPED = 10_000
 MOST_LISTED = 50
 _MOST_ANSWERS = 500
-_EXAMPLES_PER_CAUSE = 3
 
 
 @dataclass(frozen=True)
@@ -58,10 +57,10 @@ class Finder:
         self._session, self._explainer = session, explainer
         self._most, self._limit = most, limit
 
-    def violations(self, *, per_cause: int = _EXAMPLES_PER_CAUSE) -> Findings:
+    def violations(self) -> Findings:
         count = self._session.value("SELECT count(*) FROM violation")
         ids = [[r.id] for r in read_records(self._session, [(VIOLATION, "true")], MOST_GROUPED)]
-        return self._gather("Violations", "violation", count, ids, per_cause=per_cause)
+        return self._gather("Violations", "violation", count, ids)
 
     def members(self, spelling: str) -> Findings:
         term = look_up(self._session, [spelling]).get(spelling)
@@ -101,7 +100,9 @@ class Finder:
             )
             return Step(", ".join(cells) or "Yes", "query", "these facts match the query")
 
-        return self._gather("Query", "answer", count, ids, top=top, detail=query.strip())
+        return self._gather(
+            "answers to the query", "answer", count, ids, top=top, detail=query.strip()
+        )
 
     def _gather(
         self,
@@ -111,17 +112,15 @@ class Finder:
         findings: Sequence[Sequence[int]],
         *,
         top: Callable[[int], Step] | None = None,
-        per_cause: int = _EXAMPLES_PER_CAUSE,
         detail: str = "",
     ) -> Findings:
-        """Each cause gets one example before any gets a second. A few findings get one each."""
+        """Each cause gets one example before any gets a second."""
         explainer = self._explainer
         groups = explainer.by_cause(findings)
         shown = groups[: self._most]
-        depth = self._most if len(findings) <= min(self._most, 10) else per_cause
-        turns = chain.from_iterable(zip_longest(*(group[:depth] for group in shown)))
+        turns = chain.from_iterable(zip_longest(*(group[: self._most] for group in shown)))
         chosen = set([place for place in turns if place is not None][: self._most])
-        named = [group[: depth + MOST_LISTED] for group in shown]
+        named = [group[: self._most + MOST_LISTED] for group in shown]
         explainer.narrator.learn(
             explainer.history.upward([n for g in named for p in g for n in findings[p]])
         )

@@ -2,13 +2,15 @@
 
 import json
 import re
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import datetime
 from functools import cache
 from typing import TYPE_CHECKING
 
 from rscale_py.model.errors import InputError
 from rscale_py.model.words import counted
-from rscale_py.services.explaining.explanation import Explanation
+from rscale_py.services.explaining.explanation import Axiom, Explanation
 from rscale_py.services.reporting.outline import outline
 
 if TYPE_CHECKING:
@@ -16,6 +18,10 @@ if TYPE_CHECKING:
 
 _SUFFIXES = {"text": "txt", "markdown": "md", "html": "html"}
 _MOST_AXIOMS = 30
+_KEYWORDS = frozenset(
+    """Type SubClassOf SubPropertyOf EquivalentTo DisjointWith InverseOf Domain Range SameAs
+    DifferentFrom HasKey and or not some only value min max exactly""".split()
+)
 
 
 def render_explanations(explained: Explanation | Sequence[Explanation], format_: str) -> str:
@@ -32,6 +38,19 @@ def render_explanations(explained: Explanation | Sequence[Explanation], format_:
 
 def render(page: str, format_: str, **values: object) -> str:
     return _environment(format_).get_template(f"{page}.{_SUFFIXES[format_]}").render(values)
+
+
+def _by_origin(axioms: Iterable[Axiom]) -> list[tuple[str, datetime, list[Axiom]]]:
+    """The axioms by source and time, the latest first."""
+    groups = defaultdict(list)
+    for axiom in sorted(axioms, key=lambda axiom: axiom.text):
+        groups[axiom.stated_at, axiom.source].append(axiom)
+    return [(source, time, groups[time, source]) for time, source in sorted(groups, reverse=True)]
+
+
+def _keywords(text: str) -> list[tuple[str, bool]]:
+    """The text in pieces, each with whether it is a keyword of the Manchester syntax."""
+    return [(piece, piece in _KEYWORDS) for piece in re.split(r"""('.*?'|".*?"|[\s()])""", text)]
 
 
 class _Markdown(str):
@@ -60,7 +79,9 @@ def _environment(format_: str) -> "Environment":
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.globals.update(outline=outline, most_axioms=_MOST_AXIOMS)
+    environment.globals.update(
+        outline=outline, by_origin=_by_origin, keywords=_keywords, most_axioms=_MOST_AXIOMS
+    )
     environment.filters.update(
         counted=counted,
         number="{:,}".format,
