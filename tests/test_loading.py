@@ -46,6 +46,15 @@ def test_each_syntax_comes_back_whole(suffix, tmp_path):
         assert isomorphic(exported, graph(content, FORMATS[suffix]))
 
 
+def test_an_export_names_the_same_nodes_when_it_is_read_again(tmp_path):
+    kb = KnowledgeBase()
+    kb.load(write(tmp_path, "a.ttl", AWKWARD))
+    kb.export(tmp_path / "out.nt", only="stated")
+    assert not kb.update(add=tmp_path / "out.nt").added
+    kb.update(delete=tmp_path / "out.nt")
+    assert not facts(kb)
+
+
 def test_named_graphs_are_reasoned_over_together_and_remembered(tmp_path):
     kb = KnowledgeBase()
     kb.load(write(tmp_path, "a.trig", ':g { :a a :C ; :p "x <a:y>" } :h { :C rdfs:subClassOf :D }'))

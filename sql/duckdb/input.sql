@@ -63,8 +63,9 @@ FROM staged
 WHERE starts_with(subject, '_:') OR starts_with(object, '_:') OR starts_with(graph, '_:');
 
 -- name: structural
+-- A node that a store has named as an individual stays one, even if it is the cell of a list.
 SELECT DISTINCT subject, predicate, object FROM blank_line
-WHERE starts_with(subject, '_:')
+WHERE starts_with(subject, '_:') AND NOT regexp_matches(subject, '^_:b[0-9a-f]{24} ')
   AND (predicate IN ($predicates) OR predicate = '$type' AND object IN ($types));
 
 -- name: rename
