@@ -103,7 +103,9 @@ def compare(name: str, peers: Sequence[str], repeats: int, timeout: float) -> di
     results = {who: typical(own) for who, own in runs.items()}
     ours = Run(results[_OURS].seconds, results[_OURS].megabytes, count_facts(store))
     if workloads.expected_facts(name) not in (None, ours.facts):
-        sys.exit(f"Wrong result on {name}: {ours.facts} facts, not {workloads.expected_facts(name)}.")
+        sys.exit(
+            f"Wrong result on {name}: {ours.facts} facts, not {workloads.expected_facts(name)}."
+        )
     return results | {_OURS: ours}
 
 
@@ -117,7 +119,13 @@ def table(results: dict[str, dict[str, Run]]) -> Iterator[list[str]]:
         def cell(run: Run, ours: Run = ours) -> str:
             if run.failure:
                 return run.failure
-            check = "" if run.facts == ours.facts else f", {run.facts:,} facts" if run.facts else ", unchecked"
+            check = (
+                ""
+                if run.facts == ours.facts
+                else f", {run.facts:,} facts"
+                if run.facts
+                else ", unchecked"
+            )
             return f"{run.seconds:.2f} s, {run.megabytes:,.0f} MB{check}"
 
         ratios = ["" if r.failure else f"{r.seconds / ours.seconds:.2f}x" for r in runs.values()]

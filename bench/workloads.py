@@ -56,7 +56,9 @@ def split(name: str, parts: int) -> Path:
     folder = FOLDER / f"{name}-in-{parts}"
     if not folder.exists():
         folder.mkdir()
-        lines = sorted(file_of(name).read_bytes().splitlines(True), key=lambda line: b"_:" not in line)
+        lines = sorted(
+            file_of(name).read_bytes().splitlines(True), key=lambda line: b"_:" not in line
+        )
         size = max(sum(b"_:" in line for line in lines), -(-len(lines) // parts))
         for start in range(0, len(lines), size):
             (folder / f"{start:09}.nt").write_bytes(b"".join(lines[start : start + size]))

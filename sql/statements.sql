@@ -2,26 +2,27 @@
 -- rules see its `value`. Joins run as written, and hash their right side.
 
 -- name: encode
-WITH used AS MATERIALIZED (SELECT * FROM term SEMI JOIN spelling USING (ntriples))
-SELECT document, $table AS table_number, s.id AS subject, p.id AS predicate, o.id AS object,
-       o.value, g.id AS graph
-FROM staged
-JOIN used AS s ON s.ntriples = staged.subject
-JOIN used AS p ON p.ntriples = staged.predicate
-JOIN used AS o ON o.ntriples = staged.object
-LEFT JOIN (SELECT * FROM used WHERE EXISTS (SELECT 1 FROM staged WHERE graph IS NOT NULL)) AS g
-    ON g.ntriples = staged.graph;
+WITH used AS MATERIALIZED ($terms)
+SELECT document, s.id AS subject, p.id AS predicate, o.id AS object, o.value, $graph AS graph
+FROM $lines AS line
+JOIN used AS s ON s.ntriples = line.subject
+JOIN used AS p ON p.ntriples = line.predicate
+JOIN used AS o ON o.ntriples = line.object
+$graphs;
 
 -- name: known
 SELECT * FROM ($triples) AS fact SEMI JOIN incoming USING (subject, predicate, value);
 
 -- name: number
--- Each triple to be stated, with the id that it has or gets.
-SELECT subject, predicate, object, triple.value,
-       coalesce(known.fact, ($first - 1 + row_number() OVER ()) * $tables + table_number) AS fact
+-- Each triple to be stated, with the id that it has or gets. Most have one origin: they come from
+-- one source and no named graph.
+SELECT subject, predicate, object, triple.value, source, has_one_origin,
+       coalesce(known.fact, ($first + line) * $tables + $table) AS fact
 FROM (
-    SELECT DISTINCT table_number, subject, predicate, object, value
+    SELECT subject, predicate, object, value, min(incoming.rowid - $first_row) AS line,
+           min(source) AS source, min(source) = max(source) AND count(graph) = 0 AS has_one_origin
     FROM incoming JOIN document ON number = incoming.document WHERE adds
+    GROUP BY subject, predicate, object, value
 ) AS triple
 LEFT JOIN known USING (subject, predicate, object);
 
@@ -42,16 +43,19 @@ ANTI JOIN asked AS same USING (fact)
 WHERE rule IS NOT NULL;
 
 -- name: wanted
-SELECT fact, source, graph
+SELECT fact, source, CAST(NULL AS BIGINT) AS graph FROM asked WHERE has_one_origin
+UNION ALL
+SELECT DISTINCT fact, source, graph
 FROM incoming
+JOIN (SELECT subject, predicate, object, fact FROM asked WHERE NOT has_one_origin) AS several
+    USING (subject, predicate, object)
 JOIN document ON number = incoming.document
-JOIN asked USING (subject, predicate, object)
 WHERE adds;
 
 -- name: record
 INSERT INTO statement
 SELECT fact, source, graph, $transaction, CAST(? AS TIMESTAMP)
-FROM (SELECT DISTINCT * FROM ($wanted)) AS wanted
+FROM ($wanted) AS wanted
 ANTI JOIN (SELECT * FROM statement SEMI JOIN known USING (fact)) AS made
     ON made.fact = wanted.fact AND made.source = wanted.source
     AND made.graph IS NOT DISTINCT FROM wanted.graph;
@@ -122,3 +126,8 @@ DELETE FROM withdrawn USING spared WHERE spared.fact = withdrawn.fact AND spared
 
 -- name: forget_sources
 DELETE FROM source WHERE id IN ($sources) AND id NOT IN (SELECT source FROM statement);
+
+-- name: survey
+-- The predicates, each with the kinds of its objects and its first row.
+SELECT predicate, CASE WHEN value < $reserved THEN value ELSE $reserved + (value & 63) END, min(rowid)
+FROM incoming GROUP BY ALL;

@@ -54,7 +54,7 @@ _FACT_TABLES = {
     "datatype_in_use": "datatype",
 }
 _OTHER_TABLES: dict[str, dict[str, Any]] = {
-    "term": {"id": BigInteger, "ntriples": String, "value": BigInteger},
+    "term": {"id": BigInteger, "ntriples": String, "value": BigInteger, "digest": Integer},
     "history": {"premise": BigInteger, "fact": BigInteger, "place": SmallInteger},
     "statement": {
         "fact": BigInteger,

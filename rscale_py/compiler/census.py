@@ -19,7 +19,7 @@ from rscale_py.storage.scripts import listed
 from rscale_py.storage.triples import kind
 
 # A sketch with more rows than this has wildcards in every column.
-MOST_ROWS = 3000
+MOST_ROWS = 1000
 _WIDTH = max(len(table.places) for table in ALL_TABLES)
 
 Outline = tuple[int, ...]

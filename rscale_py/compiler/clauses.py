@@ -44,6 +44,8 @@ class Frontier:
     old: Census
     new: Census
     boundary: int
+    paths_are_closed: bool = True
+    """False once paths may have been rederived, which happens one at a time."""
 
 
 class ClauseCompiler:
@@ -64,12 +66,26 @@ class ClauseCompiler:
         for i, atom in enumerate(body):
             if not frontier.new.keys().isdisjoint(atom.tables):
                 scans = [
-                    *(self._scan(before, frontier.old, old) for before in body[:i]),
-                    self._scan(atom, frontier.new, new),
-                    *(self._scan(after, census) for after in body[i + 1 :]),
+                    self._scan(other, frontier.old, old) if j < i else self._scan(other, census)
+                    for j, other in enumerate(body)
                 ]
+                scans[i] = self._scan(atom, frontier.new, new)
+                if clause.transitive and frontier.paths_are_closed and i >= len(body) - 2:
+                    scans[-2:] = self._open_paths(clause, census, frontier, scans[i])
                 for derivation in self._derivations(clause, scans):
                     yield self._with_edges(derivation, census) if clause.transitive else derivation
+
+    def _open_paths(
+        self, clause: Clause, census: Census, frontier: Frontier, new: Scan
+    ) -> tuple[Scan, Scan]:
+        """A path and an edge, one of them `new`. A closure's own paths need only the new edges."""
+        *conditions, path, edge = clause.body
+        if new.atom is edge:
+            return self._scan(path, census), new
+        edges = match([self._scan(a, census) for a in (*conditions, edge)], (), clause.ranges)
+        if edges and len(edges.rows[-1]) == 1:  # a closure stays within one table
+            new = replace(new, skipped_rules=(self._numbers[clause.rule],))
+        return new, self._scan(edge, frontier.old, f"fact < {frontier.boundary}")
 
     def backward(
         self, clause: Clause, census: Census, goals: Census, prefix: str

@@ -1,5 +1,7 @@
 """SQL conditions on term ids: a rule's guards, and the choice of a table for a triple."""
 
+from collections.abc import Sequence
+
 from rscale_py.model.kinds import FIRST_LITERAL, Kind, is_literal
 from rscale_py.model.tables import AXIOM_TABLES, Table
 from rscale_py.model.term_set import ALL_TERMS, ANY_LITERAL, ANY_RESOURCE, TermSet
@@ -53,13 +55,16 @@ def within(term: Term, possible: TermSet, wanted: TermSet) -> list[str]:
     return [*conditions, f"{term} NOT IN ({listed(sorted(unwanted))})"] if unwanted else conditions
 
 
-def table_number(predicate: str, value: str) -> str:
-    """An expression for the number of the table to which a triple belongs."""
+def table_number(tables: Sequence[Table], predicate: str, value: str) -> str:
+    """An expression for the number of a triple's table, which is one of `tables`."""
 
     def belongs(table: Table) -> str:
         _, predicates, values = table.form
-        conditions = within(predicate, ALL_TERMS, predicates) + within(value, ALL_TERMS, values)
-        return " AND ".join(conditions)
+        return " AND ".join(
+            within(predicate, possible, predicates) + within(value, ALL_TERMS, values)
+        )
 
-    commonest_first = (*AXIOM_TABLES[-2:], *AXIOM_TABLES[:-2])
-    return f"CASE {' '.join(f'WHEN {belongs(t)} THEN {t.number}' for t in commonest_first)} END"
+    possible = TermSet.of(term for table in tables for term in table.form[1].members)
+    *others, last = sorted(tables, key=lambda table: not table.bulk) or [AXIOM_TABLES[0]]
+    choices = "".join(f"WHEN {belongs(table) or 'true'} THEN {table.number} " for table in others)
+    return f"CASE {choices}ELSE {last.number} END" if others else str(last.number)

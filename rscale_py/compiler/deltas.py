@@ -18,6 +18,10 @@ class Delta:
         return f"delta_{self.table}"
 
     @property
+    def is_closure(self) -> bool:
+        return bool(self.derivations[0].edges)
+
+    @property
     def _premises(self) -> int:
         return max(len(derivation.clause.body) for derivation in self.derivations)
 
@@ -30,7 +34,7 @@ class Delta:
             "conclusions": union(d.select(self._premises) for d in self.derivations),
         }
         aligned = script("duckdb/rounds:align", **parts)
-        if self.derivations[0].edges:
+        if self.is_closure:
             return script("duckdb/rounds:close", aligned=aligned, **parts, **self._path_parts())
         return script("rounds:number", aligned=aligned, **parts)
 

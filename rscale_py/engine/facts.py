@@ -59,7 +59,7 @@ class Facts:
         """Hand a stage its unseen facts, which count as seen from here on."""
         frontier = self.frontiers[stage]
         self.frontiers[stage] = Frontier(self.census, {}, self.next_serial * TABLES)
-        return frontier
+        return replace(frontier, paths_are_closed=not self.shrunk)
 
     def tables_of(self, facts: str) -> list[Table]:
         numbers = self.session.column(f"SELECT DISTINCT fact % {TABLES} FROM {facts}")

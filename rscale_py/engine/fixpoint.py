@@ -59,10 +59,11 @@ class Reasoner:
     def _execute_and_align(self, delta: Delta) -> bool:
         facts = self.facts
         size = facts.session.scratch(delta.name, delta.select(facts.next_serial))
-        if size:
-            facts.next_serial = (
-                facts.session.value(f"SELECT max(fact) FROM {delta.name}") // TABLES + 1
-            )
+        if size and delta.is_closure:  # it also numbers the paths that it drops
+            last = facts.session.value(f"SELECT max(fact) FROM {delta.name}")
+            facts.next_serial = last // TABLES + 1
+        else:
+            facts.next_serial += size
         return size > 0
 
     def _merge(self, deltas: Sequence[Delta]) -> None:

@@ -4,22 +4,30 @@ from datetime import datetime
 
 from rscale_py.compiler.conditions import table_number
 from rscale_py.engine.facts import Facts
-from rscale_py.model.tables import ALL_TABLES, TABLES, Table
+from rscale_py.model.kinds import Kind, kind_of
+from rscale_py.model.tables import TABLES, Table, table_for
+from rscale_py.model.vocabulary import RESERVED
 from rscale_py.storage.scripts import listed, script
 from rscale_py.storage.triples import as_triples
 
 
 class Statements:
-    """Works on `staged`, and on `document (number, source, adds)`, which says what each part is."""
+    """Works on lines of text, and on `document (number, source, adds)`, which says whose they are."""
 
-    def __init__(self, facts: Facts) -> None:
+    def __init__(self, facts: Facts, lines: str, terms: str, *, has_graphs: bool) -> None:
         self._facts, self._session = facts, facts.session
-        self._session.scratch(
-            "incoming", script("statements:encode", table=table_number("p.id", "o.value"))
+        encode = script(
+            "statements:encode",
+            lines=lines,
+            terms=terms,
+            graph="g.id" if has_graphs else "CAST(NULL AS BIGINT)",
+            graphs="LEFT JOIN used AS g ON g.ntriples = line.graph" * has_graphs,
         )
-        self._session.drop("staged")
-        numbers = self._session.column("SELECT DISTINCT table_number FROM incoming")
-        self._tables = [ALL_TABLES[number] for number in sorted(numbers)]
+        self._size = self._session.scratch("incoming", encode)
+        sorts = self._session.rows(script("statements:survey", reserved=RESERVED))
+        self._first_row = min((row for _, _, row in sorts), default=0)
+        self._tables = sorted({table_for(p, value) for p, value, _ in sorts}, key=str)
+        self.has_ill_typed = any(kind_of(value) == Kind.ILL_TYPED for _, value, _ in sorts)
         held = [table for table in self._tables if table in facts.census]
         self._known = self._session.scratch(
             "known", script("statements:known", triples=as_triples(held))
@@ -29,9 +37,16 @@ class Statements:
         """Record the statements that are added. A derived fact that is stated loses its support."""
         facts, session = self._facts, self._session
         first = facts.next_serial
-        facts.next_serial += session.scratch(
-            "asked", script("statements:number", first=first, tables=TABLES)
+        facts.next_serial += self._size
+        number = script(
+            "statements:number",
+            first=first,
+            first_row=self._first_row,
+            tables=TABLES,
+            table=table_number(self._tables, "predicate", "triple.value"),
         )
+        if not session.scratch("asked", number):
+            return 0
         for table in self._tables:
             session.execute(_insert(table, first * TABLES))
         facts.added({table: f"{table} WHERE fact >= {first * TABLES}" for table in self._tables})

@@ -145,3 +145,7 @@ TABLE_NAMED = {table.name: table for table in ALL_TABLES}
 
 def table_of(fact: int) -> Table:
     return ALL_TABLES[fact % TABLES]
+
+
+def table_for(predicate: int, value: int) -> Table:
+    return next(t for t in AXIOM_TABLES if t.form[1].covers(predicate) and t.form[2].covers(value))

@@ -39,6 +39,8 @@ class Store:
                 if self.database.read_only:
                     raise not_a_store(name)
                 _create(session, rules or "owl2rl")
+            elif not self.database.read_only:
+                dictionary.renew_digests(session)
             rule_set: str = session.value("SELECT value FROM setting WHERE name = 'rules'")
         if rules not in (None, rule_set):
             raise InputError(

@@ -99,7 +99,7 @@ class Database:
                     session = Session(connection)
                     yield session
                     if session.keep:
-                        session.drop(*session.scratch_tables)
+                        session.drop_scratch()
                     else:
                         transaction.rollback()
             except BaseException as error:

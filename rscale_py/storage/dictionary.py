@@ -1,11 +1,11 @@
 """The term dictionary: each spelling once, with its id and the id of its value."""
 
 from collections.abc import Iterable
-from functools import cache
 
 from rscale_py.model import vocabulary
-from rscale_py.model.kinds import FIRST_LITERAL, INTEGER_CUTS, KINDS, VALUE_SPACES, Kind
+from rscale_py.model.kinds import KINDS
 from rscale_py.model.tables import AXIOM_TABLES
+from rscale_py.storage import literals
 from rscale_py.storage.scripts import listed, quoted, script, union
 from rscale_py.storage.session import Session
 
@@ -16,47 +16,55 @@ def add_vocabulary(session: Session) -> None:
     rows = (
         f"({t}, {quoted(vocabulary.ntriples(name))}, {t})" for t, name in vocabulary.NAME.items()
     )
-    session.execute(f"INSERT INTO term VALUES {listed(rows)}")
+    terms = f"(VALUES {listed(rows)}) AS vocabulary (id, ntriples, value)"
+    session.execute(script("duckdb/terms:add", terms=terms))
 
 
-@cache
-def _classified(spellings: str) -> str:
-    """A SELECT of each `ntriples` in a table with its `kind` and `canonical` spelling."""
-    cells = (
-        f"WHEN whole < {cut} THEN {cell}" for cell, cut in enumerate(INTEGER_CUTS, FIRST_LITERAL)
+def renew_digests(session: Session) -> None:
+    """DuckDB does not promise the same hash function in every version."""
+    if session.value(script("duckdb/terms:stale_digests", reserved=vocabulary.RESERVED)):
+        session.execute(script("duckdb/terms:renew_digests"))
+
+
+def intern(session: Session, next_serial: int) -> tuple[str, int]:
+    """Add the terms in `spelling` that are new.
+
+    Return a SELECT of `id`, `ntriples` and `value` for all of them, and the next free serial.
+    """
+    session.scratch("found", script("duckdb/terms:find", suffix=literals.suffix_of_ntriples()))
+    known = "SELECT id, ntriples, value FROM found WHERE id IS NOT NULL"
+    suffixes = session.column("SELECT DISTINCT suffix FROM found WHERE id IS NULL")
+    if not suffixes:
+        return known, next_serial
+    has_datatype = any(suffix and suffix.startswith("^^") for suffix in suffixes)
+    numbered = script(
+        "duckdb/terms:number" if has_datatype else "duckdb/terms:number_canonical",
+        classified=literals.classified("(SELECT * FROM found WHERE id IS NULL)", suffixes),
+        first=next_serial,
+        kinds=KINDS,
     )
-    spaces = (f"WHEN '{name}' THEN {space}" for name, space in VALUE_SPACES.items())
-    return script(
-        "duckdb/literals:classify",
-        spellings=spellings,
-        integer_cells=" ".join(cells),
-        last_integer_cell=FIRST_LITERAL + len(INTEGER_CUTS),
-        value_spaces=" ".join(spaces),
-        **{kind.name: kind.value for kind in Kind},
-        **vocabulary.PREFIXES,
-    )
-
-
-def intern(session: Session, next_serial: int) -> int:
-    """Add the spellings in `spelling` that are new, and return the next free serial."""
-    if not session.scratch("new_spelling", script("terms:new_spellings")):
-        return next_serial
-    session.scratch("classified", _classified("new_spelling"))
-    return next_serial + session.execute(script("terms:add", first=next_serial, kinds=KINDS))
+    next_serial += session.scratch("new_term", numbered)
+    session.execute(script("duckdb/terms:add", terms="new_term"))
+    return union([known, "SELECT * FROM new_term"]), next_serial
 
 
 def look_up(session: Session, spellings: Iterable[str]) -> dict[str, int]:
     """The ids of the terms that the store knows; for a literal, the id of its value."""
-    spellings = set(spellings)
-    literals = [spelling for spelling in spellings if spelling.startswith('"')]
     canonical = {spelling: spelling for spelling in spellings}
-    if literals:
-        session.upload("sought", "ntriples VARCHAR", ([literal] for literal in literals))
-        canonical |= session.mapping(f"SELECT ntriples, canonical FROM ({_classified('sought')})")
+    typed = {s: s[s.rindex('"') + 1 :] for s in canonical if s.startswith('"') and s.endswith(">")}
+    if typed:
+        session.upload("sought", "ntriples VARCHAR, suffix VARCHAR", typed.items())
+        select = literals.classified("sought", set(typed.values()))
+        canonical |= session.mapping(f"SELECT ntriples, canonical FROM ({select})")
     if not canonical:
         return {}
-    wanted = listed(map(quoted, canonical.values()))
-    ids = session.mapping(f"SELECT ntriples, id FROM term WHERE ntriples IN ({wanted})")
+    digests = listed(
+        script("duckdb/terms:digest", text=quoted(spelling)) for spelling in canonical.values()
+    )
+    ids = session.mapping(script("duckdb/terms:by_digest", digests=digests))
+    if missing := set(canonical.values()) - ids.keys():  # a reader cannot renew the digests
+        wanted = listed(map(quoted, missing))
+        ids |= session.mapping(f"SELECT ntriples, id FROM term WHERE ntriples IN ({wanted})")
     return {spelling: ids[value] for spelling, value in canonical.items() if value in ids}
 
 
@@ -83,4 +91,6 @@ def reclaim(session: Session) -> int:
         for table in AXIOM_TABLES
         for column in table.stored_columns
     )
-    return session.execute(script("terms:reclaim", uses=union(uses), reserved=vocabulary.RESERVED))
+    return session.execute(
+        script("duckdb/terms:reclaim", uses=union(uses), reserved=vocabulary.RESERVED)
+    )

@@ -8,6 +8,7 @@ from rscale_py.storage.scripts import listed
 from rscale_py.storage.session import Session
 
 KEPT = 10_000
+COUNTS = ("stated_added", "stated_removed", "derived_added", "derived_removed")
 
 
 @dataclass(frozen=True)
@@ -26,13 +27,11 @@ class Entry:
     """How many terms may have fallen out of use since the dictionary was last swept."""
 
 
-def latest(session: Session, count: int) -> list[Entry]:
-    rows = session.rows(f"SELECT * FROM transaction_log ORDER BY id DESC LIMIT {count}")
-    return [Entry(*row) for row in rows]
-
-
 def last(session: Session) -> Entry:
-    return next(iter(latest(session, 1)), Entry())
+    rows = session.rows(
+        "SELECT * FROM transaction_log WHERE id = (SELECT max(id) FROM transaction_log)"
+    )
+    return Entry(*rows[0]) if rows else Entry()
 
 
 def append(session: Session, entry: Entry) -> None:

@@ -33,7 +33,7 @@ def metadata() -> MetaData:
         # `rule` is the rule that derived the fact, or NULL if it is stated.
         table(facts.name, fact=_ID, **dict.fromkeys(facts.stored_columns, _ID), rule=SmallInteger)
     # `value` is the id of the canonical spelling of a literal, and otherwise the id itself.
-    table("term", id=_ID, ntriples=_TEXT, value=_ID)
+    table("term", id=_ID, ntriples=_TEXT, value=_ID, digest=Integer)
     table("history", premise=_ID, fact=_ID, place=SmallInteger)
     table("statement", fact=_ID, source=Integer, graph=_ID, transaction_id=_ID, stated_at=DateTime)
     table("source", id=Integer, name=_TEXT, location=_TEXT)

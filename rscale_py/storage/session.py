@@ -17,6 +17,7 @@ class Session:
     def __init__(self, connection: Connection) -> None:
         self.connection = connection
         self.scratch_tables: set[str] = set()
+        self._views: set[str] = set()
         self.keep = True
         """Set to False to have the transaction rolled back at its end."""
 
@@ -45,6 +46,11 @@ class Session:
         self.scratch_tables.add(name)
         return self.execute(f"CREATE OR REPLACE TEMP TABLE {name} AS {select}", *parameters)
 
+    def view(self, name: str, select: str) -> None:
+        """Name a SELECT until the transaction ends."""
+        self._views.add(name)
+        self.execute(f"CREATE OR REPLACE TEMP VIEW {name} AS {select}")
+
     def upload(self, name: str, columns: str, rows: Iterable[Iterable[object]]) -> int:
         """Make a scratch table, such as `"id BIGINT, text VARCHAR"`, of rows from Python."""
         casts = (
@@ -54,10 +60,10 @@ class Session:
         select = script("duckdb/input:upload", columns=listed(casts))
         return self.scratch(name, select, json.dumps(list(map(tuple, rows))))
 
-    def drop(self, *names: str) -> None:
-        if names:
-            self.execute("; ".join(f"DROP TABLE temp.{name}" for name in names))
-            self.scratch_tables.difference_update(names)
+    def drop_scratch(self) -> None:
+        drops = [f"DROP TABLE temp.{name}" for name in self.scratch_tables]
+        if drops := drops + [f"DROP VIEW temp.{name}" for name in self._views]:
+            self.execute("; ".join(drops))
 
     @contextmanager
     def joining_as_written(self) -> Iterator[None]:

@@ -1,4 +1,4 @@
-"""Documents into the scratch table `staged`, as text, with their blank nodes named."""
+"""Documents as rows of text in the database, with their blank nodes named."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -14,6 +14,8 @@ from rscale_py.syntax.blank_nodes import name_individuals
 from rscale_py.syntax.documents import Document
 
 LONGEST_LINE = 16_000_000
+# Reading many bytes a second time is quicker than keeping them as a table, and takes no memory.
+_READ_AGAIN_ABOVE = 4_000_000
 
 # What is certainly valid N-Triples and spelled as the parser would. All else goes to the parser.
 _CHARACTER = r"(?:[A-Za-z0-9._~!$&'()*+,;=:@-]|%[0-9A-Fa-f]{2})"
@@ -33,13 +35,24 @@ class NeedsParsing(Exception):
         self.numbers = numbers
 
 
-def stage(session: Session, documents: Sequence[Document], sources: Sequence[str]) -> None:
-    """Fill `staged` and `spelling`. A document's number is its place in the list."""
+def stage(session: Session, documents: Sequence[Document], sources: Sequence[str]) -> str:
+    """Fill `spelling` with the terms, and return a FROM clause for the triples as text.
+
+    A document's number is its place in the list.
+    """
     _split_lines(session, documents)
-    session.scratch("spelling", script("duckdb/input:spellings"))
     _check(session, documents)
-    if session.value("SELECT 1 FROM spelling WHERE starts_with(ntriples, '_:') LIMIT 1"):
-        _name_blank_nodes(session, documents, sources)
+    starts = session.column(script("duckdb/input:special_starts"))
+    if "<<" in starts:
+        number = session.value("SELECT min(document) FROM line WHERE starts_with(object, '<<')")
+        raise InputError(
+            f"{documents[number].name} has triple terms (RDF 1.2), which OWL gives no meaning. "
+            "Use owl:Axiom annotations instead."
+        )
+    if "_:" not in starts:
+        return "line"
+    _name_blank_nodes(session, documents, sources)
+    return script("duckdb/input:all_lines")
 
 
 def _numbers(flags: Sequence[bool]) -> str:
@@ -47,18 +60,23 @@ def _numbers(flags: Sequence[bool]) -> str:
 
 
 def _split_lines(session: Session, documents: Sequence[Document]) -> None:
-    if not documents:
-        session.scratch("staged", script("duckdb/input:no_lines"))
-        return
-    select = script(
-        "duckdb/input:split_lines",
-        files=listed(quoted(str(document.lines)) for document in documents),
-        longest_line=LONGEST_LINE,
-    )
+    sizes = [document.lines.stat().st_size for document in documents]
+    select, columns = script("duckdb/input:no_lines"), "subject, predicate, object"
+    if documents:
+        select = script(
+            "duckdb/input:split_lines",
+            files=listed(quoted(str(document.lines)) for document in documents),
+            longest_line=min(LONGEST_LINE, max(sizes) + 100),
+        )
     if any(with_graphs := [document.has_graphs for document in documents]):
         select = script("duckdb/input:split_graphs", lines=select, documents=_numbers(with_graphs))
+        columns += ", graph"
     try:
-        session.scratch("staged", select)
+        if sum(sizes) > _READ_AGAIN_ABOVE:
+            session.view("line", select)
+        else:
+            session.scratch("line", select)
+        session.scratch("spelling", script("duckdb/input:spellings", columns=columns))
     except DBAPIError as error:
         message = str(error.orig)
         if "CSV" not in message:
@@ -73,25 +91,16 @@ def _split_lines(session: Session, documents: Sequence[Document]) -> None:
 
 def _check(session: Session, documents: Sequence[Document]) -> None:
     unchecked = [not document.is_checked for document in documents]
-    if any(unchecked):
-        odd = script(
-            "duckdb/input:odd_spellings",
-            plain=quoted(_PLAIN_TERM),
-            string=iri("xsd:string"),
-            rdf=iri("rdf:"),
-        )
-        odd_terms = session.scratch("odd", odd)
-        suspects = script(
-            "duckdb/input:odd_documents", documents=_numbers(unchecked), any_odd=odd_terms > 0
-        )
+    odd = script(
+        "duckdb/input:odd_spellings",
+        plain=quoted(_PLAIN_TERM),
+        string=iri("xsd:string"),
+        rdf=iri("rdf:"),
+    )
+    if any(unchecked) and session.scratch("odd", odd):
+        suspects = script("duckdb/input:odd_documents", documents=_numbers(unchecked))
         if numbers := session.column(suspects):
             raise NeedsParsing(numbers)
-    if session.value("SELECT 1 FROM spelling WHERE starts_with(ntriples, '<<') LIMIT 1"):
-        number = session.value("SELECT min(document) FROM staged WHERE starts_with(object, '<<')")
-        raise InputError(
-            f"{documents[number].name} has triple terms (RDF 1.2), which OWL gives no meaning. "
-            "Use owl:Axiom annotations instead."
-        )
 
 
 def _name_blank_nodes(
@@ -132,15 +141,16 @@ def _name_blank_nodes(
             )
     _rename(session, naming.names)
     keeping = _numbers([document.keeps_labels for document in documents])
-    session.execute(
-        script("duckdb/input:keep_labels", documents=keeping, store_label=structure.STORE_LABEL)
+    session.scratch(
+        "blank_line",
+        script("duckdb/input:keep_labels", documents=keeping, store_label=structure.STORE_LABEL),
     )
     nodes = session.rows(script("duckdb/input:private_nodes"))
     if nodes:
         links = session.rows(script("duckdb/input:private_links"))
         described = ((label, sources[number], signature) for label, number, signature in nodes)
         _rename(session, name_individuals(described, ((a, how, b) for a, how, b in links)))
-    session.execute(script("duckdb/input:return_blank_lines"))
+    session.execute(script("duckdb/input:respell_blank_nodes"))
 
 
 def _rename(session: Session, names: Mapping[str, str]) -> None:

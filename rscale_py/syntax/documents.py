@@ -33,6 +33,16 @@ class Document:
     """Blank-node labels name the store's nodes, instead of being private to the document."""
     prefixes: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    stamp: tuple[int, int] | None = None
+    """The size and time of a file that is read in place, and maybe more than once."""
+
+    def assert_unchanged(self) -> None:
+        if self.lines.is_symlink() and self.stamp != _stamp(self.lines):
+            raise InputError(f"{self.name} changed while it was being read. Try again.")
+
+
+def _stamp(path: Path) -> tuple[int, int]:
+    return path.stat().st_size, path.stat().st_mtime_ns
 
 
 def files_in(path: str) -> Iterator[str]:
@@ -56,6 +66,7 @@ def read_file(name: str, lines: Path) -> Document:
     """Read a file, or standard input for `-`, into `lines`."""
     document = Document("standard input" if name == "-" else name, lines)
     unpack(name, lines)
+    document.stamp = _stamp(lines)
     if name != "-" and Path(name).is_file():
         document.location = str(Path(name).resolve())
     with lines.open("rb") as file:

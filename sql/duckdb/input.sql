@@ -7,28 +7,32 @@ SELECT $columns FROM (SELECT unnest(from_json(?, '[["VARCHAR"]]')) AS cells);
 $column IN (SELECT CAST(unnest(string_split('$numbers', ',')) AS BIGINT));
 
 -- name: split_lines
--- A line that does not end as a triple should gets the empty object, which no check lets pass.
-SELECT document, subject, predicate,
-       CASE WHEN ends_with(line, ' .')
-            THEN line[length(subject) + length(predicate) + 3 : -3] ELSE '' END AS object,
-       CAST(NULL AS VARCHAR) AS graph
+-- A line that is not shaped as a triple gets the empty object, which no check lets pass.
+SELECT document, words[1] AS subject, words[2] AS predicate,
+       CASE WHEN words[-1] <> '.' OR len(words) < 4 OR starts_with(line, '"')
+                 OR NOT starts_with(words[2], '<') THEN ''
+            WHEN len(words) = 4 THEN words[3]
+            ELSE line[length(words[1]) + length(words[2]) + 3 : -3] END AS object,
+       CAST(NULL AS VARCHAR) AS graph, has_blank
 FROM (
-    SELECT CAST(file_index AS INTEGER) AS document, line,
-           split_part(line, ' ', 1) AS subject, split_part(line, ' ', 2) AS predicate
+    SELECT CAST(file_index AS INTEGER) AS document, line, string_split(line, ' ') AS words,
+           contains(line, '_:') AS has_blank
     FROM read_csv([$files], columns = {'line': 'VARCHAR'}, header = false, auto_detect = false,
                   delim = '', quote = '', escape = '', compression = 'none',
                   hive_partitioning = false, max_line_size = $longest_line,
-                  buffer_size = $longest_line + 1000000)
+                  buffer_size = $longest_line + 1000)
     WHERE line <> '' AND NOT starts_with(line, '#')
 );
 
 -- name: no_lines
-SELECT 0 AS document, '' AS subject, '' AS predicate, '' AS object, '' AS graph WHERE false;
+SELECT 0 AS document, '' AS subject, '' AS predicate, '' AS object, '' AS graph,
+       false AS has_blank
+WHERE false;
 
 -- name: split_graphs
 SELECT document, subject, predicate,
        CASE WHEN name = '' THEN object ELSE object[: -length(name) - 2] END AS object,
-       nullif(name, '') AS graph
+       nullif(name, '') AS graph, has_blank
 FROM (
     SELECT *, CASE WHEN document IN ($documents)
                    THEN regexp_extract(object, ' ([<_][^ "]*)$$', 1) ELSE '' END AS name
@@ -36,9 +40,8 @@ FROM (
 );
 
 -- name: spellings
-SELECT DISTINCT ntriples
-FROM (SELECT unnest([subject, predicate, object, graph]) AS ntriples FROM staged)
-WHERE ntriples IS NOT NULL;
+SELECT DISTINCT coalesce($columns) AS ntriples FROM line
+GROUP BY GROUPING SETS ($columns) HAVING ntriples IS NOT NULL;
 
 -- name: odd_spellings
 SELECT ntriples FROM spelling
@@ -48,19 +51,17 @@ WHERE NOT regexp_full_match(ntriples, $plain)
    OR ends_with(ntriples, '^^<${rdf}dirLangString>');
 
 -- name: odd_documents
-SELECT DISTINCT document FROM staged
+SELECT DISTINCT document FROM line
 WHERE document IN ($documents)
-  AND (starts_with(subject, '"') OR NOT starts_with(predicate, '<')
-       OR $any_odd AND (subject IN (FROM odd) OR predicate IN (FROM odd) OR object IN (FROM odd)));
+  AND (subject IN (FROM odd) OR predicate IN (FROM odd) OR object IN (FROM odd));
 
 -- name: blank_lines
-SELECT rowid AS line, document, predicate,
+SELECT row_number() OVER () AS line, document, predicate,
        CASE WHEN starts_with(subject, '_:') THEN subject || ' ' || document ELSE subject END
            AS subject,
        CASE WHEN starts_with(object, '_:') THEN object || ' ' || document ELSE object END AS object,
        CASE WHEN starts_with(graph, '_:') THEN graph || ' ' || document ELSE graph END AS graph
-FROM staged
-WHERE starts_with(subject, '_:') OR starts_with(object, '_:') OR starts_with(graph, '_:');
+FROM line WHERE has_blank;
 
 -- name: structural
 -- A node that a store has named as an individual stays one, even if it is the cell of a list.
@@ -78,11 +79,11 @@ LEFT JOIN new_name AS g ON g.label = graph;
 
 -- name: keep_labels
 -- A label that a store made, and any label from Python or a patch, means the node of that name.
-CREATE OR REPLACE TEMP TABLE blank_line AS
 SELECT line, document, predicate,
-       regexp_replace(COLUMNS(['subject', 'object', 'graph']),
-                      CASE WHEN document IN ($documents) THEN '^(_:\S+) \d+$$'
-                           ELSE '^($store_label) \d+$$' END, '\1')
+       CASE WHEN document IN ($documents)
+            THEN regexp_replace(COLUMNS(['subject', 'object', 'graph']), '^(_:\S+) \d+$$', '\1')
+            ELSE regexp_replace(COLUMNS(['subject', 'object', 'graph']), '^($store_label) \d+$$', '\1')
+       END AS "\0"
 FROM blank_line;
 
 -- name: private_nodes
@@ -105,11 +106,17 @@ FROM (
 )
 WHERE one LIKE '\_:% %' ESCAPE '\' AND other LIKE '\_:% %' ESCAPE '\';
 
--- name: return_blank_lines
-DELETE FROM staged
-WHERE starts_with(subject, '_:') OR starts_with(object, '_:') OR starts_with(graph, '_:');
-INSERT INTO staged SELECT document, subject, predicate, object, graph FROM blank_line;
+-- name: respell_blank_nodes
 DELETE FROM spelling WHERE starts_with(ntriples, '_:');
 INSERT INTO spelling
 SELECT DISTINCT label FROM (SELECT unnest([subject, object, graph]) AS label FROM blank_line)
 WHERE starts_with(label, '_:');
+
+-- name: all_lines
+(SELECT document, subject, predicate, object, graph FROM line WHERE NOT has_blank
+ UNION ALL
+ SELECT document, subject, predicate, object, graph FROM blank_line);
+
+-- name: special_starts
+SELECT DISTINCT ntriples[:2] FROM spelling
+WHERE starts_with(ntriples, '_:') OR starts_with(ntriples, '<<');

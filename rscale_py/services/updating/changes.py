@@ -9,6 +9,7 @@ from rscale_py.engine.facts import REMOVED, Facts
 from rscale_py.model.errors import InputError
 from rscale_py.model.tables import AXIOM_TABLES, VIOLATION
 from rscale_py.services.checking import Violation, read_violations
+from rscale_py.storage.dictionary import spell
 from rscale_py.storage.scripts import listed, script, union
 from rscale_py.storage.triples import IS_SHOWN, as_triples
 from rscale_py.syntax.patch import write_patch
@@ -87,43 +88,59 @@ def _as_rdflib(triples: Sequence[Sequence[str]]) -> "frozenset[Triple]":
     return frozenset((to_rdflib(s), to_rdflib(p), to_rdflib(o)) for s, p, o in triples)
 
 
-def _before(facts: Facts) -> str:
-    """The shown triples that the transaction touched, as they were."""
-    tables = [table for table in AXIOM_TABLES if table in facts.shrunk]
-    triples = as_triples(tables, REMOVED, f"fact < {facts.first_new}")
-    return f"SELECT * FROM ({triples}) WHERE {IS_SHOWN}"
-
-
-def _after(facts: Facts) -> str:
-    grown = [table for table in AXIOM_TABLES if table in facts.grown]
-    triples = [as_triples(grown, where=f"fact >= {facts.first_new}")]
+def _touched(facts: Facts) -> str:
+    """The shown triples that the transaction touched: with sign -1 as they were, 1 as they are."""
+    parts = [
+        (-1, facts.shrunk, REMOVED, f"fact < {facts.first_new}"),
+        (1, facts.grown, "", f"fact >= {facts.first_new}"),
+    ]
     if "promoted" in facts.session.scratch_tables:
-        promoted = facts.tables_of("promoted")
-        triples.append(as_triples(promoted, where="fact IN (SELECT fact FROM promoted)"))
-    return f"SELECT * FROM ({union(triples)}) WHERE {IS_SHOWN}"
+        parts.append(
+            (1, set(facts.tables_of("promoted")), "", "fact IN (SELECT fact FROM promoted)")
+        )
+    triples = union(
+        f"SELECT *, {sign} AS sign FROM ({as_triples(own, prefix, where)})"
+        for sign, tables, prefix, where in parts
+        if (own := [table for table in AXIOM_TABLES if table in tables])
+    )
+    triples = triples or f"SELECT *, 0 AS sign FROM ({as_triples([])})"
+    return f"SELECT * FROM ({triples}) WHERE {IS_SHOWN}"
 
 
 def count_changes(facts: Facts) -> list[int]:
     """Stated triples added and removed, then derived ones."""
-    statement = "changes:count" if facts.shrunk else "changes:count_additions"
-    return list(
-        facts.session.rows(script(statement, before=_before(facts), after=_after(facts)))[0]
-    )
+    touched = _touched(facts)
+    select = script("changes:count_additions", touched=touched)
+    if facts.shrunk:
+        select = script("changes:count", triples=script("changes:triples", touched=touched))
+    return list(facts.session.rows(select)[0])
 
 
-def net_change(facts: Facts) -> NetChange:
+def net_change(facts: Facts) -> tuple[list[int], NetChange]:
+    """The counts as above, and the change itself."""
     session = facts.session
-    rows = session.rows(script("changes:triples", before=_before(facts), after=_after(facts)))
-    added, removed = ([row[1:] for row in rows if row[0] == sign] for sign in (1, -1))
+    rows = session.rows(script("changes:triples", touched=_touched(facts)))
+    counts = [sum(row[place] == sign for row in rows) for place in (3, 4) for sign in (1, -1)]
+    names = spell(session, {term for row in rows for term in row[:3]})
+    added, removed = (
+        sorted((names[s], names[p], names[o]) for s, p, o, *signs in rows if sum(signs) == sign)
+        for sign in (1, -1)
+    )
+    return counts, NetChange(added, removed, *_violations(facts))
+
+
+def _violations(facts: Facts) -> tuple[list[Violation], list[Violation]]:
+    """Those that began, and those that ended."""
+    session = facts.session
     if VIOLATION not in facts.grown | facts.shrunk:
-        return NetChange(added, removed)
+        return [], []
     new = f"(SELECT * FROM violation WHERE fact >= {facts.first_new})"
     old = f"(SELECT * FROM {REMOVED}violation WHERE fact < {facts.first_new})"
     if VIOLATION not in facts.shrunk:
-        return NetChange(added, removed, read_violations(session, new))
+        return read_violations(session, new), []
     key = listed(VIOLATION.columns)
     began, ended = (
         read_violations(session, f"(SELECT * FROM {one} AS a ANTI JOIN {other} AS b USING ({key}))")
         for one, other in ((new, old), (old, new))
     )
-    return NetChange(added, removed, began, ended)
+    return began, ended

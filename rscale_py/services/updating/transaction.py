@@ -44,7 +44,9 @@ def apply(
                 f"Rejected: the store would be inconsistent ({first}). Nothing was changed. "
                 "A dry run shows every violation."
             )
-        net = changes.net_change(update.facts) if itemise else None
+        facts = update.facts
+        counts, net = changes.net_change(facts) if itemise else (changes.count_changes(facts), None)
+        update.entry = replace(update.entry, **dict(zip(log.COUNTS, counts, strict=True)))
         is_kept = not dry_run and update.keep()
     entry = update.entry
     if is_kept:
@@ -98,37 +100,35 @@ class Update:
         self.entry = replace(self._previous, id=self._previous.id + 1, committed_at=now)
 
     def run(self) -> None:
-        replaced = self._stage()
+        lines, replaced = self._stage()
         self._request.progress("Encoding")
-        next_term = dictionary.intern(self.session, self._previous.next_term)
-        statements = Statements(self.facts)
-        self._warn_of_ill_typed()
+        terms, next_term = dictionary.intern(self.session, self._previous.next_term)
+        statements = Statements(
+            self.facts, lines, terms, has_graphs=any(d.has_graphs for _, d in self._request.parts)
+        )
+        for _, document in self._request.parts:
+            document.assert_unchanged()
+        if statements.has_ill_typed:
+            self._warn_of_ill_typed()
         self._has_effect |= statements.state(self.entry.id, self.entry.committed_at) > 0
         withdrawn = self._withdraw(statements, replaced)
         if unsupported := statements.unsupported(any_withdrawn=withdrawn > 0):
             retract(self.reasoner, unsupported)
         self._reason()
         self._warn_of_profile()
-        stated_added, stated_removed, derived_added, derived_removed = changes.count_changes(
-            self.facts
-        )
         violations = self._previous.violations
         if VIOLATION in self.facts.grown | self.facts.shrunk:
             violations = self.session.value("SELECT count(*) FROM violation")
         self.entry = replace(
             self.entry,
-            stated_added=stated_added,
-            stated_removed=stated_removed,
-            derived_added=derived_added,
-            derived_removed=derived_removed,
             violations=violations,
             next_fact=self.facts.next_serial,
             next_term=next_term,
             loose_terms=self._previous.loose_terms + withdrawn,
         )
 
-    def _stage(self) -> list[int]:
-        """Stage the documents under their sources, and return the sources to be replaced."""
+    def _stage(self) -> tuple[str, list[int]]:
+        """Stage the documents. Return their lines, and the sources to be replaced."""
         request, session = self._request, self.session
         sources = Sources(session)
         dropped = [sources.named(name) for name in request.dropped]
@@ -136,7 +136,7 @@ class Update:
             (action, doc, sources.of(doc, request.source, is_addition=action == "add"))
             for action, doc in request.parts
         ]
-        staging.stage(session, [doc for _, doc, _ in parts], [s.name for _, _, s in parts])
+        lines = staging.stage(session, [doc for _, doc, _ in parts], [s.name for _, _, s in parts])
         rows = [(i, source.id, action != "delete") for i, (action, _, source) in enumerate(parts)]
         session.upload("document", "number INTEGER, source INTEGER, adds BOOLEAN", rows)
         declared: dict[str, str] = {}
@@ -155,7 +155,7 @@ class Update:
         names = list(dict.fromkeys(s.name for s in (*dropped, *(s for _, _, s in parts))))
         more = f" and {len(names) - 3:,} more" if len(names) > 3 else ""
         self.entry = replace(self.entry, source=listed(names[:3]) + more)
-        return [*self._dropped, *(source.id for action, _, source in parts if action == "replace")]
+        return lines, [*self._dropped, *(s.id for action, _, s in parts if action == "replace")]
 
     def _warn_of_ill_typed(self) -> None:
         found = script("statements:ill_typed", kinds=KINDS, ill_typed=int(Kind.ILL_TYPED))

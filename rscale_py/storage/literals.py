@@ -1,0 +1,74 @@
+"""SQL that gives each spelling its kind and its canonical form.
+
+A statement has a branch for each datatype that is present, since planning one for all of them
+takes longer than a small update.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import cache
+
+from rscale_py.model.kinds import FIRST_LITERAL, INTEGER_CUTS, VALUE_SPACES, Kind
+from rscale_py.model.vocabulary import PREFIXES, ntriples
+from rscale_py.storage.scripts import listed, quoted, script, union
+
+_DATATYPES = {"": "xsd:string", **{f"^^{ntriples(name)}": name for name in VALUE_SPACES}}
+# These have one spelling for each value.
+_AS_WRITTEN = {
+    "rdf:langString": Kind.LANG_STRING,
+    "rdf:XMLLiteral": Kind.XML,
+    "xsd:anyURI": Kind.ANY_URI,
+    "rdfs:Literal": Kind.UNKNOWN,
+}
+_KINDS = {kind.name: kind.value for kind in Kind}
+
+
+def suffix_of_ntriples() -> str:
+    """An expression for what follows a literal's closing quote; NULL for any other term."""
+    return script("duckdb/literals:suffix")
+
+
+def classified(spellings: str, suffixes: Iterable[str | None]) -> str:
+    """A SELECT of `ntriples`, `kind` and `canonical` from a table of `ntriples` and `suffix`."""
+    by_datatype = defaultdict(list)
+    selects = []
+    for suffix in suffixes:
+        if suffix is None:
+            selects.append(script("duckdb/literals:resources", spellings=spellings, **_KINDS))
+        else:
+            unlisted = "rdf:langString" if suffix.startswith("@") else "rdfs:Literal"
+            by_datatype[_DATATYPES.get(suffix, unlisted)].append(suffix)
+    for datatype, own in by_datatype.items():
+        rows = {"spellings": spellings, "suffixes": f"suffix IN ({listed(map(quoted, own))})"}
+        if datatype in _AS_WRITTEN:
+            kind = int(_AS_WRITTEN[datatype])
+            selects.append(script("duckdb/literals:as_written", kind=kind, **rows))
+        else:
+            space = f"CAST({VALUE_SPACES[datatype]} AS BIGINT)"
+            parts = {"family": _family(datatype), "value_space": space, **rows}
+            selects.append(script("duckdb/literals:by_value", **parts, **_KINDS))
+    return union(selects)
+
+
+@cache
+def _family(datatype: str) -> str:
+    name, space = datatype.partition(":")[2], VALUE_SPACES[datatype]
+    last_cell = space.bit_length() - 1
+    if last_cell <= Kind.FRACTION:
+        family = "decimal"
+    elif last_cell == Kind.LANGUAGE:
+        family = "string"
+    else:
+        family = {"float": "floating", "double": "floating"}.get(name, name.removesuffix("Stamp"))
+    cuts = enumerate(INTEGER_CUTS, FIRST_LITERAL)
+    return script(
+        f"duckdb/literals:{family}",
+        name=name,
+        own_cell=last_cell,
+        numeral=r"[+-]?(\d+\.?\d*|\.\d+)" if name == "decimal" else r"[+-]?\d+",
+        integer_cells=" ".join(f"WHEN whole < {cut} THEN {cell}" for cell, cut in cuts),
+        last_integer_cell=FIRST_LITERAL + len(INTEGER_CUTS),
+        string_cell=script("duckdb/literals:string_cell", **_KINDS),
+        **_KINDS,
+        **PREFIXES,
+    )
