@@ -20,7 +20,7 @@ def has_public_data() -> bool:
 
 
 def file_of(name: str) -> Path:
-    """A workload by name, or a user's file in any RDF syntax, as N-Triples that every peer reads."""
+    """A workload by name, or a user's file in any syntax, as N-Triples, which every peer reads."""
     FOLDER.mkdir(parents=True, exist_ok=True)
     path = FOLDER / f"{Path(name).name}.nt"
     if name in GENERATORS:
@@ -52,7 +52,7 @@ def converted(name: str, suffix: str) -> Path:
 
 
 def split(name: str, parts: int) -> Path:
-    """A folder of so many files. The first has all lines with blank nodes, which files never share."""
+    """A folder of so many files. The first has all blank nodes, which files never share."""
     folder = FOLDER / f"{name}-in-{parts}"
     if not folder.exists():
         folder.mkdir()

@@ -37,30 +37,27 @@ class Sketch:
         return sum(tally[-1] for tally in self.rows.values())
 
     @cached_property
-    def _indexes(self) -> dict[int, dict[int, list[Outline]]]:
+    def _indexes(self) -> dict[int, tuple[dict[int, list[Outline]], TermSet]]:
         return {}
 
-    def _index(self, place: int) -> dict[int, list[Outline]]:
+    def _index(self, place: int) -> tuple[dict[int, list[Outline]], TermSet]:
         if place not in self._indexes:
             index = defaultdict(list)
             for row in self.rows:
                 index[row[place]].append(row)
-            self._indexes[place] = dict(index)
+            self._indexes[place] = index, TermSet.of(index)
         return self._indexes[place]
 
     def terms_at(self, place: int) -> Collection[int]:
-        return self._index(place).keys()
+        return self._index(place)[1].members
 
     def matching(self, allowed: Sequence[tuple[int, TermSet]]) -> list[Outline]:
         """The rows that may have, at each given place, one of the given terms."""
         best: list[list[Outline]] | None = None
         tests = []
         for place, terms in allowed:
-            index = self._index(place)
-            if terms.is_open or len(index) < len(terms.members):
-                keys = set(filter(terms.meets, index))
-            else:
-                keys = index.keys() & (terms.members | terms.outline)
+            index, present = self._index(place)
+            keys = terms.overlap(present)
             if not keys:
                 return []
             if len(keys) < len(index):

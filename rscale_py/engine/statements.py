@@ -12,7 +12,7 @@ from rscale_py.storage.triples import as_triples
 
 
 class Statements:
-    """Works on lines of text, and on `document (number, source, adds)`, which says whose they are."""
+    """Works on lines of text, and on `document (number, source, adds)`, which says whose."""
 
     def __init__(self, facts: Facts, lines: str, terms: str, *, has_graphs: bool) -> None:
         self._facts, self._session = facts, facts.session

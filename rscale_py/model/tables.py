@@ -71,8 +71,10 @@ CLASS_ASSERTION = Table(
 )
 _BY_PREDICATE = (
     CLASS_ASSERTION,
-    _axiom("declaration", "entity rdf:type entity_type", TermSet(_ENTITY_TYPES)),
-    _axiom("property_characteristic", "property rdf:type trait", TermSet(_CHARACTERISTICS)),
+    DECLARATION := _axiom("declaration", "entity rdf:type entity_type", TermSet(_ENTITY_TYPES)),
+    CHARACTERISTIC := _axiom(
+        "property_characteristic", "property rdf:type trait", TermSet(_CHARACTERISTICS)
+    ),
     _axiom("same_individual", "individual owl:sameAs other", bulk=True),
     _axiom("different_individuals", "individual owl:differentFrom other", bulk=True),
     _axiom("sub_class_of", "sub_class rdfs:subClassOf super_class"),

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
-from rscale_py.model.kinds import is_literal
+from rscale_py.model.kinds import FIRST_LITERAL, KINDS, is_literal
 from rscale_py.model.vocabulary import ID, RESERVED
 
 # Wildcards: each stands for every term of its sort outside the vocabulary.
@@ -34,22 +34,29 @@ class TermSet:
 
     @cached_property
     def outline(self) -> frozenset[int]:
-        return frozenset(map(wildcard_of, self.members))
+        vocabulary = frozenset(term for term in self.members if term < RESERVED)
+        return vocabulary.union(wildcard for wildcard, terms in self._behind.items() if terms)
+
+    @cached_property
+    def _behind(self) -> dict[int, frozenset[int]]:
+        """The listed terms that each wildcard covers."""
+        listed = {term for term in self.members if term >= RESERVED}
+        literals = frozenset(term for term in listed if term % KINDS >= FIRST_LITERAL)
+        return {ANY_LITERAL: literals, ANY_RESOURCE: frozenset(listed - literals)}
 
     def covers(self, term: int) -> bool:
         """Whether the set holds the term, or all that the wildcard stands for."""
         return term in self.members or wildcard_of(term) in self.members
 
-    def meets(self, term: int) -> bool:
-        """Whether the set holds the term, or any that the wildcard stands for."""
-        return term in self.outline if term < 0 else self.covers(term)
+    def overlap(self, other: "TermSet") -> frozenset[int]:
+        """The members of `other` that are, or stand for, a term of this set."""
+        return (self & other).members & other.members | (self.outline & other.members)
 
     def __and__(self, other: "TermSet") -> "TermSet":
         shared = self.members & other.members
-        if other.is_open:
-            shared = shared.union(filter(other.covers, self.members))
-        if self.is_open:
-            shared = shared.union(filter(self.covers, other.members))
+        for one, two in ((self, other), (other, self)):
+            for wildcard in WILDCARDS & one.members:
+                shared |= two._behind[wildcard]
         return TermSet(shared)
 
     def __or__(self, other: "TermSet") -> "TermSet":

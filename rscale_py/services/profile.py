@@ -5,10 +5,21 @@ from dataclasses import dataclass
 from typing import Literal
 
 from rscale_py.model.kinds import Kind, is_literal
-from rscale_py.model.tables import AXIOM_TABLES, CLASS_ASSERTION
+from rscale_py.model.tables import (
+    CHARACTERISTIC,
+    CLASS_ASSERTION,
+    DATA_PROPERTY_ASSERTION,
+    TABLE_NAMED,
+)
 from rscale_py.model.vocabulary import ID, NAME, PREFIXES, ids
 from rscale_py.services.wording.manchester import CLASS_DEFINITIONS, RESTRICTION_PARTS, Manchester
-from rscale_py.services.wording.structure import Structure, Triple, is_anonymous, stated
+from rscale_py.services.wording.structure import (
+    Structure,
+    Triple,
+    is_anonymous,
+    stated,
+    stated_with,
+)
 from rscale_py.storage.dictionary import look_up
 from rscale_py.storage.scripts import listed, script
 from rscale_py.storage.session import Session
@@ -63,6 +74,7 @@ _FILLER_SIDES: dict[str, Side] = {
     "owl:onClass": "condition",
     "owl:allValuesFrom": "conclusion",
 }
+_PROPERTY_AXIOMS = [TABLE_NAMED["sub_property_of"], TABLE_NAMED["equivalent_properties"]]
 _BROKEN_LIST = "its list forks, breaks off or never ends"
 _SWRL_RULE = "<http://www.w3.org/2003/11/swrl#Imp>"
 
@@ -89,14 +101,11 @@ class Profile:
 
     def axioms_outside(self) -> list[tuple[Triple, str]]:
         verbs = [*_SIDES, *_LISTS.split(), *CLASS_DEFINITIONS, *_UNUSED, "owl:onProperty"]
-        where = (
-            f"predicate IN ({listed(ID[verb] for verb in verbs if verb != 'rdf:type')}) "
-            f"OR value IN ({listed(ID[name] for name in _UNUSED)}) "
-            f"OR predicate = {ID['owl:sameAs']} AND value & 63 >= {Kind.INTEGER:d}"
-        )
-        triples = stated(
-            self._session, where, [t for t in AXIOM_TABLES if t is not CLASS_ASSERTION]
-        )
+        triples = stated_with(self._session, (verb for verb in verbs if verb != "rdf:type"))
+        unused = f"value IN ({listed(ID[name] for name in _UNUSED)})"
+        triples += stated(self._session, unused, [CHARACTERISTIC, *_PROPERTY_AXIOMS])
+        same_as = f"predicate = {ID['owl:sameAs']}"
+        triples += stated(self._session, same_as, [DATA_PROPERTY_ASSERTION])
         triples += stated(self._session, f"value & 63 <> {Kind.IRI:d}", [CLASS_ASSERTION])
         return [(triple, fault) for triple in triples if (fault := next(self._of(triple), None))]
 
@@ -109,6 +118,8 @@ class Profile:
     def _of(self, triple: Triple) -> Iterator[str]:
         verb, subject, value = triple.verb, triple.subject, triple.value
         faults = [_UNUSED.get(verb) or _UNUSED.get(NAME.get(value, ""))]
+        if NAME.get(value, "").startswith("owl:top") and verb == "rdfs:subPropertyOf":
+            return iter(())  # Protégé writes these, and they say nothing
         if verb == "owl:sameAs" and is_literal(value):
             faults.append("a literal is never made the same as an individual")
         if verb in _LISTS.split():

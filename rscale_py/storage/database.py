@@ -13,14 +13,8 @@ from sqlalchemy.exc import DBAPIError
 
 from rscale_py.model.errors import InputError, RscaleError, StoreError
 from rscale_py.storage.dialect import engine_over
-from rscale_py.storage.scripts import quoted
+from rscale_py.storage.scripts import quoted, script
 from rscale_py.storage.session import Session
-
-_SETTINGS = """
-    SET autoinstall_known_extensions = false;
-    SET python_enable_replacements = false;
-    SET enable_progress_bar = false
-"""
 
 
 class _Turn:
@@ -47,7 +41,7 @@ class Database:
     ) -> None:
         self.name = path or "the store in memory"
         self.read_only = read_only
-        self._settings = _SETTINGS + _limits(memory_limit, threads)
+        self._settings = script("duckdb/settings:on_connecting") + _limits(memory_limit, threads)
         self._path = Path(path).resolve() if path else None
         self._connection: duckdb.DuckDBPyConnection | None = None
         with _OPENING:
@@ -119,7 +113,7 @@ class Database:
         try:
             with suppress(duckdb.TransactionException):
                 connection.rollback()
-            connection.execute("RESET disabled_optimizers")
+            connection.execute(script("duckdb/settings:for_queries"))
         except duckdb.Error:
             # After a failed write DuckDB serves nothing until the file is opened again.
             self.close()

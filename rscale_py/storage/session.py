@@ -72,6 +72,6 @@ class Session:
         The compiler knows how many facts each class and property has. The database's own planner
         does not, and takes long over a union of many rules.
         """
-        self.execute("SET disabled_optimizers = 'join_order,build_side_probe_side'")
+        self.execute(script("duckdb/settings:for_reasoning"))
         yield
-        self.execute("RESET disabled_optimizers")
+        self.execute(script("duckdb/settings:for_queries"))

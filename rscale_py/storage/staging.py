@@ -74,9 +74,10 @@ def _split_lines(session: Session, documents: Sequence[Document]) -> None:
     try:
         if sum(sizes) > _READ_AGAIN_ABOVE:
             session.view("line", select)
+            session.scratch("spelling", script("duckdb/input:many_spellings", columns=columns))
         else:
             session.scratch("line", select)
-        session.scratch("spelling", script("duckdb/input:spellings", columns=columns))
+            session.scratch("spelling", script("duckdb/input:spellings", columns=columns))
     except DBAPIError as error:
         message = str(error.orig)
         if "CSV" not in message:

@@ -40,6 +40,11 @@ FROM (
 );
 
 -- name: spellings
+SELECT DISTINCT ntriples FROM (SELECT unnest([$columns]) AS ntriples FROM line)
+WHERE ntriples IS NOT NULL;
+
+-- name: many_spellings
+-- Quicker on a large input, and slower to start.
 SELECT DISTINCT coalesce($columns) AS ntriples FROM line
 GROUP BY GROUPING SETS ($columns) HAVING ntriples IS NOT NULL;
 

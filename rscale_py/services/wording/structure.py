@@ -6,14 +6,14 @@ from functools import cached_property
 from typing import NamedTuple
 
 from rscale_py.model.kinds import Kind, is_literal, kind_of
-from rscale_py.model.tables import AXIOM_TABLES, CLASS_ASSERTION, Table
+from rscale_py.model.tables import AXIOM_TABLES, DECLARATION, Table
 from rscale_py.model.vocabulary import ID, NAME
 from rscale_py.storage.scripts import listed
 from rscale_py.storage.session import Session
 from rscale_py.storage.triples import as_triples
 from rscale_py.syntax.structure import AXIOM_TYPES, DEFINING, DEFINING_TYPES, STRUCTURAL
 
-_TYPE = ID["rdf:type"]
+_GROUP_TYPES = [ID[name] for name in AXIOM_TYPES]
 _TYPES = [ID[name] for name in (*AXIOM_TYPES, *DEFINING_TYPES, "owl:NegativePropertyAssertion")]
 _TAKES_LIST = """rdf:rest owl:intersectionOf owl:unionOf owl:oneOf owl:members owl:distinctMembers
     owl:hasKey owl:propertyChainAxiom owl:disjointUnionOf owl:withRestrictions""".split()
@@ -52,6 +52,12 @@ def stated(session: Session, where: str, tables: Iterable[Table] = AXIOM_TABLES)
     return [Triple(*row) for row in session.rows(f"{select} ORDER BY fact")]
 
 
+def stated_with(session: Session, predicates: Iterable[str]) -> list[Triple]:
+    terms = [ID[name] for name in predicates]
+    tables = [table for table in AXIOM_TABLES if any(map(table.form[1].covers, terms))]
+    return stated(session, f"predicate IN ({listed(terms)})", tables)
+
+
 def is_anonymous(term: int) -> bool:
     return kind_of(term) != Kind.IRI and not is_literal(term)
 
@@ -62,14 +68,12 @@ class Structure:
 
     @cached_property
     def _parts(self) -> dict[int, list[Triple]]:
-        where = (
-            f"predicate IN ({listed(ID[name] for name in STRUCTURAL)}) OR predicate = {_TYPE} "
-            f"AND value IN ({listed(_TYPES)}) AND subject & 63 <> {Kind.IRI:d} "
-            f"OR predicate = {_TYPE} AND value IN ({listed(ID[name] for name in AXIOM_TYPES)})"
+        anonymous = f"subject & 63 <> {Kind.IRI:d} OR value IN ({listed(_GROUP_TYPES)})"
+        types = stated(
+            self._session, f"value IN ({listed(_TYPES)}) AND ({anonymous})", [DECLARATION]
         )
-        tables = [table for table in AXIOM_TABLES if table is not CLASS_ASSERTION]
         parts = defaultdict(list)
-        for triple in stated(self._session, where, tables):
+        for triple in sorted([*stated_with(self._session, STRUCTURAL), *types]):
             parts[triple.subject].append(triple)
         return dict(parts)
 
