@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, Literal, Self, overload
 
+from rscale_py.engine.stopwatch import Stopwatch
 from rscale_py.model.errors import InputError, StoreError
 from rscale_py.services import checking, exporting
 from rscale_py.services.checking import Violation
@@ -69,9 +70,10 @@ class KnowledgeBase:
     def rules(self) -> str:
         return self._store.rule_set
 
-    def load(self, *inputs: Input, source: str | None = None) -> Summary:
+    def load(self, *inputs: Input, source: str | None = None, profile: bool = False) -> Summary:
         """Add files, folders or graphs, and derive what follows."""
         with self._request(source) as request:
+            request.stopwatch.times_rules = profile
             request.read("add", inputs)
             return apply(self._store, request, itemise=False)
 
@@ -110,7 +112,7 @@ class KnowledgeBase:
     def _request(self, source: str | None) -> Iterator[Request]:
         try:
             with tempfile.TemporaryDirectory(prefix="rscale-") as folder:
-                yield Request(Path(folder), self._progress, source)
+                yield Request(Path(folder), Stopwatch(self._progress), source)
         except OSError as error:
             raise StoreError(
                 f"{error.filename or 'A scratch file'}: {error.strerror or error}. "

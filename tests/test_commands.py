@@ -31,6 +31,13 @@ def test_the_main_job(tmp_path, rscale):
     assert all(word in status for word in ("class_assertion", "cax-sco", "plant.ttl", "+1 -1"))
 
 
+def test_the_profile_has_phases_rounds_and_rules(tmp_path, rscale):
+    lines = rscale("load", tmp_path / "a.db", PLANT, "--profile").out.splitlines()
+    last_column = {line.split("  ")[0]: line.split()[-1] for line in lines if line}
+    assert {"Reading", "Encoding", "Reasoning, round 1", "Saving"} <= set(last_column)
+    assert last_column["prp-inv2"] == "3"
+
+
 def test_result_formats(plant, rscale, tmp_path):
     (query := tmp_path / "alarms.rq").write_text(ALARMS)
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from rscale_py.commands.opening import with_limits, writing
-from rscale_py.commands.terminal import say
+from rscale_py.commands.terminal import say, show_table
 from rscale_py.model.words import counted
 
 if TYPE_CHECKING:
@@ -26,15 +26,20 @@ _SOURCE = click.option(
     help="The rules of a new store.  [default: owl2rl]",
 )
 @_SOURCE
+@click.option("--profile", is_flag=True, help="Print the time of each phase, round and rule.")
 @with_limits
-def load(store: str, files: tuple[str, ...], source: str | None, **options: Any) -> None:
+def load(
+    store: str, files: tuple[str, ...], source: str | None, profile: bool, **options: Any
+) -> None:
     """Add files or folders, and derive what follows.
 
     Reads Turtle, N-Triples, RDF/XML, N-Quads, TriG and JSON-LD, also gzipped. `-` is standard
     input. Creates the store if there is none.
     """
     with writing(store, create=True, **options) as kb:
-        summary = kb.load(*files, source=source)
+        summary = kb.load(*files, source=source, profile=profile)
+    if profile:
+        _show_profile(summary)
     added = f"{summary.stated_added:,} stated, {summary.derived_added:,} derived"
     _close(store, summary, f"Loaded: {added}")
 
@@ -77,6 +82,14 @@ def update(store: str, memory_limit: str | None, threads: int | None, **request:
         f"+{changes.derived_added:,} -{changes.derived_removed:,} derived",
         is_kept=not request["dry_run"],
     )
+
+
+def _show_profile(summary: "Summary") -> None:
+    steps = [timing for timing in summary.profile if timing.kind != "rule"]
+    rules = sorted(set(summary.profile) - set(steps), key=lambda timing: -timing.seconds)
+    for header, timings in (("step,ms,new facts", steps), ("rule,ms alone,matches", rules)):
+        show_table(header.split(","), ((t.name, round(t.seconds * 1000), t.facts) for t in timings))
+        print()
 
 
 def _close(store: str, summary: "Summary", counts: str, *, is_kept: bool = True) -> None:

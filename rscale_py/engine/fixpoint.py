@@ -5,11 +5,12 @@ its conclusion in the tables. The loop ends when no stage has a fact beyond its 
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from rscale_py.compiler.clauses import ClauseCompiler, Derivation
 from rscale_py.compiler.deltas import Delta
 from rscale_py.engine.facts import Facts
+from rscale_py.engine.stopwatch import Stopwatch
 from rscale_py.model.tables import TABLES, Table
 from rscale_py.rules.language import Rule, Stage
 from rscale_py.storage.scripts import script, union
@@ -21,13 +22,13 @@ class Reasoner:
         facts: Facts,
         rules: Sequence[Rule],
         rule_numbers: Mapping[str, int],
-        progress: Callable[[str], None],
+        stopwatch: Stopwatch,
     ) -> None:
         self.facts = facts
         self.clauses = [clause for rule in rules for clause in rule.clauses]
         self.compiler = ClauseCompiler(rule_numbers)
         self.rounds = 0
-        self._progress = progress
+        self._stopwatch = stopwatch
 
     def run(self) -> None:
         while derivations := self._trigger():
@@ -49,10 +50,12 @@ class Reasoner:
 
     def round(self, derivations: Iterable[Derivation]) -> None:
         self.rounds += 1
-        self._progress(f"Reasoning, round {self.rounds}")
+        self._stopwatch.begin(f"Reasoning, round {self.rounds}", "round")
         by_table: dict[Table, list[Derivation]] = defaultdict(list)
         for derivation in derivations:
             by_table[derivation.table].append(derivation)
+            if self._stopwatch.times_rules:
+                self._time(derivation)
         deltas = [Delta(table, own) for table, own in by_table.items()]
         self._merge([delta for delta in deltas if self._execute_and_align(delta)])
 
@@ -64,7 +67,12 @@ class Reasoner:
             facts.next_serial = last // TABLES + 1
         else:
             facts.next_serial += size
+        self._stopwatch.count(size)
         return size > 0
+
+    def _time(self, derivation: Derivation) -> None:
+        with self._stopwatch.aside("rule", derivation.clause.rule):
+            self._stopwatch.count(self.facts.session.value(f"SELECT count(*){derivation.source}"))
 
     def _merge(self, deltas: Sequence[Delta]) -> None:
         session = self.facts.session

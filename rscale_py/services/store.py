@@ -1,6 +1,5 @@
 """An open store: its database, its rule set, and the census kept between transactions."""
 
-from collections.abc import Callable
 from contextlib import AbstractContextManager
 
 from rscale_py.compiler.census import Census
@@ -13,8 +12,6 @@ from rscale_py.storage.database import Database, not_a_store
 from rscale_py.storage.scripts import listed, quoted
 from rscale_py.storage.session import Session
 from rscale_py.storage.sources import remember_prefixes
-
-Progress = Callable[[str], None]
 
 
 class Store:

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from rscale_py.engine.facts import REMOVED, Facts
+from rscale_py.engine.stopwatch import Timing
 from rscale_py.model.errors import InputError
 from rscale_py.model.tables import AXIOM_TABLES, VIOLATION
 from rscale_py.services.checking import Violation, read_violations
@@ -36,6 +37,8 @@ class Summary:
     rounds: int
     seconds: float
     warnings: tuple[str, ...]
+    profile: tuple[Timing, ...] = field(repr=False)
+    """Where the time went, if that was asked for."""
 
 
 @dataclass(frozen=True)

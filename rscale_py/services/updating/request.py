@@ -1,15 +1,14 @@
 """What a user asks to change, read into documents before the store is touched."""
 
 import os
-import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 from typing import Literal, TypeGuard
 
+from rscale_py.engine.stopwatch import Stopwatch
 from rscale_py.model.errors import InputError
-from rscale_py.services.store import Progress
 from rscale_py.syntax.documents import Document, files_in, read_file, read_triples
 from rscale_py.syntax.patch import read_patch
 
@@ -20,12 +19,11 @@ Action = Literal["add", "delete", "replace"]
 class Request:
     folder: Path
     """Scratch space for the documents' lines."""
-    progress: Progress
+    stopwatch: Stopwatch
     source: str | None = None
     """The source of all that is added, in place of each file's own."""
     parts: list[tuple[Action, Document]] = field(default_factory=list)
     dropped: list[str] = field(default_factory=list)
-    started: float = field(default_factory=time.perf_counter)
     _numbers: Iterator[int] = field(default_factory=count)
 
     def _new_file(self) -> Path:
@@ -39,7 +37,7 @@ class Request:
                 loose.append(item)
             elif _is_path(item):
                 for name in files_in(str(item)):
-                    self.progress(f"Reading {name}")
+                    self.stopwatch.progress(f"Reading {name}")
                     self.parts.append((action, read_file(name, self._new_file())))
             elif _is_graph(item):
                 self.parts.append((action, read_triples(item, self._new_file())))

@@ -59,8 +59,9 @@ def apply(
         entry.derived_removed,
         entry.violations,
         update.reasoner.rounds,
-        time.perf_counter() - request.started,
+        time.perf_counter() - request.stopwatch.started,
         tuple(update.warnings),
+        request.stopwatch.timings() if request.stopwatch.times_rules else (),
         net,
     )
 
@@ -93,7 +94,7 @@ class Update:
         self.facts = Facts(session, self._previous.next_fact, census)
         if census is None and self._previous.id:
             store.censuses = {self._previous.id: self.facts.census}
-        self.reasoner = Reasoner(self.facts, store.rules, RULE_NUMBERS, request.progress)
+        self.reasoner = Reasoner(self.facts, store.rules, RULE_NUMBERS, request.stopwatch)
         self._is_owl = store.is_owl
         self._has_effect = False
         now = datetime.now(UTC).replace(tzinfo=None)
@@ -101,8 +102,9 @@ class Update:
 
     def run(self) -> None:
         lines, replaced = self._stage()
-        self._request.progress("Encoding")
+        self._request.stopwatch.begin("Encoding")
         terms, next_term = dictionary.intern(self.session, self._previous.next_term)
+        self._request.stopwatch.begin("Stating")
         statements = Statements(
             self.facts, lines, terms, has_graphs=any(d.has_graphs for _, d in self._request.parts)
         )
@@ -113,8 +115,10 @@ class Update:
         self._has_effect |= statements.state(self.entry.id, self.entry.committed_at) > 0
         withdrawn = self._withdraw(statements, replaced)
         if unsupported := statements.unsupported(any_withdrawn=withdrawn > 0):
+            self._request.stopwatch.begin("Retracting")
             retract(self.reasoner, unsupported)
         self._reason()
+        self._request.stopwatch.begin("Summing up")
         self._warn_of_profile()
         violations = self._previous.violations
         if VIOLATION in self.facts.grown | self.facts.shrunk:
@@ -226,7 +230,7 @@ class Update:
         """Have the transaction committed, if it changes anything."""
         if not self._has_effect:
             return False
-        self._request.progress("Saving")
+        self._request.stopwatch.begin("Saving")
         entry = self.entry
         # A sweep reads every stated fact, so it waits until that is small beside the deletions.
         if entry.loose_terms >= 256 and entry.loose_terms * 8 >= dictionary.size(self.session):

@@ -1,0 +1,40 @@
+"""`python -m bench`: print the tables as Markdown, and write build/bench/loads.svg."""
+
+import compileall
+
+import click
+
+from bench import workloads
+from bench.chart import chart
+from bench.peers import PEERS
+from bench.sections import SECTIONS, Benchmark
+
+
+@click.command()
+@click.argument("names", nargs=-1, metavar="[WORKLOAD or FILE]...")
+@click.option("--section", "sections", multiple=True, type=click.Choice(SECTIONS))
+@click.option("--peer", "peers", multiple=True, type=click.Choice(list(PEERS)))
+@click.option("--repeats", default=3, show_default=True, help="Runs to take the median of.")
+@click.option("--timeout", default=60.0, show_default=True, help="Seconds that a peer gets.")
+@click.option("--cycles", default=5000, show_default=True, help="For the section churn.")
+def main(
+    names: tuple[str, ...],
+    sections: tuple[str, ...],
+    peers: tuple[str, ...],
+    repeats: int,
+    timeout: float,
+    cycles: int,
+) -> None:
+    """Measure rscale beside other reasoners. Let nothing else run meanwhile."""
+    compileall.compile_dir(workloads.ROOT / "rscale_py", quiet=1)  # as an install does
+    chosen = list(names) or workloads.available()
+    benchmark = Benchmark(chosen, list(peers or PEERS), repeats, timeout, cycles)
+    for section in sections or (["loads"] if names else SECTIONS):
+        print(f"\n## {section.replace('_', ' ').capitalize()}\n")
+        for number, row in enumerate(getattr(benchmark, section)()):
+            print(f"| {' | '.join(row)} |" + f"\n{'|---' * len(row)}|" * (number == 0), flush=True)
+    if benchmark.results:
+        (workloads.FOLDER / "loads.svg").write_text(chart(benchmark.results))
+
+
+main()

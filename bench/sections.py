@@ -1,0 +1,133 @@
+"""The tables of the benchmark. Each section yields its header, then its rows."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from statistics import median
+
+from bench import loads, updates, workloads
+from bench.loads import Run
+from rscale_py import KnowledgeBase
+
+Table = Iterator[list[str]]
+
+
+def _ms(seconds: float) -> str:
+    return f"{seconds * 1000:,.0f} ms"
+
+
+def _run(run: Run) -> str:
+    return f"{run.seconds:.2f} s, {run.megabytes:,.0f} MB"
+
+
+@dataclass
+class Benchmark:
+    names: list[str]
+    peers: list[str]
+    repeats: int
+    timeout: float
+    cycles: int
+    results: dict[str, dict[str, Run]] = field(default_factory=dict)
+    _scratch: dict[str, Run] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        sizes = ["lubm1", "lubm10", "lubm10x10"]
+        has_lubm = workloads.has_public_data()
+        self.sizes = [name for name in sizes if name in self.names] if has_lubm else []
+        self.sizes = self.sizes or [name for name in self.names if name.startswith("plant1")]
+
+    def scratch(self, name: str) -> Run:
+        """Our load from scratch, which also leaves the store that other sections use."""
+        if name in self.results:
+            return self.results[name]["rscale"]
+        if name not in self._scratch:
+            self._scratch[name] = loads.load(loads.store_of(name), workloads.file_of(name))
+        return self._scratch[name]
+
+    def loads(self) -> Table:
+        for name in self.names:
+            self.results[name] = loads.compare(name, self.peers, self.repeats, self.timeout)
+        return loads.table(self.results)
+
+    def updates(self) -> Table:
+        yield ["Change", "Workload", "Time", "Speed against a load"]
+
+        def row(change: str, name: str, seconds: float) -> list[str]:
+            return [change, name, _ms(seconds), f"{self.scratch(name).seconds / seconds:.1f}x"]
+
+        for name in self.sizes:
+            self.scratch(name)
+            adding, deleting = updates.one_fact(name)
+            yield row("Add one fact", name, adding)
+            yield row("Delete one fact", name, deleting)
+        for name in self.sizes[:2]:
+            yield row("Delete 1,000 assertions and add 1,000", name, updates.thousand(name))
+        for name in sorted({"owl2bench1", "sameas", "chain"} & set(self.names)):
+            self.scratch(name)
+            yield row("Delete the link that most rests on", name, updates.clique_edge(name))
+
+    def cycles_of_change(self) -> Table:
+        self.scratch("plant-small")
+        ours, theirs = updates.cycles_per_second("plant-small")
+        yield ["22 cycles of change and query", "rscale", "reasonable"]
+        yield ["Cycles a second", f"{ours:.1f}", f"{theirs:.1f}"]
+
+    def churn(self) -> Table:
+        self.scratch("plant-small")
+        yield ["Add and delete a fresh literal", "At first", "At last"]
+        yield [f"{self.cycles:,} cycles", *updates.churn("plant-small", self.cycles)]
+
+    def explanations(self) -> Table:
+        yield ["Workload", "One explanation", "Share of a load"]
+        for name in self.sizes:
+            load, seconds = self.scratch(name).seconds, updates.explanation(name)
+            yield [name, _ms(seconds), f"{seconds / load:.1%}"]
+
+    def inputs(self) -> Table:
+        yield ["Job", "Time and memory", "Time against N-Triples"]
+        store = workloads.FOLDER / "other.duckdb"
+        for name in self.sizes[1:2] or self.sizes[:1]:
+            base, facts = self.scratch(name).seconds, loads.count_facts(loads.store_of(name))
+            for form, path in {
+                "Turtle": workloads.converted(name, "ttl"),
+                "RDF/XML": workloads.converted(name, "rdf"),
+                "1,000 files": workloads.split(name, 1000),
+            }.items():
+                run = loads.typical([loads.load(store, path) for _ in range(self.repeats)])
+                assert loads.count_facts(store) == facts
+                yield [f"{name} as {form}", _run(run), f"{run.seconds / base:.2f}x"]
+        for name in self.sizes[-1:]:
+            base, limit = self.scratch(name).seconds, ("--memory-limit", "1GB")
+            run = loads.load(store, workloads.file_of(name), *limit)
+            assert loads.count_facts(store) == loads.count_facts(loads.store_of(name))
+            yield [f"{name} under 1GB", _run(run), f"{run.seconds / base:.2f}x"]
+            yield [f"Export of {name} under 1GB", _run(loads.rscale("export", store, *limit)), ""]
+        store.unlink(missing_ok=True)
+
+    def queries(self) -> Table:
+        import sparq
+
+        yield ["Queries", "rscale", "sparq-rdf"]
+        if "lubm10" in self.names:
+            files = sorted((workloads.SHARED / "data" / "lubm" / "queries").glob("*.rq"))
+            texts = [file.read_text() for file in files]
+            self.scratch("lubm10")
+            graph = sparq.Graph.load(workloads.file_of("lubm10"))
+            graph.reason("owl")
+            with KnowledgeBase(loads.store_of("lubm10"), read_only=True) as kb:
+                ours, theirs = [], []
+                for _ in range(self.repeats):
+                    started = time.perf_counter()
+                    counts = [len(kb.query(text)) for text in texts]
+                    halfway = time.perf_counter()
+                    assert counts == [len(graph.query(text).rows) for text in texts]
+                    ours.append(halfway - started)
+                    theirs.append(time.perf_counter() - halfway)
+            yield ["The 14 of LUBM on lubm10, in total", _ms(median(ours)), _ms(median(theirs))]
+        self.scratch("plant-small")
+        query = ("query", loads.store_of("plant-small"), f"ASK {{ ?x a <{updates.ALARM}> }}")
+        for job, arguments in (("A small query, as a process", query), ("--help", ("--help",))):
+            yield [job, _ms(median(loads.rscale(*arguments).seconds for _ in range(5))), ""]
+
+
+SECTIONS = ["loads", "updates", "cycles_of_change", "churn", "explanations", "inputs", "queries"]

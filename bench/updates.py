@@ -1,0 +1,157 @@
+"""Updates and explanations on an open store, committed to disk, beside a load from scratch."""
+
+import shutil
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from statistics import median
+from typing import Any
+
+from rdflib import RDF, RDFS, XSD, Graph, Literal, Namespace, URIRef
+
+from bench import generators, loads, workloads
+from rscale_py import KnowledgeBase
+from rscale_py.syntax.terms import to_rdflib
+
+Triple = tuple[Any, ...]
+_PLANT = Namespace(generators.PLANT)
+ALARM = _PLANT.Alarm
+_SPELLED = """SELECT s.ntriples, p.ntriples, o.ntriples FROM ({}) AS t JOIN term AS s ON s.id = subject
+    JOIN term AS p ON p.id = predicate JOIN term AS o ON o.id = object"""
+
+
+def timed(work: Callable[..., object], *arguments: object, **options: object) -> float:
+    started = time.perf_counter()
+    work(*arguments, **options)
+    return time.perf_counter() - started
+
+
+@contextmanager
+def copy_of(name: str) -> Iterator[KnowledgeBase]:
+    copy = shutil.copy(loads.store_of(name), workloads.FOLDER / "edited.duckdb")
+    with KnowledgeBase(copy) as kb:
+        yield kb
+    copy.unlink()
+
+
+def sample(kb: KnowledgeBase, table: str, where: str, count: int) -> list[Triple]:
+    """Facts of a table, spread evenly and the same in every run."""
+    facts = (
+        f"SELECT * FROM encoded_triple SEMI JOIN {table} USING (fact) WHERE is_shown AND {where}"
+    )
+    rows = kb.sql(f"{_SPELLED.format(facts)} ORDER BY hash(s.ntriples || o.ntriples) LIMIT {count}")
+    return [tuple(map(to_rdflib, row)) for row in rows]
+
+
+def one_fact(name: str) -> tuple[float, float]:
+    """The median time to add a stated link, and to delete it."""
+    with copy_of(name) as kb:
+        links = sample(kb, "object_property_assertion", "rule IS NULL", 21)
+        times = [(timed(kb.update, delete=link), timed(kb.update, add=link)) for link in links]
+    return median(add for _, add in times), median(delete for delete, _ in times)
+
+
+def connected(kb: KnowledgeBase, count: int) -> list[Triple]:
+    """Stated assertions that hang together: those of the individuals nearest to one."""
+    [(start, _, _)] = sample(kb, "object_property_assertion", "rule IS NULL", 1)
+    seen, nodes, found = set(), {start.n3()}, list[Triple]()
+    while len(found) < count and nodes:
+        seen |= nodes
+        ids = "(SELECT id FROM term WHERE list_contains(?, ntriples))"
+        stated = "SELECT * FROM encoded_triple WHERE rule IS NULL"
+        own = kb.sql(
+            _SPELLED.format(f"{stated} AND subject IN {ids}") + " ORDER BY ALL", [list(nodes)]
+        )
+        inward = kb.sql(_SPELLED.format(f"{stated} AND object IN {ids}"), [list(nodes)])
+        found += (tuple(map(to_rdflib, row)) for row in own)
+        outward = {o for _, p, o in own if o.startswith("<") and p != RDF.type.n3()}
+        nodes = (outward | {s for s, _, _ in inward}) - seen
+    return found[:count]
+
+
+def thousand(name: str) -> float:
+    """One transaction that deletes 1,000 connected assertions and adds renamed ones."""
+    with copy_of(name) as kb:
+        old = connected(kb, 1000)
+        renamed = {subject: URIRef(f"{subject}-renamed") for subject, _, _ in old}
+        new = [(renamed[s], p, renamed.get(o, o)) for s, p, o in old]
+        swaps = [(old, new), (new, old)] * 3
+        return median(timed(kb.update, delete=gone, add=added) for gone, added in swaps)
+
+
+def clique_edge(name: str) -> float:
+    """The slowest deletion among the three stated links on which the most facts rest directly."""
+    with copy_of(name) as kb:
+        busiest = """WITH used AS (SELECT premise AS fact, count(*) AS uses FROM history GROUP BY 1),
+            total AS (SELECT * FROM used UNION ALL SELECT premise, uses FROM used JOIN history USING (fact))
+            SELECT subject, predicate, object FROM total JOIN encoded_triple USING (fact)
+            SEMI JOIN object_property_assertion USING (fact)
+            WHERE rule IS NULL GROUP BY ALL ORDER BY sum(uses) DESC LIMIT 3"""
+        times = []
+        for row in kb.sql(_SPELLED.format(busiest)):
+            link = tuple(map(to_rdflib, row))
+            times.append(timed(kb.update, delete=link, changes=False))
+            kb.update(add=link, changes=False)
+        return max(times)
+
+
+def explanation(name: str) -> float:
+    with KnowledgeBase(loads.store_of(name), read_only=True) as kb:
+        return median(
+            timed(kb.explain, fact) for fact in sample(kb, "class_assertion", "rule > 0", 21)
+        )
+
+
+def _cycles() -> Iterator[tuple[list[Triple], list[Triple]]]:
+    """22 changes, as what to add and what to delete."""
+    axiom = (_PLANT.FeedwaterTank, RDFS.subClassOf, _PLANT.Tank)
+    batches = [
+        [(_PLANT[f"extra{n}-{i}"], _PLANT.monitors, _PLANT[f"tank{i}"]) for i in range(10)]
+        for n in range(10)
+    ]
+    yield from ((list(batch), []) for batch in batches)
+    yield from (([], [axiom]), ([axiom], []))
+    yield from (([], list(batch)) for batch in batches)
+
+
+def cycles_per_second(name: str) -> tuple[float, float]:
+    """Change, then count the tanks: ours, and `reasonable`'s. The counts must agree."""
+    import reasonable
+
+    ours, theirs = [], []
+    with copy_of(name) as kb:
+        kb.query(query := f"SELECT ?t {{ ?t a <{_PLANT.Tank}> }}")
+        started = time.perf_counter()
+        for added, deleted in _cycles():
+            kb.update(add=added, delete=deleted)
+            ours.append(len(kb.query(query)))
+        our_time = time.perf_counter() - started
+    graph, reasoner = Graph().parse(workloads.file_of(name)), reasonable.PyReasoner()
+    reasoner.from_graph(graph)
+    reasoner.reason()
+    started = time.perf_counter()
+    for added, deleted in _cycles():
+        graph += added
+        graph -= deleted
+        reasoner.update_graph(graph)
+        theirs.append(sum(t[1:] == (RDF.type, _PLANT.Tank) for t in set(reasoner.reason())))
+    their_time = time.perf_counter() - started
+    assert ours == theirs, (ours, theirs)
+    return len(ours) / our_time, len(theirs) / their_time
+
+
+def churn(name: str, cycles: int) -> list[str]:
+    """Add and delete a fresh literal, over and over: the first and last latency, terms and size."""
+    with copy_of(name) as kb:
+        file = workloads.FOLDER / "edited.duckdb"
+
+        def state() -> str:
+            size = sum(path.stat().st_size for path in file.parent.glob(f"{file.name}*"))
+            return f"{kb.sql('SELECT count(*) FROM term')[0][0]:,} terms, {size / 2**20:.1f} MB"
+
+        before, times = state(), []
+        for n in range(cycles):
+            reading = (_PLANT.tank1, _PLANT.capacity, Literal(n + 0.5, datatype=XSD.decimal))
+            times.append(timed(kb.update, add=reading) + timed(kb.update, delete=reading))
+        first, last = (f"{median(part) * 1000:.0f} ms" for part in (times[:100], times[-100:]))
+        return [f"{first}, {before}", f"{last}, {state()}"]

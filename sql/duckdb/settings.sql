@@ -1,0 +1,12 @@
+-- name: on_connecting
+SET autoinstall_known_extensions = false;
+SET python_enable_replacements = false;
+SET enable_progress_bar = false;
+
+-- name: for_reasoning
+SET disabled_optimizers = 'join_order,build_side_probe_side';
+SET preserve_insertion_order = false;
+
+-- name: for_queries
+RESET disabled_optimizers;
+RESET preserve_insertion_order;
