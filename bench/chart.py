@@ -17,7 +17,7 @@ def chart(results: dict[str, dict[str, Run]]) -> str:
             width = 0 if run.failure else max(2, _DECADE * log10(run.seconds / _SHORTEST))
             label = f"{who}: {run.failure or f'{run.seconds:.2f} s'}"
             parts += [
-                f'<rect x="{_LEFT}" y="{y}" width="{width:.0f}" height="{_BAR - 2}" fill="{colour}"/>',
+                f'<path d="M{_LEFT} {y}h{width:.0f}v{_BAR - 2}H{_LEFT}z" fill="{colour}"/>',
                 f'<text x="{_LEFT + width + 4:.0f}" y="{y + 11}">{label}</text>',
             ]
             y += _BAR
@@ -26,7 +26,7 @@ def chart(results: dict[str, dict[str, Run]]) -> str:
     return "\n".join(
         [
             f'{head} font-family="sans-serif"><rect width="100%" height="100%" fill="white"/>',
-            '<text x="4" y="16">Load and materialise. Shorter is better; the scale is logarithmic.</text>',
+            '<text x="4" y="16">Time to load and materialise, on a logarithmic scale</text>',
             *parts,
             "</svg>\n",
         ]

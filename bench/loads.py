@@ -1,6 +1,5 @@
 """Load and materialise, each reasoner as a whole process."""
 
-import os
 import resource
 import subprocess
 import sys
@@ -18,6 +17,12 @@ from rscale_py import KnowledgeBase
 _PEER_MEMORY = 16 * 2**30
 _SLOW = 20  # seconds, above which a peer is run once
 _OURS = "rscale"
+
+# A process inherits its parent's peak memory, so a small one stands in between.
+_MEASURE = """import resource, subprocess, sys, time
+started = time.monotonic()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.monotonic() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
 
 
 def _named(column: str) -> str:
@@ -44,14 +49,12 @@ def store_of(name: str) -> Path:
 
 
 def rscale(*arguments: object) -> Run:
-    started = time.monotonic()
-    line = [sys.executable, str(workloads.ROOT / "cli.py"), *map(str, arguments)]
-    process = subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
-    errors = process.stderr.read() if process.stderr else ""
-    _, process.returncode, usage = os.wait4(process.pid, 0)
-    if process.returncode:
-        sys.exit(f"rscale failed: {errors}")
-    return Run(time.monotonic() - started, usage.ru_maxrss / 1024)
+    line = [sys.executable, "-c", _MEASURE, sys.executable, workloads.ROOT / "cli.py", *arguments]
+    done = subprocess.run(list(map(str, line)), capture_output=True, text=True, check=False)
+    if done.returncode:
+        sys.exit(f"rscale failed: {done.stderr}")
+    seconds, kilobytes = map(float, done.stdout.split())
+    return Run(seconds, kilobytes / 1024)
 
 
 def load(store: Path, *arguments: object) -> Run:

@@ -4,7 +4,6 @@ It prints when it finished and its peak memory; then, if asked, its count of com
 """
 
 import os
-import resource
 import sys
 import time
 from collections.abc import Callable, Iterable
@@ -84,7 +83,8 @@ PEERS = {"sparq-rdf": _sparq, "reasonable": _reasonable, "owlrl": _owlrl}
 
 if __name__ == "__main__":
     count = PEERS[sys.argv[1]](Path(sys.argv[2]))
-    print(time.monotonic(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, flush=True)
+    peak = Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]
+    print(time.monotonic(), peak, flush=True)
     if sys.argv[3:]:
         print(count(), flush=True)
     os._exit(0)

@@ -64,7 +64,7 @@ class Benchmark:
             yield row("Delete 1,000 assertions and add 1,000", name, updates.thousand(name))
         for name in sorted({"owl2bench1", "sameas", "chain"} & set(self.names)):
             self.scratch(name)
-            yield row("Delete the link that most rests on", name, updates.clique_edge(name))
+            yield row("Delete the link that most rests on", name, updates.worst_link(name))
 
     def cycles_of_change(self) -> Table:
         self.scratch("plant-small")

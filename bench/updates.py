@@ -16,8 +16,9 @@ from rscale_py.syntax.terms import to_rdflib
 Triple = tuple[Any, ...]
 _PLANT = Namespace(generators.PLANT)
 ALARM = _PLANT.Alarm
-_SPELLED = """SELECT s.ntriples, p.ntriples, o.ntriples FROM ({}) AS t JOIN term AS s ON s.id = subject
-    JOIN term AS p ON p.id = predicate JOIN term AS o ON o.id = object"""
+_SPELLED = """SELECT s.ntriples, p.ntriples, o.ntriples FROM ({}) AS t
+    JOIN term AS s ON s.id = subject JOIN term AS p ON p.id = predicate
+    JOIN term AS o ON o.id = object"""
 
 
 def timed(work: Callable[..., object], *arguments: object, **options: object) -> float:
@@ -79,20 +80,27 @@ def thousand(name: str) -> float:
         return median(timed(kb.update, delete=gone, add=added) for gone, added in swaps)
 
 
-def clique_edge(name: str) -> float:
-    """The slowest deletion among the three stated links on which the most facts rest directly."""
+_UNDER_CLOSURE = """
+WITH RECURSIVE support AS (
+    (SELECT fact, fact AS start FROM encoded_triple JOIN rule ON rule.id = encoded_triple.rule
+     WHERE name IN ('prp-trp', 'eq-trans') ORDER BY hash(fact) LIMIT 300)
+    UNION SELECT premise, start FROM support JOIN history USING (fact)
+)
+SELECT subject, predicate, object FROM support JOIN encoded_triple USING (fact)
+SEMI JOIN object_property_assertion USING (fact)
+WHERE rule IS NULL GROUP BY ALL ORDER BY count(*) DESC LIMIT 1"""
+
+
+def worst_link(name: str) -> float:
+    """Three times, delete the stated link on which most of a sample of the closure rests."""
+    times = []
     with copy_of(name) as kb:
-        busiest = """WITH used AS (SELECT premise AS fact, count(*) AS uses FROM history GROUP BY 1),
-            total AS (SELECT * FROM used UNION ALL SELECT premise, uses FROM used JOIN history USING (fact))
-            SELECT subject, predicate, object FROM total JOIN encoded_triple USING (fact)
-            SEMI JOIN object_property_assertion USING (fact)
-            WHERE rule IS NULL GROUP BY ALL ORDER BY sum(uses) DESC LIMIT 3"""
-        times = []
-        for row in kb.sql(_SPELLED.format(busiest)):
+        for _ in range(3):
+            [row] = kb.sql(_SPELLED.format(_UNDER_CLOSURE))
             link = tuple(map(to_rdflib, row))
             times.append(timed(kb.update, delete=link, changes=False))
             kb.update(add=link, changes=False)
-        return max(times)
+    return max(times)
 
 
 def explanation(name: str) -> float:

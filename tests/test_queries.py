@@ -38,6 +38,11 @@ def test_answers_equal_rdflibs_over_the_export(plant, tmp_path):
             if "SELECT *" in query:
                 assert list(map(str, found.vars)) == ["s", "whole", "c"]
                 expected.vars = found.vars
+            if found.type == "SELECT":
+                assert [row.asdict() for row in found] == [
+                    {str(name): term for name, term in solution.items()}
+                    for solution in found.bindings
+                ]
             assert plain(found) == plain(expected), query
 
 

@@ -22,7 +22,8 @@ class Session:
         """Set to False to have the transaction rolled back at its end."""
 
     def rows(self, statement: str, *parameters: object) -> Sequence[Row]:
-        return self.connection.exec_driver_sql(statement, parameters).fetchall()
+        with self.connection.exec_driver_sql(statement, parameters) as result:
+            return result.cursor.fetchall()  # plain tuples, at half the cost of SQLAlchemy's rows
 
     def column(self, statement: str, *parameters: object) -> list[Any]:
         return [row[0] for row in self.rows(statement, *parameters)]

@@ -41,6 +41,17 @@ def to_rdflib(spelling: str) -> "Identifier":
     return rdflib.Literal(text, language or None, datatype or None, normalize=False)
 
 
+def column_to_rdflib(spellings: Iterable[str | None]) -> "list[Identifier | None]":
+    """A stored IRI is valid, and is spared rdflib's check, which takes most of the time."""
+    from rdflib import URIRef
+
+    new = str.__new__
+    return [
+        new(URIRef, s[1:-1]) if s and s[0] == "<" else to_rdflib(s) if s else None
+        for s in spellings
+    ]
+
+
 def from_rdflib(term: object) -> str:
     import pyoxigraph
     import rdflib

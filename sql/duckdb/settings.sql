@@ -2,6 +2,9 @@
 SET autoinstall_known_extensions = false;
 SET python_enable_replacements = false;
 SET enable_progress_bar = false;
+-- To read one compressed term, DuckDB unpacks a hundred thousand. Plain text makes a store a
+-- third larger.
+SET disabled_compression_methods = 'dict_fsst,dictionary,fsst,zstd';
 
 -- name: for_reasoning
 SET disabled_optimizers = 'join_order,build_side_probe_side';

@@ -22,9 +22,9 @@ from rdflib.query import Result
 
 from rscale_py.model.errors import InputError
 from rscale_py.services.querying.graph import PatternStore
+from rscale_py.services.querying.solutions import Solutions
 from rscale_py.storage.session import Session
 from rscale_py.storage.sources import prefixes
-from rscale_py.syntax.terms import to_rdflib
 
 _REFUSED = {
     "ServiceGraphPattern": "SERVICE is not supported: a query reads this store only.",
@@ -43,12 +43,7 @@ def answer(session: Session, text: str, *, reflexive_same_as: bool) -> Result:
     rows = session.rows(statement)
     if query.algebra.name == "AskQuery":
         return SPARQLResult({"type_": "ASK", "askAnswer": bool(rows)})
-    names = query.algebra.PV
-    solutions = [
-        {name: to_rdflib(term) for name, term in zip(names, row, strict=False) if term}
-        for row in rows
-    ]
-    return SPARQLResult({"type_": "SELECT", "vars_": names, "bindings": solutions})
+    return Solutions(query.algebra.PV, rows)
 
 
 def show_sql(session: Session, text: str, *, reflexive_same_as: bool) -> str:
