@@ -29,7 +29,8 @@ def timed(work: Callable[..., object], *arguments: object, **options: object) ->
 
 @contextmanager
 def copy_of(name: str) -> Iterator[KnowledgeBase]:
-    copy = shutil.copy(loads.store_of(name), workloads.FOLDER / "edited.duckdb")
+    copy = workloads.FOLDER / "edited.duckdb"
+    shutil.copy(loads.store_of(name), copy)
     with KnowledgeBase(copy) as kb:
         yield kb
     copy.unlink()
@@ -159,7 +160,11 @@ def churn(name: str, cycles: int) -> list[str]:
 
         before, times = state(), []
         for n in range(cycles):
-            reading = (_PLANT.tank1, _PLANT.capacity, Literal(n + 0.5, datatype=XSD.decimal))
+            reading = (
+                _PLANT[f"tank{n % 400}"],
+                _PLANT.capacity,
+                Literal(n + 0.5, datatype=XSD.decimal),
+            )
             times.append(timed(kb.update, add=reading) + timed(kb.update, delete=reading))
         first, last = (f"{median(part) * 1000:.0f} ms" for part in (times[:100], times[-100:]))
         return [f"{first}, {before}", f"{last}, {state()}"]

@@ -128,6 +128,7 @@ DELETE FROM withdrawn USING spared WHERE spared.fact = withdrawn.fact AND spared
 DELETE FROM source WHERE id IN ($sources) AND id NOT IN (SELECT source FROM statement);
 
 -- name: survey
--- The predicates, each with the kinds of its objects and its first row.
-SELECT predicate, CASE WHEN value < $reserved THEN value ELSE $reserved + (value & 63) END, min(rowid)
+-- The predicates, each with the kinds of its objects, its first row and its documents.
+SELECT predicate, CASE WHEN value < $reserved THEN value ELSE $reserved + (value & 63) END,
+       min(rowid), document
 FROM incoming GROUP BY ALL;

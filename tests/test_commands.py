@@ -121,6 +121,7 @@ def test_standard_input_and_a_closed_pipe(tmp_path):
         assert export.stdout.readline().startswith(b"<http://example.org/a>")
         export.stdout.close()
         assert export.stderr.read() == b""
+    assert export.returncode == 0
 
 
 def test_progress_shows_on_a_terminal(tmp_path):

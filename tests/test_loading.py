@@ -1,5 +1,6 @@
 import gzip
 import io
+import random
 
 import pyoxigraph
 import pytest
@@ -7,6 +8,7 @@ import rdflib
 from rdflib.compare import isomorphic
 
 from rscale_py import InputError, KnowledgeBase
+from tests.random_axioms import SCALE
 from tests.support import EX, HEADER, PLANT, facts, loaded, triples, write
 
 AWKWARD = r"""
@@ -16,6 +18,13 @@ AWKWARD = r"""
     :a :p [ :q [ :q 1.50 ] ], ( 1 [ :q :b ] ) ; a "a literal type" ; rdfs:subClassOf 3 .
     <http://example.org/ü'x> :p "" .
 """
+XML = f"""<rdf:RDF xmlns:rdf="{rdflib.RDF}">
+    <rdf:Description rdf:about="a:s"><rdf:value>é</rdf:value></rdf:Description>
+</rdf:RDF>"""
+NESTED_ENTITIES = (
+    b"<!DOCTYPE r [<!ENTITY e0 'x'>%b]>"
+    % "".join(f"<!ENTITY e{n + 1} '{f'&e{n};' * 10}'>" for n in range(6)).encode()
+)
 FORMATS = {
     "nt": pyoxigraph.RdfFormat.N_TRIPLES,
     "nq": pyoxigraph.RdfFormat.N_QUADS,
@@ -74,6 +83,7 @@ ODD_LINES = [
     b'<a:s> <a:p> "a" .\r<a:s> <a:p> "b" .\r\n<a:s> <a:p> "c" .\n',
     b'<a:s> <a:p> "a .\x00 b" .\n',
     b"# remark\r<a:s> <a:p> <a:o> .\n",
+    b"\t<a:s> <a:p> <a:o> .\n<a:s> <a:p> <a:s> .\t\n",
     b"",
 ]
 BAD_LINES = [
@@ -89,6 +99,8 @@ BAD_LINES = [
     b'<a:s> <a:p> "x"@1 .',
     b"<a:s> <a:p> <a:o> <a:g> .",
     b"<a:s> <a:p> <a:o> .\x00junk",
+    b"<a:s> <a:p> <a:o> .\x00",
+    b"<a:s> <a:p> <a:o> .\tjunk",
     b"<a:s> <a:p> .",
 ]
 
@@ -101,6 +113,26 @@ def test_the_quick_way_through_ntriples_reads_what_the_parser_reads(tmp_path):
         kb.export(output := io.BytesIO())
         expected = {f"{quad} .".encode() for quad in pyoxigraph.parse(content, FORMATS["nt"])}
         assert set(output.getvalue().split(b"\n")[:-1]) == expected, content
+
+
+@pytest.mark.parametrize("seed", range(SCALE))
+def test_the_quick_way_agrees_with_the_parser_on_damaged_lines(seed, tmp_path):
+    chance, kb, path = random.Random(seed), KnowledgeBase(rules="none"), tmp_path / "a.nt"
+    whole = b'<a:s> <http://a/p?q#r> "x y"@en .\n<a:s> <a:p> "1"^^<a:d> .\n<a:s> <a:p> <a:o> .\n'
+    for _ in range(40):
+        place = chance.randrange(len(whole))
+        damage = chance.choice([b"", *(bytes([c]) for c in b' \t\r\n\0\\"<>#.@^%:/\xc3')])
+        path.write_bytes(content := whole[:place] + damage + whole[place + chance.randrange(2) :])
+        try:
+            quads = list(pyoxigraph.parse(content, FORMATS["nt"]))
+        except SyntaxError as error:
+            if "No scheme" not in error.msg:
+                with pytest.raises(InputError):
+                    kb.update(replace=path)
+            continue
+        kb.update(replace=path)
+        kb.export(output := io.BytesIO())
+        assert set(output.getvalue().split(b"\n")[:-1]) == {f"{q} .".encode() for q in quads}
 
 
 def test_the_quick_way_through_ntriples_rejects_what_the_parser_rejects(tmp_path):
@@ -121,13 +153,21 @@ def test_the_quick_way_through_ntriples_rejects_what_the_parser_rejects(tmp_path
             b"<?xml version='1.0'?>\n<a:b xmlns:a='a:'>\n<a:c>\n</a:b>\n\n",
             r"a\.rdf, line 4",
         ),
+        ("a.rdf", XML.encode().rpartition(b"<")[0], "the file is cut short"),
+        ("a.rdf", NESTED_ENTITIES + XML.encode(), "entity e5 has over 100,000 characters"),
+        ("a.rdf", b'<!DOCTYPE r [<!ENTITY e SYSTEM "a.ttl">]><r/>', "never read"),
+        ("a.rdf", XML.replace("a:s", "a b").encode(), r"a\.rdf, line 2"),
+        ("a.ttl", '<a:s> <a:p> "é" .'.encode("cp1252"), "line 1.*Save the file as UTF-8"),
+        ("a.ttl", b'<a:s> <a:p> "%b" .' % (b"x" * 16_100_000), "over 16,000,000 bytes"),
+        ("a.nt", b'<a:s> <a:p> "%b" .' % (b"x" * 34_000_000), "over 16,000,000 bytes"),
+        ("a.jsonld", b'{"a:p":' * 20_000 + b"1" + b"}" * 20_000, "nested over 200 deep"),
         ("a.jsonld", b'{"@id": "a:b",\n "a:c": oops}', r"a\.jsonld, line 2"),
         ("a.jsonld", b'{"@context": "http://example.invalid/c"}', r"a\.jsonld, line 1"),
         ("a.ttl.gz", gzip.compress(b"<a:b> <a:b> <a:b> .")[:-9], "gzip data is damaged"),
         ("a.owl", b"<!DOCTYPE html><html></html>", "an HTML page"),
         ("a.ttl", b"<a:s> <a:p> <<( <a:s> <a:p> <a:o> )>> .", "triple terms"),
     ],
-    ids=["turtle", "xml", "json", "remote context", "gzip", "html", "triple term"],
+    ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_a_bad_file_is_named_and_changes_nothing(name, content, message, tmp_path):
     kb = loaded(":a a :C .")
@@ -136,6 +176,20 @@ def test_a_bad_file_is_named_and_changes_nothing(name, content, message, tmp_pat
         kb.load(write(tmp_path, "good.ttl", ":b a :C ."), tmp_path / name)
     assert len(facts(kb)) == 1
     assert list(kb.status().sources) == ["python"]
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "ISO-8859-1", "cp1252"])
+def test_an_encoding_that_the_file_names_is_read(encoding, tmp_path):
+    path = tmp_path / "a.owl"
+    path.write_text(f"<?xml version='1.0' encoding='{encoding}'?>{XML}", encoding=encoding)
+    kb = KnowledgeBase()
+    kb.load(path)
+    assert facts(kb) == {("<a:s>", "rdf:value", '"é"')}
+
+
+def test_a_file_without_triples_is_pointed_out(tmp_path):
+    (path := tmp_path / "a.json").write_text('{"name": "no IRI here"}')
+    assert KnowledgeBase().load(path).warnings == (f"{path} holds no triples.",)
 
 
 def test_a_relative_iri_in_ntriples_loads_with_a_warning(tmp_path):

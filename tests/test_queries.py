@@ -73,6 +73,7 @@ def test_a_literal_in_a_pattern_matches_by_value_and_stays_text():
         ("SELECT ?x { ?x a rdsf:Class }", "unknown prefix rdsf:. Did you mean rd"),
         ("SELECT * { SERVICE <http://example.invalid/> { ?s ?p ?o } }", "SERVICE is not supported"),
         ("SELECT * FROM <http://example.invalid/> { ?s ?p ?o }", "FROM is not supported"),
+        ("SELECT * { BIND (REGEX('a', '(') AS ?x) }", "bad regular expression"),
         ("SELECT * { GRAPH ?g { ?s ?p ?o } }", "GRAPH is not supported"),
     ],
 )

@@ -44,7 +44,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
         return BAD_INPUT if isinstance(error, InputError) else FAILURE
     except (click.Abort, KeyboardInterrupt):
         say("Interrupted. A change that was under way is either whole or absent.")
-    except BrokenPipeError:
+    except (BrokenPipeError, SystemExit):  # click exits on a closed pipe, with the status of "no"
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except Exception as error:

@@ -25,9 +25,12 @@ class Statements:
         )
         self._size = self._session.scratch("incoming", encode)
         sorts = self._session.rows(script("statements:survey", reserved=RESERVED))
-        self._first_row = min((row for _, _, row in sorts), default=0)
-        self._tables = sorted({table_for(p, value) for p, value, _ in sorts}, key=str)
-        self.has_ill_typed = any(kind_of(value) == Kind.ILL_TYPED for _, value, _ in sorts)
+        self._first_row = min((row for _, _, row, _ in sorts), default=0)
+        self.documents = {document for *_, document in sorts}
+        """The numbers of those that have any triple."""
+        pairs = {(predicate, value) for predicate, value, *_ in sorts}
+        self._tables = sorted({table_for(*pair) for pair in pairs}, key=str)
+        self.has_ill_typed = any(kind_of(value) == Kind.ILL_TYPED for _, value in pairs)
         held = [table for table in self._tables if table in facts.census]
         self._known = self._session.scratch(
             "known", script("statements:known", triples=as_triples(held))

@@ -1,14 +1,14 @@
 """The log of transactions. Its last row also says which ids are free."""
 
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from datetime import datetime
+from typing import Self
 
 from rscale_py.storage.dictionary import FIRST_SERIAL
 from rscale_py.storage.scripts import listed
 from rscale_py.storage.session import Session
 
 KEPT = 10_000
-COUNTS = ("stated_added", "stated_removed", "derived_added", "derived_removed")
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,10 @@ class Entry:
     next_term: int = FIRST_SERIAL
     loose_terms: int = 0
     """How many terms may have fallen out of use since the dictionary was last swept."""
+
+    def counting(self, stated_in: int, stated_out: int, derived_in: int, derived_out: int) -> Self:
+        stated = replace(self, stated_added=stated_in, stated_removed=stated_out)
+        return replace(stated, derived_added=derived_in, derived_removed=derived_out)
 
 
 def last(session: Session) -> Entry:

@@ -12,8 +12,8 @@ from rscale_py.storage.session import Session
 from rscale_py.syntax import structure
 from rscale_py.syntax.blank_nodes import name_individuals
 from rscale_py.syntax.documents import Document
+from rscale_py.syntax.limits import LONGEST_LINE, has_long_line, too_long
 
-LONGEST_LINE = 16_000_000
 # Reading many bytes a second time is quicker than keeping them as a table, and takes no memory.
 _READ_AGAIN_ABOVE = 4_000_000
 
@@ -60,13 +60,16 @@ def _numbers(flags: Sequence[bool]) -> str:
 
 
 def _split_lines(session: Session, documents: Sequence[Document]) -> None:
+    for document in documents:
+        if has_long_line(document.lines):
+            raise too_long(document.name)
     sizes = [document.lines.stat().st_size for document in documents]
     select, columns = script("duckdb/input:no_lines"), "subject, predicate, object"
     if documents:
         select = script(
             "duckdb/input:split_lines",
             files=listed(quoted(str(document.lines)) for document in documents),
-            longest_line=min(LONGEST_LINE, max(sizes) + 100),
+            longest_line=min(LONGEST_LINE, max(sizes)) + 100,
         )
     if any(with_graphs := [document.has_graphs for document in documents]):
         select = script("duckdb/input:split_graphs", lines=select, documents=_numbers(with_graphs))
@@ -79,15 +82,10 @@ def _split_lines(session: Session, documents: Sequence[Document]) -> None:
             session.scratch("line", select)
             session.scratch("spelling", script("duckdb/input:spellings", columns=columns))
     except DBAPIError as error:
-        message = str(error.orig)
-        if "CSV" not in message:
-            raise
-        if unchecked := [n for n, document in enumerate(documents) if not document.is_checked]:
+        unchecked = [number for number, document in enumerate(documents) if not document.is_checked]
+        if unchecked and "CSV" in str(error.orig):
             raise NeedsParsing(unchecked) from None
-        names = [d.name for d in documents if str(d.lines) in message] or ["The input"]
-        raise InputError(
-            f"{names[0]} has a triple of over {LONGEST_LINE:,} bytes. Keep such content in a file."
-        ) from None
+        raise
 
 
 def _check(session: Session, documents: Sequence[Document]) -> None:

@@ -1,22 +1,18 @@
 """Inputs, each brought to one plain form: a file of N-Triples or N-Quads lines."""
 
-import gzip
-import os
 import re
-import shutil
-import sys
-import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from rscale_py.model.errors import InputError
 from rscale_py.syntax import formats
+from rscale_py.syntax.limits import check_json_depth, has_long_line, too_long
 from rscale_py.syntax.terms import from_rdflib
+from rscale_py.syntax.unpacking import unpack
+from rscale_py.syntax.xml import check_xml
 
 _SNIFFED_BYTES = 1 << 16
-_BYTE_ORDER_MARK = b"\xef\xbb\xbf"
 
 
 @dataclass
@@ -71,30 +67,11 @@ def read_file(name: str, lines: Path) -> Document:
         document.location = str(Path(name).resolve())
     with lines.open("rb") as file:
         syntax = formats.recognise(document.name, file.read(_SNIFFED_BYTES))
-    if syntax == "ntriples":
+    if syntax == "ntriples" and not has_long_line(lines):
         document.is_checked = False
     else:
         parse(document, syntax)
     return document
-
-
-def unpack(name: str, target: Path) -> None:
-    """Make `target` hold the file's bytes, unzipped and without a byte-order mark."""
-    try:
-        with open(sys.stdin.fileno() if name == "-" else name, "rb", closefd=name != "-") as file:
-            start = file.peek(3)[:3]
-            is_plain = not start.startswith((b"\x1f\x8b", _BYTE_ORDER_MARK))
-            if is_plain and name != "-" and Path(name).is_file() and os.name == "posix":
-                target.symlink_to(Path(name).resolve())
-                return
-            content = gzip.GzipFile(fileobj=file) if start.startswith(b"\x1f\x8b") else file
-            with target.open("wb") as copy:
-                copy.write(content.read(3).removeprefix(_BYTE_ORDER_MARK))
-                shutil.copyfileobj(content, copy, 1 << 20)
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise InputError(f"{name}: the gzip data is damaged ({error}). Fetch it again.") from None
-    except (FileNotFoundError, PermissionError, IsADirectoryError, NotADirectoryError) as error:
-        raise InputError(f"{name} cannot be read: {error.strerror}. Check the path.") from None
 
 
 def parse(document: Document, syntax: str) -> None:
@@ -104,9 +81,14 @@ def parse(document: Document, syntax: str) -> None:
     written = document.lines.with_suffix(".parsed")
     source = pyoxigraph.RdfFormat.from_media_type(formats.MEDIA_TYPES[syntax])
     base = Path(document.location or "-").absolute().as_uri()
+    if syntax == "jsonld":
+        check_json_depth(document.name, document.lines)
+    prefixes = check_xml(document.name, document.lines) if syntax == "rdfxml" else {}
     try:
         quads = pyoxigraph.parse(path=document.lines, format=source, base_iri=base)
         pyoxigraph.serialize(quads, written, pyoxigraph.RdfFormat.N_QUADS)
+    except MemoryError:  # the parser's word for a token that overflows its buffer
+        raise too_long(document.name) from None
     except SyntaxError as error:
         if syntax == "ntriples" and "No scheme found" in error.msg:
             parse(document, "turtle")
@@ -117,28 +99,10 @@ def parse(document: Document, syntax: str) -> None:
             return
         line = error.lineno or _line_of_failure(document.lines, syntax, base)
         raise syntax_error(document.name, line, error) from None
-    document.prefixes = quads.prefixes or _xml_prefixes(document.lines, syntax)
+    document.prefixes = prefixes or quads.prefixes
     written.replace(document.lines)
     document.has_graphs = syntax in formats.WITH_GRAPHS
     document.is_checked = True
-
-
-def _xml_prefixes(path: Path, syntax: str) -> dict[str, str]:
-    """The namespaces of the root element, which the RDF/XML parser keeps to itself."""
-    from xml.parsers import expat
-
-    prefixes: dict[str, str] = {}
-
-    def declare(prefix: str | None, namespace: str | None) -> None:
-        if namespace and re.fullmatch(r"([A-Za-z]([\w.-]*[\w-])?)?", prefix or ""):
-            prefixes.setdefault(prefix or "", namespace)
-
-    if syntax == "rdfxml":
-        parser = expat.ParserCreate(namespace_separator=" ")
-        parser.StartNamespaceDeclHandler = declare
-        with path.open("rb") as file, suppress(expat.ExpatError):
-            parser.Parse(file.read(_SNIFFED_BYTES))
-    return prefixes
 
 
 def syntax_error(name: str, line: int | None, error: SyntaxError) -> InputError:
@@ -146,7 +110,8 @@ def syntax_error(name: str, line: int | None, error: SyntaxError) -> InputError:
     column = f", column {error.offset}" if error.lineno and error.offset else ""
     if line and line > 1 and error.offset == 1 and cause.startswith("Quads must be followed"):
         line, column = line - 1, ""  # the parser only notices at the start of the next line
-    return InputError(f"{name}, line {line}{column}: {cause}. Correct it and try again.")
+    remedy = "Save the file as UTF-8" if "UTF-8" in cause else "Correct it and try again"
+    return InputError(f"{name}, line {line}{column}: {cause}. {remedy}.")
 
 
 class _LineFeeder:

@@ -65,7 +65,7 @@ def from_rdflib(term: object) -> str:
             datatype = pyoxigraph.NamedNode(term.datatype) if term.datatype else None
             return str(pyoxigraph.Literal(str(term), datatype=datatype, language=term.language))
     except (ValueError, TypeError) as error:
-        raise InputError(f"{term!r} is not a valid RDF term: {error}.") from None
+        raise InputError(f"{str(term)!r} is not a valid RDF term: {error}.") from None
     raise InputError(f"{term!r} is not an RDF term. Use rdflib's URIRef, BNode or Literal.")
 
 

@@ -7,6 +7,7 @@ SELECT $columns FROM (SELECT unnest(from_json(?, '[["VARCHAR"]]')) AS cells);
 $column IN (SELECT CAST(unnest(string_split('$numbers', ',')) AS BIGINT));
 
 -- name: split_lines
+-- Plain N-Triples has no tab, so each line is one column.
 -- A line that is not shaped as a triple gets the empty object, which no check lets pass.
 SELECT document, words[1] AS subject, words[2] AS predicate,
        CASE WHEN words[-1] <> '.' OR len(words) < 4 OR starts_with(line, '"')
@@ -18,7 +19,7 @@ FROM (
     SELECT CAST(file_index AS INTEGER) AS document, line, string_split(line, ' ') AS words,
            contains(line, '_:') AS has_blank
     FROM read_csv([$files], columns = {'line': 'VARCHAR'}, header = false, auto_detect = false,
-                  delim = '', quote = '', escape = '', compression = 'none',
+                  delim = '\t', quote = '', escape = '', compression = 'none',
                   hive_partitioning = false, max_line_size = $longest_line,
                   buffer_size = $longest_line + 1000)
     WHERE line <> '' AND NOT starts_with(line, '#')

@@ -1,5 +1,6 @@
 -- name: on_connecting
 SET autoinstall_known_extensions = false;
+SET autoload_known_extensions = false;
 SET python_enable_replacements = false;
 SET enable_progress_bar = false;
 -- To read one compressed term, DuckDB unpacks a hundred thousand. Plain text makes a store a

@@ -37,8 +37,11 @@ def answer(session: Session, text: str, *, reflexive_same_as: bool) -> Result:
     query = parse(text, prefixes(session))
     store = PatternStore(session, reflexive_same_as=reflexive_same_as)
     if not (statement := _single_statement(store, query)):
-        result = SPARQLResult(evalQuery(Graph(store), query))
-        len(result)  # the evaluator is lazy, and the transaction is about to end
+        try:
+            result = SPARQLResult(evalQuery(Graph(store), query))
+            len(result)  # the evaluator is lazy, and the transaction is about to end
+        except re.error as error:
+            raise InputError(f"The query has a bad regular expression: {error}.") from None
         return result
     rows = session.rows(statement)
     if query.algebra.name == "AskQuery":

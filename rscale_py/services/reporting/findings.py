@@ -59,7 +59,9 @@ class Finder:
 
     def violations(self) -> Findings:
         count = self._session.value("SELECT count(*) FROM violation")
-        ids = [[r.id] for r in read_records(self._session, [(VIOLATION, "true")], MOST_GROUPED)]
+        records = read_records(self._session, [(VIOLATION, "true")], MOST_GROUPED)
+        # By kind, which puts "both the same and different" before its echo "different from itself".
+        ids = [[record.id] for record in sorted(records, key=lambda record: record.fact[1])]
         return self._gather("Violations", "violation", count, ids)
 
     def members(self, spelling: str) -> Findings:

@@ -46,7 +46,7 @@ def apply(
             )
         facts = update.facts
         counts, net = changes.net_change(facts) if itemise else (changes.count_changes(facts), None)
-        update.entry = replace(update.entry, **dict(zip(log.COUNTS, counts, strict=True)))
+        update.entry = update.entry.counting(*counts)
         is_kept = not dry_run and update.keep()
     entry = update.entry
     if is_kept:
@@ -108,8 +108,10 @@ class Update:
         statements = Statements(
             self.facts, lines, terms, has_graphs=any(d.has_graphs for _, d in self._request.parts)
         )
-        for _, document in self._request.parts:
+        for number, (_, document) in enumerate(self._request.parts):
             document.assert_unchanged()
+            if number not in statements.documents and not document.keeps_labels:
+                self.warnings.append(f"{document.name} holds no triples.")
         if statements.has_ill_typed:
             self._warn_of_ill_typed()
         self._has_effect |= statements.state(self.entry.id, self.entry.committed_at) > 0

@@ -1,0 +1,37 @@
+"""Limits that the libraries under us do not report: beyond them they drop data, or crash."""
+
+import mmap
+import re
+from itertools import accumulate
+from pathlib import Path
+
+from rscale_py.model.errors import InputError
+
+LONGEST_LINE = 16_000_000
+DEEPEST_JSON = 200
+
+_STRING = re.compile(rb'"[^"\\]*(?:\\.[^"\\]*)*"', re.DOTALL)
+_STEP = {**dict.fromkeys(b"[{", 1), **dict.fromkeys(b"]}", -1)}
+_NO_BRACKET = bytes(set(range(256)) - set(_STEP))
+
+
+def too_long(name: str) -> InputError:
+    return InputError(f"{name} has a triple of over {LONGEST_LINE:,} bytes. Keep that in a file.")
+
+
+def has_long_line(path: Path) -> bool:
+    """Hop from line end to line end, as far as a line may reach each time."""
+    if path.stat().st_size <= LONGEST_LINE:
+        return False
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+        start = 0
+        while len(content) - start > LONGEST_LINE:
+            if not (start := content.rfind(b"\n", start, start + LONGEST_LINE) + 1):
+                return True
+    return False
+
+
+def check_json_depth(name: str, path: Path) -> None:
+    brackets = _STRING.sub(b"", path.read_bytes()).translate(None, _NO_BRACKET)
+    if max(accumulate(map(_STEP.__getitem__, brackets)), default=0) > DEEPEST_JSON:
+        raise InputError(f"{name} is nested over {DEEPEST_JSON} deep. Flatten it, or use Turtle.")

@@ -1,0 +1,45 @@
+"""A first look at XML. The RDF/XML parser takes a file that is cut short for a whole one,
+expands entities without limit, and keeps the prefixes to itself."""
+
+import re
+from pathlib import Path
+from xml.parsers import expat
+
+from rscale_py.model.errors import InputError
+
+LONGEST_ENTITY = 100_000
+
+
+def check_xml(name: str, path: Path) -> dict[str, str]:
+    """Refuse what is not well-formed, and return the prefixes."""
+    prefixes: dict[str, str] = {}
+    lengths: dict[str, int] = {}
+    parser = expat.ParserCreate(namespace_separator=" ")
+
+    def declare_prefix(prefix: str | None, namespace: str | None) -> None:
+        if namespace and re.fullmatch(r"([A-Za-z]([\w.-]*[\w-])?)?", prefix or ""):
+            prefixes.setdefault(prefix or "", namespace)
+
+    def declare_entity(entity: str, _: int, text: str | None, *rest: object) -> None:
+        where = f"{name}, line {parser.CurrentLineNumber}: the entity {entity}"
+        if text is None:
+            raise InputError(f"{where} lies in another file, which is never read. Put its text in.")
+        inner = re.findall(r"&([^;]*);", text)
+        lengths[entity] = len(text) + sum(lengths.get(other, 0) for other in inner)
+        if lengths[entity] > LONGEST_ENTITY:
+            raise InputError(f"{where} has over {LONGEST_ENTITY:,} characters. Spell it out.")
+
+    parser.StartNamespaceDeclHandler = declare_prefix
+    parser.EntityDeclHandler = declare_entity
+    try:
+        with path.open("rb") as file:
+            while chunk := file.read(1 << 20):
+                parser.Parse(chunk)
+        parser.Parse(b"", True)
+    except expat.ExpatError as error:
+        cause = expat.ErrorString(error.code).replace("no element found", "the file is cut short")
+        raise InputError(
+            f"{name}, line {error.lineno}, column {error.offset + 1}: {cause}. "
+            "Correct it and try again."
+        ) from None
+    return prefixes
