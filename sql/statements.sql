@@ -2,11 +2,12 @@
 -- rules see its `value`. Joins run as written, and hash their right side.
 
 -- name: encode
-WITH used AS MATERIALIZED ($terms)
+WITH used AS NOT MATERIALIZED ($terms)
 SELECT document, s.id AS subject, p.id AS predicate, o.id AS object, o.value, $graph AS graph
 FROM $lines AS line
 JOIN used AS s ON s.ntriples = line.subject
-JOIN used AS p ON p.ntriples = line.predicate
+JOIN (SELECT * FROM used SEMI JOIN (FROM spelling WHERE is_predicate) USING (ntriples)) AS p
+    ON p.ntriples = line.predicate
 JOIN used AS o ON o.ntriples = line.object
 $graphs;
 

@@ -91,7 +91,7 @@ def test_a_full_disk(plant, chain):
 
 def test_the_memory_limit(plant, chain):
     before = state(plant)
-    with KnowledgeBase(plant, memory_limit="40MB", threads=1) as kb:
+    with KnowledgeBase(plant, memory_limit="20MB", threads=1) as kb:
         with pytest.raises(StoreError, match="out of memory"):
             kb.update(add=chain, drop="readings.ttl")
         assert kb.status().stated == before[0]

@@ -8,6 +8,7 @@ import rdflib
 from rdflib.compare import isomorphic
 
 from rscale_py import InputError, KnowledgeBase
+from rscale_py.storage import staging
 from tests.random_axioms import SCALE
 from tests.support import EX, HEADER, PLANT, facts, loaded, triples, write
 
@@ -53,6 +54,18 @@ def test_each_syntax_comes_back_whole(suffix, tmp_path):
             kb.export(tmp_path / f"out.{suffix}", only="stated")
         exported = graph((tmp_path / f"out.{suffix}").read_bytes(), FORMATS[suffix])
         assert isomorphic(exported, graph(content, FORMATS[suffix]))
+
+
+def test_a_large_input_that_is_read_twice_gives_the_same(tmp_path, monkeypatch):
+    def load():
+        kb = KnowledgeBase()
+        kb.load(PLANT, write(tmp_path, "a.trig", f"{AWKWARD} _:g {{ :a :p '_:x', [] }}"))
+        kb.export(output := io.BytesIO(), format="nquads")
+        return sorted(output.getvalue().splitlines())
+
+    kept_as_a_table = load()
+    monkeypatch.setattr(staging, "_READ_AGAIN_ABOVE", 0)
+    assert load() == kept_as_a_table
 
 
 def test_an_export_names_the_same_nodes_when_it_is_read_again(tmp_path):

@@ -72,7 +72,8 @@ class Reasoner:
 
     def _time(self, derivation: Derivation) -> None:
         with self._stopwatch.aside("rule", derivation.clause.rule):
-            self._stopwatch.count(self.facts.session.value(f"SELECT count(*){derivation.source}"))
+            matches = f"SELECT count(*) FROM (SELECT 1{derivation.source})"
+            self._stopwatch.count(self.facts.session.value(matches))
 
     def _merge(self, deltas: Sequence[Delta]) -> None:
         session = self.facts.session

@@ -106,7 +106,8 @@ def _name_blank_nodes(
     session: Session, documents: Sequence[Document], sources: Sequence[str]
 ) -> None:
     """Labels carry their document's number, as `_:x 3`, until they have their final name."""
-    session.scratch("blank_line", script("duckdb/input:blank_lines"))
+    lines = session.value("SELECT sum(blank_lines) FROM spelling")
+    session.scratch("blank_line", script("duckdb/input:blank_lines", count=lines))
     structural = script(
         "duckdb/input:structural",
         predicates=listed(quoted(ntriples(name)) for name in structure.STRUCTURAL),

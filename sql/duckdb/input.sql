@@ -41,13 +41,18 @@ FROM (
 );
 
 -- name: spellings
-SELECT DISTINCT ntriples FROM (SELECT unnest([$columns]) AS ntriples FROM line)
-WHERE ntriples IS NOT NULL;
+-- Each term; whether it is a predicate; and if so, how many of its lines may have a blank node.
+SELECT ntriples, bool_or(is_predicate) AS is_predicate,
+       count(*) FILTER (WHERE is_predicate AND has_blank) AS blank_lines
+FROM (SELECT unnest([$columns]) AS ntriples, unnest([false, true]) AS is_predicate, has_blank FROM line)
+WHERE ntriples IS NOT NULL GROUP BY ntriples;
 
 -- name: many_spellings
--- Quicker on a large input, and slower to start.
-SELECT DISTINCT coalesce($columns) AS ntriples FROM line
-GROUP BY GROUPING SETS ($columns) HAVING ntriples IS NOT NULL;
+-- The same: quicker on a large input, and slower to start.
+SELECT coalesce($columns) AS ntriples, count(predicate) > 0 AS is_predicate,
+       sum(blank_lines) FILTER (WHERE predicate IS NOT NULL) AS blank_lines
+FROM (SELECT $columns, count_if(has_blank) AS blank_lines FROM line GROUP BY GROUPING SETS ($columns))
+WHERE ntriples IS NOT NULL GROUP BY ntriples;
 
 -- name: odd_spellings
 SELECT ntriples FROM spelling
@@ -67,7 +72,8 @@ SELECT row_number() OVER () AS line, document, predicate,
            AS subject,
        CASE WHEN starts_with(object, '_:') THEN object || ' ' || document ELSE object END AS object,
        CASE WHEN starts_with(graph, '_:') THEN graph || ' ' || document ELSE graph END AS graph
-FROM line WHERE has_blank;
+-- The limit ends the scan at the last one, which is early where the ontology precedes the data.
+FROM line WHERE has_blank LIMIT $count;
 
 -- name: structural
 -- A node that a store has named as an individual stays one, even if it is the cell of a list.
@@ -115,7 +121,8 @@ WHERE one LIKE '\_:% %' ESCAPE '\' AND other LIKE '\_:% %' ESCAPE '\';
 -- name: respell_blank_nodes
 DELETE FROM spelling WHERE starts_with(ntriples, '_:');
 INSERT INTO spelling
-SELECT DISTINCT label FROM (SELECT unnest([subject, object, graph]) AS label FROM blank_line)
+SELECT DISTINCT label, false, 0
+FROM (SELECT unnest([subject, object, graph]) AS label FROM blank_line)
 WHERE starts_with(label, '_:');
 
 -- name: all_lines
