@@ -15,7 +15,7 @@ from bench.sections import SECTIONS, Benchmark
 @click.option("--section", "sections", multiple=True, type=click.Choice(SECTIONS))
 @click.option("--peer", "peers", multiple=True, type=click.Choice(list(PEERS)))
 @click.option("--repeats", default=3, show_default=True, help="Runs to take the median of.")
-@click.option("--timeout", default=60.0, show_default=True, help="Seconds that a peer gets.")
+@click.option("--timeout", default=30.0, show_default=True, help="Seconds that a peer gets.")
 @click.option("--cycles", default=5000, show_default=True, help="For the section churn.")
 def main(
     names: tuple[str, ...],
