@@ -85,6 +85,7 @@ class KnowledgeBase:
         replace: Input | None = None,
         drop: FilePath | Iterable[FilePath] | None = None,
         patch: FilePath | Iterable[FilePath] | None = None,
+        sparql: str | Iterable[str] = (),
         source: str | None = None,
         changes: bool = True,
         dry_run: bool = False,
@@ -100,6 +101,7 @@ class KnowledgeBase:
             request.read("replace", replace)
             request.read_patches(patch)
             request.drop(drop)
+            request.sparql += [sparql] if isinstance(sparql, str) else sparql
             return apply(
                 self._store,
                 request,

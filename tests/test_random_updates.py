@@ -5,7 +5,7 @@ import pytest
 from rscale_py import KnowledgeBase
 from tests import plain_evaluator
 from tests.random_axioms import SCALE, Axioms
-from tests.support import assert_sound_history, clashes, facts, loaded, short, triples
+from tests.support import assert_sound_history, facts, loaded, short, triples
 
 STEPS = 12
 
@@ -57,19 +57,22 @@ def unordered(violations):
 def test_each_update_leaves_what_a_fresh_run_gives(seed):
     editor = Editor(seed)
     kb = editor.kb
+    empty = KnowledgeBase(rules="none", threads=1)
+    after, violations = facts(kb), kb.violations()
     for _ in range(STEPS):
-        before, violations_before = facts(kb), kb.violations()
+        before, violations_before = after, violations
         changes = editor.step()
+        after, violations = facts(kb), kb.violations()
 
         stated = facts(kb, only="stated")
-        assert stated == facts(loaded(editor.turtle, rules="none"))
-        found = plain_evaluator.comparable(facts(kb, all=True)), clashes(kb)
+        afresh = empty.update(add=triples(editor.turtle), dry_run=True)
+        assert stated == set(map(short, afresh.added))
+        found = plain_evaluator.comparable(facts(kb, all=True)), {v.rule for v in violations}
         assert found == plain_evaluator.closure(stated), editor.turtle
-        after = facts(kb)
         assert set(map(short, changes.added)) == after - before
         assert set(map(short, changes.removed)) == before - after
         assert unordered(violations_before + changes.violations_added) == unordered(
-            kb.violations() + changes.violations_removed
+            violations + changes.violations_removed
         )
         assert_sound_history(kb)
 

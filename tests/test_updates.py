@@ -138,6 +138,49 @@ def test_a_patch_has_its_net_effect(tmp_path):
             kb.update(patch=path)
 
 
+def test_replacing_a_named_source_by_nothing_empties_it():
+    kb = loaded(":a a :A .")
+    kb.update(replace=triples(":s :reads 1 ."), source="readings")
+    assert net(kb.update(replace=[], source="readings")) == (set(), stating(":s :reads 1 ."))
+    assert kb.update(replace=[]).transaction is None
+
+
+def test_sparql_operations_see_what_earlier_ones_derived_and_are_one_change():
+    kb = loaded(":A rdfs:subClassOf :B . :a a :A ; :p 1.0e0 .")
+    before = facts(kb)
+    changes = kb.update(
+        sparql="""PREFIX : <http://example.org/>
+        INSERT DATA { :b a :A . :a a :B } ;
+        DELETE { ?x a :A } INSERT { ?x :was :B } WHERE { ?x a :B } ;
+        DELETE DATA { :a :p 1.0e0 } ;
+        DELETE WHERE { ?x a :B }"""
+    )
+    assert facts(kb) == stating(":A rdfs:subClassOf :B . :a :was :B . :b :was :B .")
+    assert net(changes) == (facts(kb) - before, before - facts(kb))
+    assert (changes.transaction, changes.stated_removed, changes.derived_removed) == (2, 2, 1)
+    assert_sound_history(kb)
+    kb.update(sparql=["INSERT DATA { _:n a <a:C> }"] * 2)
+    assert len(kb.query("SELECT * { ?x a <a:C> }")) == 2
+
+
+@pytest.mark.parametrize(
+    "operation",
+    [
+        "LOAD <a:b>",
+        "CLEAR ALL",
+        "INSERT DATA { GRAPH <a:g> { <a:s> <a:p> 1 } }",
+        "WITH <a:g> DELETE { ?s ?p ?o } WHERE { ?s ?p ?o }",
+        "DELETE DATA { [] <a:p> 1 }",
+        "INSERT {",
+    ],
+)
+def test_a_refused_sparql_operation_undoes_those_before_it(operation):
+    kb = KnowledgeBase(rules="none")
+    with pytest.raises(InputError):
+        kb.update(sparql=f"INSERT DATA {{ <a:s> <a:p> 2 }} ; {operation}")
+    assert not facts(kb)
+
+
 def test_the_changes_of_one_store_are_a_patch_for_its_copy(tmp_path):
     kb, copy = KnowledgeBase(), KnowledgeBase(rules="none")
     axiom = "[ owl:unionOf (:A :B) ] rdfs:subClassOf :C ."

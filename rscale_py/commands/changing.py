@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rscale_py.commands.opening import with_limits, writing
+from rscale_py.commands.opening import text_or_file, with_limits, writing
 from rscale_py.commands.terminal import say, show_table
 from rscale_py.model.words import counted
 
@@ -55,6 +55,9 @@ def load(
 )
 @click.option("--drop", multiple=True, metavar="SOURCE", help="Withdraw all that a source states.")
 @click.option("--patch", multiple=True, metavar="FILE", help="Apply an RDF Patch.")
+@click.option(
+    "--sparql", multiple=True, metavar="TEXT", help="Then run a SPARQL update, or its file."
+)
 @_SOURCE
 @click.option("--changes", is_flag=True, help="Print the net change as RDF Patch.")
 @click.option("--dry-run", is_flag=True, help="Work out the change, and keep nothing.")
@@ -67,8 +70,11 @@ def update(store: str, memory_limit: str | None, threads: int | None, **request:
 
     Each option that takes a file or source may be repeated.
     """
-    if not any(request[name] for name in ("add", "delete", "replace", "drop", "patch")):
-        raise click.UsageError("Give at least one of --add, --delete, --replace, --drop, --patch.")
+    edits = ("add", "delete", "replace", "drop", "patch", "sparql")
+    if not any(request[name] for name in edits):
+        raise click.UsageError(f"Give at least one of --{', --'.join(edits)}.")
+    request["replace"] = request["replace"] or None  # an empty list would empty the source
+    request["sparql"] = list(map(text_or_file, request["sparql"]))
     with writing(store, create=False, memory_limit=memory_limit, threads=threads) as kb:
         changes = kb.update(**request)
     if request["changes"]:

@@ -64,7 +64,7 @@ def text_or_file(argument: str) -> str:
         try:
             content = Path(argument).read_bytes()
         except (OSError, ValueError) as error:
-            if argument.lower().endswith((".rq", ".sparql", ".sql")) and " " not in argument:
+            if argument.lower().endswith((".rq", ".ru", ".sparql", ".sql")) and " " not in argument:
                 raise InputError(f"{argument} cannot be read: {error}") from None
             return argument
     try:

@@ -10,7 +10,7 @@ from rscale_py.rules.language import Stage
 from rscale_py.storage.scripts import script, union
 from rscale_py.storage.session import Session
 
-# `removed_<table>` has the rows that the transaction took out of <table>, as they were.
+# `removed_<table>` has the rows that the transaction took out of <table>, as they first were.
 REMOVED = "removed_"
 
 
@@ -36,6 +36,8 @@ class Facts:
         self.frontiers = dict.fromkeys(Stage, Frontier(census, {}, self.first_new))
         self.grown: set[Table] = set()
         self.shrunk: set[Table] = set()
+        self.promoted: set[Table] = set()
+        """The tables in which derived facts became stated. Those are among the removed rows too."""
         self.changed: set[Table] = set()
         """The tables that have grown or shrunk since this was last cleared."""
 
@@ -51,6 +53,7 @@ class Facts:
     def recount(self, rows: Mapping[Table, str]) -> None:
         """Take note of old facts whose `rule` has changed."""
         again = take_census(self.session, rows)
+        self.promoted.update(again)
         self.census = combined(self.census, again)
         for stage, frontier in self.frontiers.items():
             self.frontiers[stage] = replace(frontier, old=combined(frontier.old, again))
@@ -70,7 +73,9 @@ class Facts:
         for table in tables:
             rows = script("retraction:rows", table=table, facts=facts)
             if table in self.shrunk:
-                self.session.execute(f"INSERT INTO {REMOVED}{table} {rows}")
+                earlier = f"SELECT fact FROM {REMOVED}{table}"
+                insert = f"INSERT INTO {REMOVED}{table} {rows} WHERE fact NOT IN ({earlier})"
+                self.session.execute(insert)
             else:
                 self.session.scratch(f"{REMOVED}{table}", rows)
             self.shrunk.add(table)

@@ -82,13 +82,13 @@ class Database:
         """Commit at the end, or roll back on any failure. Threads take turns."""
         if self._turn.process != os.getpid():
             raise StoreError(f"{self.name} was opened by another process. Open it after forking.")
-        with self._turn.lock:
+        with (turn := self._turn).lock:
             if self._connection is None:
                 raise StoreError(f"{self.name} is closed. Open it again.")
-            if self._turn.is_taken:
+            if turn.is_taken:
                 raise StoreError(f"{self.name} is in the middle of a call. Wait for it to return.")
             try:
-                self._turn.is_taken = True
+                turn.is_taken = True
                 with self._engine.connect() as connection, connection.begin() as transaction:
                     session = Session(connection)
                     yield session
@@ -107,7 +107,7 @@ class Database:
                     raise self._explained(cause) from cause
                 raise
             finally:
-                self._turn.is_taken = False
+                turn.is_taken = False
 
     def _recover(self, connection: duckdb.DuckDBPyConnection) -> None:
         try:
@@ -116,7 +116,7 @@ class Database:
             connection.execute(script("duckdb/settings:for_queries"))
         except duckdb.Error:
             # After a failed write DuckDB serves nothing until the file is opened again.
-            self.close()
+            self._disconnect()
             if self._path:
                 with suppress(RscaleError):
                     self._connect()
@@ -145,10 +145,13 @@ class Database:
 
     def close(self) -> None:
         with self._turn.lock:
-            if self._connection is not None:
-                connection, self._connection = self._connection, None
-                connection.close()
-                self._turn = _Turn()
+            self._disconnect()
+            self._turn = _Turn()
+
+    def _disconnect(self) -> None:
+        if self._connection is not None:
+            connection, self._connection = self._connection, None
+            connection.close()
 
 
 def _limits(memory_limit: str | None, threads: int | None) -> str:

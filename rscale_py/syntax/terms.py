@@ -12,7 +12,7 @@ from rscale_py.model.vocabulary import iri
 if TYPE_CHECKING:
     from rdflib.term import Identifier
 
-_PLAIN_LABEL = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_-]*")
+_PLAIN_LABEL = re.compile(r"(?!hex-)[A-Za-z0-9_]([A-Za-z0-9_.-]*[A-Za-z0-9_-])?")
 _ESCAPED_LABEL = "hex-"
 _BARE = {iri(name) for name in ("xsd:integer", "xsd:decimal", "xsd:boolean")}
 

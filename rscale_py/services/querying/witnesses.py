@@ -3,15 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
-from rdflib import BNode, Graph, Variable
+from rdflib import BNode, Variable
 from rdflib.paths import Path
-from rdflib.plugins.sparql.evaluate import evalPart
 from rdflib.plugins.sparql.parserutils import CompValue
-from rdflib.plugins.sparql.sparql import QueryContext
 
 from rscale_py.model.errors import InputError
-from rscale_py.services.querying.graph import PatternStore
-from rscale_py.services.querying.sparql import parse
+from rscale_py.services.querying.parsing import parse_query
+from rscale_py.services.querying.sparql import solutions_of
 from rscale_py.storage.session import Session
 from rscale_py.storage.sources import prefixes
 from rscale_py.syntax.terms import from_rdflib
@@ -26,7 +24,7 @@ _CANNOT = (
 
 
 def witnesses(session: Session, text: str, *, reflexive_same_as: bool) -> list[Witnessed]:
-    query = parse(text, prefixes(session))
+    query = parse_query(text, prefixes(session))
     if query.algebra.name not in ("SelectQuery", "AskQuery"):
         raise InputError(_CANNOT)
     node, window = query.algebra.p, slice(None)
@@ -36,11 +34,8 @@ def witnesses(session: Session, text: str, *, reflexive_same_as: bool) -> list[W
         node = node.p
     patterns = list(_patterns(node.p))
     wanted = query.algebra.PV if query.algebra.name == "SelectQuery" else []
-    graph = Graph(PatternStore(session, reflexive_same_as=reflexive_same_as))
-    context = QueryContext(graph, initBindings={})
-    context.prologue = query.prologue
     solutions: dict[tuple[Any, ...], Any] = {}
-    for solution in evalPart(context, node.p):
+    for solution in solutions_of(session, node.p, query, reflexive_same_as=reflexive_same_as):
         solutions.setdefault(tuple(map(solution.get, wanted)), solution)
 
     def witnessed(solution: Any) -> Witnessed:

@@ -97,10 +97,9 @@ def _touched(facts: Facts) -> str:
         (-1, facts.shrunk, REMOVED, f"fact < {facts.first_new}"),
         (1, facts.grown, "", f"fact >= {facts.first_new}"),
     ]
-    if "promoted" in facts.session.scratch_tables:
-        parts.append(
-            (1, set(facts.tables_of("promoted")), "", "fact IN (SELECT fact FROM promoted)")
-        )
+    for table in facts.promoted:
+        touched = f"SELECT fact FROM {REMOVED}{table} WHERE fact < {facts.first_new}"
+        parts.append((1, {table}, "", f"fact IN ({touched})"))
     triples = union(
         f"SELECT *, {sign} AS sign FROM ({as_triples(own, prefix, where)})"
         for sign, tables, prefix, where in parts

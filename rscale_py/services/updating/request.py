@@ -24,6 +24,8 @@ class Request:
     """The source of all that is added, in place of each file's own."""
     parts: list[tuple[Action, Document]] = field(default_factory=list)
     dropped: list[str] = field(default_factory=list)
+    sparql: list[str] = field(default_factory=list)
+    """Updates to run after the rest, one operation after another."""
     _numbers: Iterator[int] = field(default_factory=count)
 
     def _new_file(self) -> Path:
@@ -31,7 +33,7 @@ class Request:
 
     def read(self, action: Action, inputs: object) -> None:
         """Take a path, a graph or a triple, or any number of them."""
-        loose = []
+        loose, known = [], len(self.parts)
         for item in _items(inputs):
             if isinstance(item, tuple | list):
                 loose.append(item)
@@ -43,7 +45,8 @@ class Request:
                 self.parts.append((action, read_triples(item, self._new_file())))
             else:
                 raise InputError(f"{item!r} is not a path, an rdflib graph or a triple.")
-        if loose:
+        is_empty = inputs is not None and len(self.parts) == known
+        if loose or (is_empty and action == "replace" and self.source is not None):
             self.parts.append((action, read_triples(loose, self._new_file())))
 
     def read_patches(self, paths: object) -> None:
@@ -51,6 +54,12 @@ class Request:
         if names := _names(paths):
             added, deleted = read_patch(names, self._new_file(), self._new_file())
             self.parts += [("add", added), ("delete", deleted)]
+
+    def of_sparql(self, deleted: object, inserted: object) -> "Request":
+        step = Request(self.folder, self.stopwatch, self.source or "sparql", _numbers=self._numbers)
+        step.read("delete", deleted)
+        step.read("add", inserted)
+        return step
 
     def drop(self, sources: object) -> None:
         self.dropped += _names(sources)

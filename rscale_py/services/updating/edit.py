@@ -1,0 +1,100 @@
+"""One request's documents into the record of who states what."""
+
+from rscale_py.engine.facts import Facts
+from rscale_py.engine.statements import Statements
+from rscale_py.model.kinds import KINDS, Kind
+from rscale_py.model.words import counted
+from rscale_py.services.updating import definitions
+from rscale_py.services.updating.request import Request
+from rscale_py.storage import dictionary, log, staging
+from rscale_py.storage.scripts import listed, script
+from rscale_py.storage.sources import Sources, remember_prefixes
+
+
+class Edit:
+    def __init__(self, facts: Facts, request: Request) -> None:
+        self._facts, self._session, self._request = facts, facts.session, request
+        self._sources = sources = Sources(self._session)
+        self._dropped = [sources.named(name) for name in request.dropped]
+        self._parts = [
+            (action, document, sources.of(document, request.source, is_addition=action == "add"))
+            for action, document in request.parts
+        ]
+        self.source_names = [s.name for s in (*self._dropped, *(s for _, _, s in self._parts))]
+        self.warnings: list[str] = []
+        self.has_effect = bool(self._dropped)
+        self.withdrawn = 0
+        self.next_term = 0
+
+    def apply(self, entry: log.Entry) -> str | None:
+        """Return a SELECT of the facts that must now be retracted, if there may be any."""
+        lines = self._stage()
+        self._request.stopwatch.begin("Encoding")
+        terms, self.next_term = dictionary.intern(self._session, entry.next_term)
+        has_graphs = any(document.has_graphs for _, document, _ in self._parts)
+        statements = Statements(self._facts, lines, terms, has_graphs=has_graphs)
+        self._inspect(statements)
+        self._request.stopwatch.begin("Stating")
+        self.has_effect |= statements.state(entry.id, entry.committed_at) > 0
+        self._withdraw(statements)
+        return statements.unsupported(any_withdrawn=self.withdrawn > 0)
+
+    def _stage(self) -> str:
+        session, parts = self._session, self._parts
+        lines = staging.stage(session, [d for _, d, _ in parts], [s.name for _, _, s in parts])
+        rows = [(i, source.id, action != "delete") for i, (action, _, source) in enumerate(parts)]
+        session.upload("document", "number INTEGER, source INTEGER, adds BOOLEAN", rows)
+        declared: dict[str, str] = {}
+        for action, document, _ in parts:
+            if action != "delete":
+                declared = document.prefixes | declared
+        self.has_effect |= remember_prefixes(session, declared) > 0
+        self.has_effect |= self._sources.save(session, {source for _, source, adds in rows if adds})
+        return lines
+
+    def _inspect(self, statements: Statements) -> None:
+        for number, (action, document, source) in enumerate(self._parts):
+            document.assert_unchanged()
+            self.warnings += document.warnings
+            if action == "replace" and self._sources.is_new(source):
+                self.warnings.append(
+                    f"{source.name} was no source of this store, so it replaced nothing. "
+                    "To replace a source of another name, give that name as the source."
+                )
+            if number not in statements.documents and not document.keeps_labels:
+                self.warnings.append(f"{document.name} holds no triples.")
+        ill_typed = script("statements:ill_typed", kinds=KINDS, ill_typed=int(Kind.ILL_TYPED))
+        found = self._session.rows(ill_typed) if statements.has_ill_typed else ()
+        for number, count, example in found:
+            action, document, _ = self._parts[number]
+            if action != "delete":
+                self.warnings.append(
+                    f"{document.name}: literals that do not fit their datatype: {count:,}, such as "
+                    f"{example[:200]}. They are stored, but have no value to reason with."
+                )
+
+    def _withdraw(self, statements: Statements) -> None:
+        dropped = [source.id for source in self._dropped]
+        replaced = [source.id for action, _, source in self._parts if action == "replace"]
+        deletes = any(action == "delete" for action, _, _ in self._parts)
+        if deletes:
+            [(derived, absent)] = self._session.rows(script("statements:not_stated"))
+            remedy = " `rscale explain --all` shows which statements to delete instead."
+            self._not_deleted(derived, "only derived", remedy)
+            self._not_deleted(absent, "not in the store")
+        if not (deletes or replaced or dropped):
+            return
+        if chosen := statements.choose_withdrawn([*dropped, *replaced]):
+            self.withdrawn = chosen - definitions.spare_shared(self._facts)
+            statements.withdraw()
+            self.has_effect |= self.withdrawn > 0
+            if deletes and not self.withdrawn:
+                self._not_deleted(chosen, "part of an expression in use", " Delete its axiom.")
+        if dropped:
+            self._session.execute(script("statements:forget_sources", sources=listed(dropped)))
+
+    def _not_deleted(self, count: int, reason: str, remedy: str = "") -> None:
+        if count:
+            self.warnings.append(
+                f"Not deleted, because {reason}: {counted(count, 'triple')}.{remedy}"
+            )
