@@ -40,10 +40,8 @@ def _parts(operation: CompValue) -> tuple[Triples, Triples, CompValue]:
         case "DeleteWhere":
             return operation.triples, [], CompValue("BGP", triples=operation.triples)
         case "Modify":
-            deleted, inserted = (
-                c.triples if c else [] for c in (operation.delete, operation.insert)
-            )
-            return deleted, inserted, operation.where
+            deleted: Triples = operation.delete.triples if operation.delete else []
+            return deleted, operation.insert.triples if operation.insert else [], operation.where
     raise InputError(f"{operation.name.upper()} is not supported. Use --add or --drop instead.")
 
 
