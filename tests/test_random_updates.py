@@ -34,6 +34,9 @@ class Editor:
         name = self.random.choice("ab")
         stated = set().union(*self.sources.values())
         derived = {" ".join(f) + " ." for f in facts(self.kb, only="derived")}
+        derived = {
+            axiom.replace(" rdf:type ", " a ", axiom.split()[1] == "rdf:type") for axiom in derived
+        }
         added = set(self.axioms.ontology(self.random.randint(0, 3))) | self.some(stated, 1)
         added |= self.some({axiom for axiom in derived if "_:" not in axiom}, 1)
         if self.random.random() < 0.25:

@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 
+from rscale_py.model.tables import VIOLATION
 from rscale_py.rules.owl2rl import RULE_SETS, RULES
 from tests.support import EX, clashes, facts, loaded, stating, triples
 
@@ -40,6 +41,17 @@ def test_all_78_rules_have_a_case():
     assert len(RULES) == 78
     assert {case[0].split()[0] for case in CASES} | UNSTORED == {rule.name for rule in RULES}
     assert {rule.name for rule in RULES if not rule.clauses} == UNSTORED
+
+
+def test_no_two_rules_share_a_kind_of_violation():
+    """Else which of them a violation is reported under would depend on the order of updates."""
+    heads = {
+        (c.head.terms[0], c.rule) for r in RULES for c in r.clauses if c.head.table is VIOLATION
+    }
+    assert len(heads) == len(dict(heads))
+    kb = loaded("[] a owl:AllDifferent ; owl:distinctMembers (:a :a) .")
+    changes = kb.update(add=triples("[] a owl:AllDifferent ; owl:members (:a :a) ."))
+    assert [violation.rule for violation in changes.violations_added] == ["eq-diff2"]
 
 
 def test_eq_ref_is_answered_for_resources_in_use():

@@ -6,7 +6,7 @@ from rscale_py.rules.owl2rl.lists import two
 _SAME = "?x owl:sameAs ?y . ?x != ?y . resource(?x) . resource(?y)"
 
 
-def _all_different(name: str, members: str) -> Rule:
+def _all_different(name: str, members: str, listed_as: str) -> Rule:
     axiom = f"?a rdf:type owl:AllDifferent . ?a {members} ?l"
     return rule(
         name,
@@ -14,12 +14,12 @@ def _all_different(name: str, members: str) -> Rule:
         Form(
             f"{axiom} . {two('?x', '?y')} . {_SAME}",
             "false",
-            "{x} and {y} are the same, but are listed as all different",
+            "{x} and {y} are the same, but are listed as " + listed_as,
         ),
         Form(
             f"{axiom} . {two('?x', '?x')}",
             "false",
-            "{x} occurs twice among individuals listed as all different",
+            "{x} occurs twice among individuals listed as " + listed_as,
         ),
     )
 
@@ -89,6 +89,6 @@ RULES = (
         ),
         Form("?x owl:differentFrom ?x", "false", "{x} is different from itself"),
     ),
-    _all_different("eq-diff2", "owl:members"),
-    _all_different("eq-diff3", "owl:distinctMembers"),
+    _all_different("eq-diff2", "owl:members", "all different"),
+    _all_different("eq-diff3", "owl:distinctMembers", "distinct"),
 )
