@@ -23,6 +23,7 @@ from rscale_py.services.wording.structure import (
 from rscale_py.storage.dictionary import look_up
 from rscale_py.storage.scripts import listed, script
 from rscale_py.storage.session import Session
+from rscale_py.storage.triples import kind
 from rscale_py.syntax.terms import shorten
 
 Side = Literal["condition", "conclusion"]
@@ -106,7 +107,7 @@ class Profile:
         triples += stated(self._session, unused, [CHARACTERISTIC, *_PROPERTY_AXIOMS])
         same_as = f"predicate = {ID['owl:sameAs']}"
         triples += stated(self._session, same_as, [DATA_PROPERTY_ASSERTION])
-        triples += stated(self._session, f"value & 63 <> {Kind.IRI:d}", [CLASS_ASSERTION])
+        triples += stated(self._session, f"{kind('value')} <> {Kind.IRI:d}", [CLASS_ASSERTION])
         return [(triple, fault) for triple in triples if (fault := next(self._of(triple), None))]
 
     def _in_axioms(self) -> list[Caveat]:

@@ -10,7 +10,7 @@ from rscale_py.model.tables import AXIOM_TABLES, DECLARATION, Table
 from rscale_py.model.vocabulary import ID, NAME
 from rscale_py.storage.scripts import listed
 from rscale_py.storage.session import Session
-from rscale_py.storage.triples import as_triples
+from rscale_py.storage.triples import as_triples, kind
 from rscale_py.syntax.structure import AXIOM_TYPES, DEFINING, DEFINING_TYPES, STRUCTURAL
 
 _GROUP_TYPES = [ID[name] for name in AXIOM_TYPES]
@@ -68,7 +68,7 @@ class Structure:
 
     @cached_property
     def _parts(self) -> dict[int, list[Triple]]:
-        anonymous = f"subject & 63 <> {Kind.IRI:d} OR value IN ({listed(_GROUP_TYPES)})"
+        anonymous = f"{kind('subject')} <> {Kind.IRI:d} OR value IN ({listed(_GROUP_TYPES)})"
         types = stated(
             self._session, f"value IN ({listed(_TYPES)}) AND ({anonymous})", [DECLARATION]
         )
