@@ -2,9 +2,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 PLANT := examples/plant
 DEMO := build/plant.duckdb
-ON_POSTGRES := rules reasoning literals updates random_updates explanations random_explanations \
-	queries sparql random_queries swrl builtins watches streams entailment classification \
-	integrity store_format shared_nodes
+ON_POSTGRES := compiler/test_builtins.py engine/test_reasoning.py ontology/test_swrl.py \
+	rules/test_rules.py storage/test_literals.py storage/test_store_format.py \
+	store/test_random_updates.py store/test_shared_nodes.py store/test_updates.py \
+	services/admin/test_integrity.py services/classification/test_classification.py \
+	services/entailment/test_entailment.py services/explanation services/query/test_queries.py \
+	services/query/test_random_queries.py services/query/test_sparql.py services/streams \
+	services/watches/test_watches.py
 
 .PHONY: demo test test-all lint bench references programs
 
@@ -21,7 +25,7 @@ test: .venv/developing
 
 test-all: test programs
 	$(BIN)/pytest -q -n auto -m 'slow and not spark'
-	$(BIN)/pytest -q -n auto -m 'not slow' --postgres $(ON_POSTGRES:%=tests/test_%.py)
+	$(BIN)/pytest -q -n auto -m 'not slow' --postgres $(ON_POSTGRES:%=tests/%)
 	$(BIN)/pytest -q -m spark
 
 lint: .venv/developing

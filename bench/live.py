@@ -12,7 +12,7 @@ from rdflib import Namespace
 from bench import generators, workloads
 from bench.updates import ALARM, copy_of, timed
 from rscale_py import InputError, KnowledgeBase
-from rscale_py.services.watching.events import Event
+from rscale_py.services.watches.events import Event
 
 Table = Iterator[list[str]]
 

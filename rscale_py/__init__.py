@@ -8,7 +8,7 @@ from rscale_py.model.errors import InconsistentError, InputError, RscaleError, S
 if TYPE_CHECKING:
     from rscale_py.expansion import expand
     from rscale_py.knowledge_base import KnowledgeBase
-    from rscale_py.services.ruling.registering import register_builtin
+    from rscale_py.ontology.user_rules.registering import register_builtin
 
 __all__ = [
     "InconsistentError",
@@ -23,7 +23,7 @@ __all__ = [
 _ON_USE = {
     "KnowledgeBase": "knowledge_base",
     "expand": "expansion",
-    "register_builtin": "services.ruling.registering",
+    "register_builtin": "ontology.user_rules.registering",
 }
 
 

@@ -11,8 +11,8 @@ from rdflib import RDF, BNode, Graph, URIRef
 from rscale_py.knowledge_base import KnowledgeBase
 from rscale_py.model.errors import InputError
 from rscale_py.model.words import counted
-from rscale_py.services.checking import Violation
-from rscale_py.services.exporting import export
+from rscale_py.services.admin.exporting import export
+from rscale_py.store.violations import Violation
 from rscale_py.syntax.structure import name_structures
 from rscale_py.syntax.terms import from_rdflib, to_rdflib
 

@@ -8,33 +8,34 @@ from functools import partial
 from typing import IO, TYPE_CHECKING, Any, Literal, Self, overload
 
 from rscale_py.model.errors import InputError
-from rscale_py.services import checking, exporting
-from rscale_py.services.checking import Violation
-from rscale_py.services.output import replacing
-from rscale_py.services.profile import Caveat, Profile
-from rscale_py.services.querying.sql import Rows, select
-from rscale_py.services.status import Status, read_status
-from rscale_py.services.store import Store, open_store
-from rscale_py.services.updating.changes import Changes, Summary
-from rscale_py.services.updating.imports import follow_imports
-from rscale_py.services.updating.request import aims_in, new_request
-from rscale_py.services.updating.transaction import apply
-from rscale_py.services.watching import watches
-from rscale_py.services.watching.events import Event
+from rscale_py.ontology.profile import Caveat, Profile
+from rscale_py.services.admin import exporting
+from rscale_py.services.admin.output import replacing
+from rscale_py.services.admin.status import Status, read_status
+from rscale_py.services.query.sql import Rows, select
+from rscale_py.services.watches import watches
+from rscale_py.services.watches.events import Event
 from rscale_py.storage import sources
+from rscale_py.store import violations
+from rscale_py.store.changes import Changes, Summary
+from rscale_py.store.imports import follow_imports
+from rscale_py.store.request import aims_in, new_request
+from rscale_py.store.store import Store, open_store
+from rscale_py.store.transaction import apply
+from rscale_py.store.violations import Violation
 from rscale_py.syntax.documents import Options
 from rscale_py.syntax.formats import by_suffix
 
 if TYPE_CHECKING:
     from rdflib import Graph
 
-    from rscale_py.services.classifying.classification import Classification
-    from rscale_py.services.entailing.entailment import Entailment
-    from rscale_py.services.explaining.explanation import Explanation
-    from rscale_py.services.integrity import Fault
-    from rscale_py.services.matching.ranking import Ranking
-    from rscale_py.services.matching.wants import Wants
-    from rscale_py.services.querying.answers import Answer
+    from rscale_py.services.admin.integrity import Fault
+    from rscale_py.services.classification.classification import Classification
+    from rscale_py.services.entailment.entailment import Entailment
+    from rscale_py.services.explanation.explanation import Explanation
+    from rscale_py.services.matchmaking.ranking import Ranking
+    from rscale_py.services.matchmaking.wants import Wants
+    from rscale_py.services.query.answers import Answer
 
 FilePath = str | os.PathLike[str]
 Input = FilePath | Iterable[Any]
@@ -89,7 +90,7 @@ class KnowledgeBase:
 
     def _quick(self, work: str) -> Store:
         """The store, for work that takes very many small statements."""
-        self._store.database.insist_on_speed(work)
+        self._store.database.require_fast_statements(work)
         return self._store
 
     def _options(self, skip_invalid: bool, fetch_imports: bool) -> Options:
@@ -176,8 +177,8 @@ class KnowledgeBase:
     @contextmanager
     def query_stream(self, query: str, *, only: str | None = None) -> Iterator["Answer"]:
         """The answer is fetched as it is read, once. Other calls wait until the block ends."""
-        from rscale_py.services.querying.source import View
-        from rscale_py.services.querying.sparql import answering
+        from rscale_py.services.query.source import View
+        from rscale_py.services.query.sparql import answering
 
         with (store := self._store).reading() as session:
             view = View.of(only, reflexive_same_as=store.is_owl)
@@ -186,7 +187,7 @@ class KnowledgeBase:
 
     def show_sql(self, query: str, *, only: str | None = None) -> str:
         """The SQL that `query` runs. It holds term ids, and so fits this store only."""
-        from rscale_py.services.querying import sparql
+        from rscale_py.services.query import sparql
 
         with self._store.reading() as session:
             return sparql.show_sql(session, query, reflexive_same_as=self._store.is_owl, only=only)
@@ -242,13 +243,13 @@ class KnowledgeBase:
         source: str | None = None,
     ) -> "Iterator[Changes | InputError]":
         """Apply RDF Patch transactions as they arrive. Yield each change, or why it was skipped."""
-        from rscale_py.services.streaming.stream import follow
+        from rscale_py.services.streams.stream import follow
 
         return follow(self._quick("A stream"), self._request, patches, window, batch, source)
 
     def extract(self, new: FilePath, *, focus: str | Iterable[str]) -> Summary:
         """Write a sub-store: the schema, and only the stated facts that the focus needs."""
-        from rscale_py.services.syncing import substores
+        from rscale_py.services.substores import substores
 
         return substores.extract(self._quick("A sub-store"), new, focus, **self._limits)
 
@@ -256,7 +257,7 @@ class KnowledgeBase:
         self, new: FilePath | None = None, *, url: str = "", focus: str | Iterable[str] = ()
     ) -> Summary:
         """Bring the sub-store `new` up to date; or this one, from the server at `url`."""
-        from rscale_py.services.syncing import substores
+        from rscale_py.services.substores import substores
 
         if (new is None) != bool(url):
             raise InputError("Give sync either a sub-store's path or a server's url.")
@@ -265,13 +266,13 @@ class KnowledgeBase:
 
     def copy(self, to: FilePath) -> None:
         """Write the whole store, history included, as a new one on any engine."""
-        from rscale_py.services.copying import copy
+        from rscale_py.services.admin.copying import copy
 
         copy(self._store, os.fsdecode(to), **self._limits)
 
     def violations(self) -> list[Violation]:
         with self._store.reading() as session:
-            return checking.read_violations(session, "violation")
+            return violations.read_violations(session, "violation")
 
     @overload
     def explain(
@@ -310,7 +311,7 @@ class KnowledgeBase:
         justifications, and for the smallest sets of statements whose removal would end the fact.
         A `language` such as "de" chooses among labels.
         """
-        from rscale_py.services.reporting.findings import explain
+        from rscale_py.services.report.findings import explain
 
         is_triple = isinstance(triple, tuple | list) and len(triple) == 3
         if is_triple == violations or min(limit, max_findings) < 1:
@@ -334,13 +335,13 @@ class KnowledgeBase:
         language: str | None = None,
     ) -> str:
         """Return the operator's report, as html or markdown, and write it to `output` if given."""
-        from rscale_py.services.reporting.report import write_report
+        from rscale_py.services.report.report import write_report
 
         return write_report(self._store, output, format, classes, queries, max_findings, language)
 
     def entails(self, *question: Input) -> "Entailment":
         """Whether each logical axiom of some files, graphs or triples follows from the store."""
-        from rscale_py.services.entailing.entailment import decide
+        from rscale_py.services.entailment.entailment import decide
 
         with self._request(None) as request:
             request.read("add", question)
@@ -353,7 +354,7 @@ class KnowledgeBase:
 
         After `keep=True` the store keeps it current through every update, until `keep=False`.
         """
-        from rscale_py.services.classifying.classification import classify
+        from rscale_py.services.classification.classification import classify
 
         return classify(self._quick("Classification"), keep, individuals, max_findings)
 
@@ -366,7 +367,7 @@ class KnowledgeBase:
         explain: Iterable[object] = (),
     ) -> "Ranking":
         """Rank individuals by weighted class expressions, as in `{"sells some Tea": 0.7}`."""
-        from rscale_py.services.matching.ranking import rank
+        from rscale_py.services.matchmaking.ranking import rank
 
         return rank(self._quick("Matching"), want, among, timeout, explain)
 
@@ -377,7 +378,7 @@ class KnowledgeBase:
 
     def check_integrity(self) -> "list[Fault]":
         """How the store differs from a fresh materialisation, or breaks its own bookkeeping."""
-        from rscale_py.services.integrity import verify
+        from rscale_py.services.admin.integrity import verify
 
         with self._request("integrity") as request:
             return verify(self._store, request, **self._limits)

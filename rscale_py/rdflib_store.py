@@ -21,12 +21,12 @@ from rdflib.store import NO_STORE, VALID_STORE, Store
 
 from rscale_py.knowledge_base import KnowledgeBase
 from rscale_py.model.errors import InputError, StoreError
-from rscale_py.services.focusing import guards
-from rscale_py.services.querying import lookups
+from rscale_py.services.query import lookups
 from rscale_py.storage import sources
 from rscale_py.storage.opening import exists
 from rscale_py.storage.session import Row
 from rscale_py.storage.structures import IS_EXPORTED
+from rscale_py.store import completeness
 from rscale_py.syntax.documents import spell_statement
 from rscale_py.syntax.terms import from_rdflib, to_rdflib
 
@@ -117,7 +117,7 @@ class RscaleStore(Store):
 
     def _committed(self, pattern: lookups.Pattern, *, is_question: bool = True) -> list[Row]:
         with self._open._opened.reading() as session:
-            guards.admit(session, [pattern] * is_question)
+            completeness.admit(session, [pattern] * is_question)
             return self._lookups.triples(session, pattern)
 
     def triples(self, triple_pattern: Any, context: Any = None) -> Iterator[Any]:
@@ -139,7 +139,7 @@ class RscaleStore(Store):
     def __len__(self, context: Any = None) -> int:
         self.commit()
         with self._open._opened.reading() as session:
-            guards.admit(session, [(None, None, None)])
+            completeness.admit(session, [(None, None, None)])
             return self._lookups.count(session)
 
     def contexts(self, triple: Any = None) -> Any:
@@ -155,8 +155,8 @@ class RscaleStore(Store):
     def query(
         self, query: Any, initNs: Mapping[str, Any], initBindings: Any, queryGraph: str, **more: Any
     ) -> Result:
-        from rscale_py.services.querying.source import View
-        from rscale_py.services.querying.sparql import answering
+        from rscale_py.services.query.source import View
+        from rscale_py.services.query.sparql import answering
 
         if initBindings or more or not isinstance(query, str):
             raise NotImplementedError  # rdflib then evaluates it over `triples`

@@ -7,7 +7,7 @@ import pytest
 from bench import postgres
 from rscale_py import KnowledgeBase
 from rscale_py.commands import run
-from rscale_py.services import store as stores
+from rscale_py.store import store as stores
 from tests.support import PLANT
 
 # A shell has its background jobs ignore Ctrl-C, and the processes that tests start would too.

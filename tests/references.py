@@ -7,7 +7,7 @@ import click
 from rscale_py import KnowledgeBase
 from rscale_py.commands import rscale
 from rscale_py.rules.owl2rl import RULES
-from rscale_py.services.rulebook import describe
+from rscale_py.services.admin.rulebook import describe
 from rscale_py.storage import hierarchy, views
 from tests.support import ROOT
 

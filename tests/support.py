@@ -19,6 +19,7 @@ from rscale_py.syntax.terms import from_rdflib, readable, to_rdflib
 
 ROOT = Path(__file__).parent.parent
 PLANT = ROOT / "examples" / "plant"
+CASES = ROOT / "tests" / "cases"
 SHARED = ROOT.parent / "shared"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="../shared has the public test data")
 

@@ -16,7 +16,7 @@ import rscale_py
 from rscale_py import KnowledgeBase
 from rscale_py.commands import rscale
 from rscale_py.server.app import application
-from rscale_py.services.focusing import guards
+from rscale_py.store import completeness
 from tests.references import commands, view_columns
 from tests.serving import served
 from tests.support import PLANT, ROOT, write
@@ -154,7 +154,7 @@ def routes():
 
 def route_keys():
     """The keys of `/explain` and of a watch's events are those of the commands."""
-    warning = f"Warning: {guards.caution(Mock(is_focused=True))[0]}\n"
+    warning = f"Warning: {completeness.caution(Mock(is_focused=True))[0]}\n"
     with served("focused", log=warning) as focused, served("troubled") as troubled:
         for response in (
             focused.get("/status"),

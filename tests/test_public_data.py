@@ -10,9 +10,9 @@ import pytest
 
 from rscale_py import KnowledgeBase
 from rscale_py.syntax.terms import to_rdflib
-from tests.random_axioms import SCALE
+from tests.generators.random_axioms import SCALE
+from tests.store.test_random_updates import STEPS, Editor
 from tests.support import HEADER, SHARED, needs_shared
-from tests.test_random_updates import STEPS, Editor
 
 pytestmark = [pytest.mark.slow, needs_shared]
 

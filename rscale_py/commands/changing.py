@@ -18,7 +18,7 @@ from rscale_py.commands.terminal import say, show_table, violations_counted, war
 from rscale_py.model.words import counted
 
 if TYPE_CHECKING:
-    from rscale_py.services.updating.changes import Summary
+    from rscale_py.store.changes import Summary
 
 _SOURCE = click.option(
     "--source", metavar="NAME", help="The source of what is added. By default each file is its own."

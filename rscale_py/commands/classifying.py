@@ -12,7 +12,7 @@ from rscale_py.model.vocabulary import ntriples
 from rscale_py.syntax.terms import from_rdflib, readable
 
 if TYPE_CHECKING:
-    from rscale_py.services.classifying.classification import Classification, Hierarchy
+    from rscale_py.services.classification.classification import Classification, Hierarchy
 
 
 @click.command()

@@ -13,7 +13,7 @@ from rscale_py.model.addresses import without_passwords
 from rscale_py.model.words import counted
 
 if TYPE_CHECKING:
-    from rscale_py.services.focusing.summary import Focus
+    from rscale_py.services.focus.summary import Focus
 
 
 @click.command()
@@ -85,7 +85,7 @@ def _show_focus(focus: "Focus", rule_set: str, prefixes: Mapping[str, str]) -> N
 def rules(store: str | None, show_sql: bool) -> None:
     """List the rules: all of OWL 2 RL, or those of a store."""
     from rscale_py.rules.owl2rl import RULE_SETS
-    from rscale_py.services.rulebook import describe
+    from rscale_py.services.admin.rulebook import describe
 
     rule_set, own = "owl2rl", list[str]()
     if store is not None:

@@ -14,7 +14,7 @@ from rscale_py.model.words import counted
 from rscale_py.syntax.terms import from_rdflib, readable
 
 if TYPE_CHECKING:
-    from rscale_py.services.matching.ranking import Match, Ranking
+    from rscale_py.services.matchmaking.ranking import Match, Ranking
 
 
 @click.command()

@@ -13,11 +13,11 @@ from rscale_py.model.words import counted
 from rscale_py.syntax.terms import readable
 
 if TYPE_CHECKING:
-    from rscale_py.services.querying.answers import Answer
+    from rscale_py.services.query.answers import Answer
 
 
 def print_answer(answer: "Answer", format_: str, prefixes: Mapping[str, str]) -> None:
-    from rscale_py.services.querying.result_formats import plain
+    from rscale_py.services.query.result_formats import plain
 
     names = answer.vars or []
     if answer.type in ("CONSTRUCT", "DESCRIBE"):

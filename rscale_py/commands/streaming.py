@@ -19,8 +19,8 @@ from rscale_py.model.errors import InputError
 from rscale_py.model.words import counted
 
 if TYPE_CHECKING:
-    from rscale_py.services.updating.changes import Changes
-    from rscale_py.services.watching.events import Event
+    from rscale_py.services.watches.events import Event
+    from rscale_py.store.changes import Changes
 
 
 @click.command()

@@ -23,7 +23,7 @@ def extract(store: str, new: str, focus: list[str]) -> None:
 
     STORE may be the URL of `rscale serve`. Its token goes into RSCALE_TOKEN.
     """
-    from rscale_py.services.syncing import substores
+    from rscale_py.services.substores import substores
 
     if _is_server(store):
         summary = substores.extract(store, new, focus, **limits())
@@ -59,7 +59,7 @@ def sync(store: str, new: str, focus: list[str]) -> None:
 
     STORE may be the URL of `rscale serve`. Its token goes into RSCALE_TOKEN.
     """
-    from rscale_py.services.syncing import substores
+    from rscale_py.services.substores import substores
 
     if _is_server(store):
         summary = substores.sync(store, new, focus, **limits())

@@ -19,7 +19,7 @@ from rscale_py.model.errors import InputError, StoreError
 from rscale_py.model.words import counted
 
 if TYPE_CHECKING:
-    from rscale_py.services.watching.events import Event
+    from rscale_py.services.watches.events import Event
 
 
 @click.group()
@@ -82,7 +82,7 @@ def events(store: str, name: str, since: int, follow: bool) -> None:
     """Print the logged changes to a watch's answers, as `stream` does."""
     if follow and engine_of(store) != "postgres":
         raise InputError("Only PostgreSQL can be written while it is read. Use `serve` to follow.")
-    from rscale_py.services.watching.subscribers import Listener
+    from rscale_py.services.watches.subscribers import Listener
 
     logged: SimpleQueue[Event | None] = SimpleQueue()
 

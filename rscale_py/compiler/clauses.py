@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product, starmap
 
-from rscale_py.compiler.census import Census, Sketch
 from rscale_py.compiler.conditions import guard_sql, within
 from rscale_py.compiler.joins import joined, scanned
-from rscale_py.compiler.matching import Match, Ranges, Scan, match, range_of, scan_of_cases
+from rscale_py.compiler.statistics import Statistics, Synopsis
+from rscale_py.compiler.triggers import Match, Ranges, Scan, match, range_of, scan_of_cases
 from rscale_py.model.tables import Table
 from rscale_py.model.term_set import ANY_LITERAL, ANY_RESOURCE
 from rscale_py.rules.language import Atom, Clause
@@ -45,8 +45,8 @@ class Derivation:
 class Frontier:
     """The facts as a stage sees them: those before the id `boundary` it has already joined."""
 
-    old: Census
-    new: Census
+    old: Statistics
+    new: Statistics
     boundary: int
     paths_are_closed: bool = True
     """False once paths may have been rederived, which happens one at a time."""
@@ -57,51 +57,57 @@ class ClauseCompiler:
         """Unless it `closes` them at once, transitive clauses extend paths by an edge a round."""
         self._numbers, self._closes = rule_numbers, closes
 
-    def _scan(self, atom: Atom, census: Census, facts: str = "") -> Scan:
-        return Scan(atom, census, tuple(self._numbers[name] for name in atom.not_by), facts)
+    def _scan(self, atom: Atom, statistics: Statistics, facts: str = "") -> Scan:
+        return Scan(atom, statistics, tuple(self._numbers[name] for name in atom.not_by), facts)
 
-    def forward(self, clause: Clause, census: Census, frontier: Frontier) -> Iterator[Derivation]:
+    def forward(
+        self, clause: Clause, statistics: Statistics, frontier: Frontier
+    ) -> Iterator[Derivation]:
         """Semi-naive: each match with a new fact is found once, by its first new premise."""
         body, boundary = clause.body, frontier.boundary
         closes = clause.transitive and self._closes
         if not body and not boundary:
             yield from self._derivations(clause, [])
-        if any(census.keys().isdisjoint(atom.tables) for atom in body):
+        if any(statistics.keys().isdisjoint(atom.tables) for atom in body):
             return
         new, old = (f"fact >= {boundary}" if boundary else ""), f"fact < {boundary}"
         for i, atom in enumerate(body):
             if not frontier.new.keys().isdisjoint(atom.tables):
                 scans = [
-                    self._scan(other, frontier.old, old) if j < i else self._scan(other, census)
+                    self._scan(other, frontier.old, old) if j < i else self._scan(other, statistics)
                     for j, other in enumerate(body)
                 ]
                 scans[i] = self._scan(atom, frontier.new, new)
                 if closes and frontier.paths_are_closed and i >= len(body) - 2:
-                    scans[-2:] = self._open_paths(clause, census, frontier, scans[i])
+                    scans[-2:] = self._open_paths(clause, statistics, frontier, scans[i])
                 for derivation in self._derivations(clause, scans):
-                    yield self._with_edges(derivation, census) if closes else derivation
+                    yield self._with_edges(derivation, statistics) if closes else derivation
 
     def _open_paths(
-        self, clause: Clause, census: Census, frontier: Frontier, new: Scan
+        self, clause: Clause, statistics: Statistics, frontier: Frontier, new: Scan
     ) -> tuple[Scan, Scan]:
         """A path and an edge, one of them `new`. A closure's own paths need only the new edges."""
         *conditions, path, edge = clause.body
         if new.atom is edge:
-            return self._scan(path, census), new
-        edges = match([self._scan(a, census) for a in (*conditions, edge)], (), clause.ranges)
+            return self._scan(path, statistics), new
+        edges = match([self._scan(a, statistics) for a in (*conditions, edge)], (), clause.ranges)
         if edges and len(edges.rows[-1]) == 1:  # a closure stays within one table
             new = replace(new, skipped_rules=(self._numbers[clause.rule],))
         return new, self._scan(edge, frontier.old, f"fact < {frontier.boundary}")
 
     def backward(
-        self, clause: Clause, census: Census, goals: Census, prefix: str
+        self, clause: Clause, statistics: Statistics, goals: Statistics, prefix: str
     ) -> Iterator[Derivation]:
         """The matches that conclude one of the facts in the tables named `prefix`<table>."""
         for table in clause.head.tables:
             if table in goals:
                 own = {table: goals[table]}
                 goal = Scan(clause.head, own, table_prefix=prefix, is_premise=False)
-                scans = [*(self._scan(atom, census) for atom in clause.body), goal, *_cases(clause)]
+                scans = [
+                    *(self._scan(atom, statistics) for atom in clause.body),
+                    goal,
+                    *_cases(clause),
+                ]
                 if found := match(scans, clause.guards, clause.ranges):
                     yield self._derivation(clause, table, found, [])
 
@@ -156,9 +162,9 @@ class ClauseCompiler:
         bound = frozenset(variable for scan in found.scans for variable in scan.atom.variables)
         return Derivation(clause, self._numbers[clause.rule], table, columns, source, size, bound)
 
-    def _with_edges(self, derivation: Derivation, census: Census) -> Derivation:
+    def _with_edges(self, derivation: Derivation, statistics: Statistics) -> Derivation:
         clause, table = derivation.clause, derivation.table
-        *conditions, _, edge = (self._scan(atom, census) for atom in clause.body)
+        *conditions, _, edge = (self._scan(atom, statistics) for atom in clause.body)
         found = match([*conditions, edge], clause.guards, clause.ranges)
         assert found, "the derivation has matched an edge"
         own = {"subject": edge.atom.terms[0], "object": edge.atom.terms[2]}
@@ -173,7 +179,7 @@ def _cases(clause: Clause) -> list[Scan]:
     return [scan_of_cases(clause)] if clause.cases else []
 
 
-def _sample(atom: Atom, ranges: Ranges) -> Census:
+def _sample(atom: Atom, ranges: Ranges) -> Statistics:
     """A census of ordinary facts that fit the atom: a property has both objects and values."""
 
     def choices(place: int, term: str | int) -> list[int]:
@@ -185,7 +191,7 @@ def _sample(atom: Atom, ranges: Ranges) -> Census:
         return [ANY_RESOURCE, ANY_LITERAL] if is_value else [ANY_RESOURCE]
 
     return {
-        table: Sketch({(*row, 0): (1,) * (len(row) + 1)})
+        table: Synopsis({(*row, 0): (1,) * (len(row) + 1)})
         for row in product(*starmap(choices, enumerate(atom.terms)))
         for table in atom.tables
         if all(terms.covers(term) for terms, term in zip(table.form, row, strict=False))

@@ -4,8 +4,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from math import prod
 
-from rscale_py.compiler.census import Outline
-from rscale_py.compiler.matching import Match, Ranges, Scan
+from rscale_py.compiler.statistics import Outline
+from rscale_py.compiler.triggers import Match, Ranges, Scan
 from rscale_py.model.tables import Table
 from rscale_py.rules.language import Cases
 from rscale_py.storage.scripts import listed, quoted
@@ -73,7 +73,7 @@ def _operand(match: Match, index: int, kept: Collection[str], spells: bool) -> _
         if spells:
             columns.append(f"{'literal' if table.holds_literals else table.places[2]} AS literal")
         selects.append(f"SELECT {listed(columns)} FROM {scanned(scan, table, match.ranges)}")
-    tallies = [(row, scan.census[t].rows[row]) for t, group in rows.items() for row in group]
+    tallies = [(row, scan.statistics[t].rows[row]) for t, group in rows.items() for row in group]
     return _Operand(
         f"({' UNION ALL '.join(selects)}) AS atom_{index + 1}",
         sum(tally[-1] for _, tally in tallies),
@@ -95,14 +95,14 @@ def _spread(tallies: list[tuple[Outline, tuple[int, ...]]], place: int) -> int:
 def scanned(scan: Scan, table: Table, ranges: Ranges) -> str:
     """The table and the WHERE clause that leave the facts which fit the atom."""
     conditions = [scan.facts] if scan.facts else []
-    terms, sketch = scan.atom.terms, scan.census[table]
+    terms, synopsis = scan.atom.terms, scan.statistics[table]
     for place, (column, term) in enumerate(zip(table.places, terms, strict=True)):
         if isinstance(term, int):
             conditions += [f"{column} = {term}"] if column != term else []
         elif terms.index(term) < place:
             conditions.append(f"{column} = {table.places[terms.index(term)]}")
-        elif sketch.size > _LARGE_TABLE:
-            conditions += short_list(str(column), ranges, term, sketch.terms_at(place))
+        elif synopsis.size > _LARGE_TABLE:
+            conditions += short_list(str(column), ranges, term, synopsis.terms_at(place))
     if scan.skipped_rules:
         conditions.append(f"coalesce(rule, 0) NOT IN ({listed(scan.skipped_rules)})")
     where = f" WHERE {' AND '.join(conditions)}" if conditions else ""

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 
 from rscale_py.engine.fixpoint import Reasoner
 from rscale_py.model.tables import TABLES, Table, table_for
-from rscale_py.rules.matching import Fact
+from rscale_py.rules.unification import Fact
 from rscale_py.storage.scripts import listed, script, union
 from rscale_py.storage.session import Session
 
@@ -21,7 +21,7 @@ _WIDTH = 4
 def assuming(reasoner: Reasoner, assumed: Iterable[Fact]) -> Iterator[int]:
     """Yield the mark: the facts from this id on are assumed, or follow from those that are."""
     facts, session = reasoner.facts, reasoner.facts.session
-    before = facts.census, dict(facts.frontiers), facts.grown
+    before = facts.statistics, dict(facts.frontiers), facts.grown
     first, rows = facts.next_serial, list(dict.fromkeys(assumed))
     mark, facts.grown = first * TABLES, set()
     facts.next_serial += len(rows)
@@ -35,7 +35,7 @@ def assuming(reasoner: Reasoner, assumed: Iterable[Fact]) -> Iterator[int]:
     yield mark
     grown = (*facts.grown, "history")
     session.execute("; ".join(f"DELETE FROM {table} WHERE fact >= {mark}" for table in grown))
-    facts.census, facts.frontiers, facts.grown = before
+    facts.statistics, facts.frontiers, facts.grown = before
 
 
 def holding(session: Session, wanted: Iterable[Fact]) -> set[Fact]:

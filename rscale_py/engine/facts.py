@@ -3,8 +3,14 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from rscale_py.compiler.census import MOST_ROWS, Census, combined, read_sketches, sketch_select
 from rscale_py.compiler.clauses import Frontier
+from rscale_py.compiler.statistics import (
+    MOST_ROWS,
+    Statistics,
+    combined,
+    read_synopses,
+    synopsis_select,
+)
 from rscale_py.model.tables import ALL_TABLES, RULE_PART, TABLELESS_AXIOMS, TABLES, Table
 from rscale_py.rules.language import Stage
 from rscale_py.storage.scripts import script, union
@@ -14,19 +20,23 @@ from rscale_py.storage.session import Session
 REMOVED = "removed_"
 
 
-def take_census(session: Session, rows: Mapping[Table, str]) -> Census:
+def gather_statistics(session: Session, rows: Mapping[Table, str]) -> Statistics:
     if not rows:
         return {}
-    census = read_sketches(session.rows(union(sketch_select(t, r) for t, r in rows.items())))
-    if wide := [table for table, sketch in census.items() if len(sketch.rows) > MOST_ROWS]:
-        selects = (sketch_select(table, rows[table], blurred=True) for table in wide)
-        census |= read_sketches(session.rows(union(selects)))
-    return census
+    statistics = read_synopses(session.rows(union(synopsis_select(t, r) for t, r in rows.items())))
+    if wide := [table for table, synopsis in statistics.items() if len(synopsis.rows) > MOST_ROWS]:
+        selects = (synopsis_select(table, rows[table], blurred=True) for table in wide)
+        statistics |= read_synopses(session.rows(union(selects)))
+    return statistics
 
 
 class Facts:
     def __init__(
-        self, session: Session, next_serial: int, census: Census | None, removed: str = REMOVED
+        self,
+        session: Session,
+        next_serial: int,
+        statistics: Statistics | None,
+        removed: str = REMOVED,
     ) -> None:
         self.session = session
         self.removed = removed
@@ -34,10 +44,12 @@ class Facts:
         self.next_serial = next_serial
         self.first_new = next_serial * TABLES
         """Ids only grow, so the facts that this transaction added are those from this id on."""
-        if census is None:
-            census = take_census(session, {t: t.name for t in ALL_TABLES} if next_serial else {})
-        self.census = census
-        self.frontiers = dict.fromkeys(Stage, Frontier(census, {}, self.first_new))
+        if statistics is None:
+            statistics = gather_statistics(
+                session, {t: t.name for t in ALL_TABLES} if next_serial else {}
+            )
+        self.statistics = statistics
+        self.frontiers = dict.fromkeys(Stage, Frontier(statistics, {}, self.first_new))
         self.grown: set[Table] = set()
         self.shrunk: set[Table] = set()
         self.promoted: set[Table] = set()
@@ -47,8 +59,8 @@ class Facts:
 
     def added(self, rows: Mapping[Table, str]) -> None:
         """Take note of new facts, given as a FROM clause for each table."""
-        new = take_census(self.session, rows)
-        self.census = combined(self.census, new)
+        new = gather_statistics(self.session, rows)
+        self.statistics = combined(self.statistics, new)
         self.grown.update(new)
         self.changed.update(new)
         if any(t.form and not TABLELESS_AXIOMS.isdisjoint(s.terms_at(1)) for t, s in new.items()):
@@ -58,16 +70,16 @@ class Facts:
 
     def recount(self, rows: Mapping[Table, str]) -> None:
         """Take note of old facts whose `rule` has changed."""
-        again = take_census(self.session, rows)
+        again = gather_statistics(self.session, rows)
         self.promoted.update(again)
-        self.census = combined(self.census, again)
+        self.statistics = combined(self.statistics, again)
         for stage, frontier in self.frontiers.items():
             self.frontiers[stage] = replace(frontier, old=combined(frontier.old, again))
 
     def advance(self, stage: Stage) -> Frontier:
         """Hand a stage its unseen facts, which count as seen from here on."""
         frontier = self.frontiers[stage]
-        self.frontiers[stage] = Frontier(self.census, {}, self.next_serial * TABLES)
+        self.frontiers[stage] = Frontier(self.statistics, {}, self.next_serial * TABLES)
         return replace(frontier, paths_are_closed=not self.shrunk)
 
     def tables_of(self, facts: str) -> list[Table]:

@@ -9,12 +9,12 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from rscale_py.compiler.clauses import ClauseCompiler, Derivation
 from rscale_py.compiler.deltas import Delta
-from rscale_py.engine.calculator import Calculator
+from rscale_py.engine.builtin_evaluator import BuiltinEvaluator
 from rscale_py.engine.facts import Facts
 from rscale_py.engine.stopwatch import Stopwatch
 from rscale_py.model.tables import TABLES, Table
-from rscale_py.rules.families import families
 from rscale_py.rules.language import Clause, Rule, Stage
+from rscale_py.rules.parameterised import parameterised
 from rscale_py.storage.scripts import script, union
 
 
@@ -31,17 +31,17 @@ class Reasoner:
         self._built_in = [clause for rule in rules for clause in rule.clauses]
         self.added_clauses: Sequence[Clause] = ()
         """Those of the store's own rules."""
-        self._calculator = Calculator(facts.session, intern)
+        self._evaluator = BuiltinEvaluator(facts.session, intern)
         self.compiler = ClauseCompiler(rule_numbers, closes=facts.session.has_keyed_recursion)
         self.rounds = 0
         self._stopwatch = stopwatch
 
     @property
     def clauses(self) -> list[Clause]:
-        return [*self._built_in, *families(tuple(self.added_clauses))]
+        return [*self._built_in, *parameterised(tuple(self.added_clauses))]
 
     def run(self) -> None:
-        self._calculator.start_afresh()
+        self._evaluator.start_afresh()
         while derivations := self._trigger():
             self.round(derivations)
 
@@ -53,7 +53,7 @@ class Reasoner:
                 derivation
                 for clause in self.clauses
                 if clause.stage == stage and (frontier.new or not frontier.boundary)
-                for derivation in self.compiler.forward(clause, self.facts.census, frontier)
+                for derivation in self.compiler.forward(clause, self.facts.statistics, frontier)
             ]
             if derivations:
                 return derivations
@@ -63,8 +63,8 @@ class Reasoner:
         self.rounds += 1
         self._stopwatch.begin(f"Reasoning, round {self.rounds}", "round")
         by_table: dict[Table, list[Derivation]] = defaultdict(list)
-        held = sum(sketch.size for sketch in self.facts.census.values())
-        for derivation in self._calculator.completed(derivations, held):
+        held = sum(synopsis.size for synopsis in self.facts.statistics.values())
+        for derivation in self._evaluator.completed(derivations, held):
             by_table[derivation.table].append(derivation)
             if self._stopwatch.times_rules:
                 self._time(derivation)
@@ -73,7 +73,7 @@ class Reasoner:
 
     def _execute_and_align(self, delta: Delta) -> bool:
         facts = self.facts
-        held = facts.census[delta.table].size if delta.table in facts.census else 0
+        held = facts.statistics[delta.table].size if delta.table in facts.statistics else 0
         select = delta.select(facts.next_serial, held, as_written=facts.session.follows_join_order)
         size = facts.session.scratch(delta.name, select)
         if size and delta.is_closure:  # it also numbers the paths that it drops

@@ -7,7 +7,7 @@ still holds, and only the others need another look.
 from collections.abc import Callable
 from itertools import count
 
-from rscale_py.engine.facts import take_census
+from rscale_py.engine.facts import gather_statistics
 from rscale_py.engine.fixpoint import Reasoner
 from rscale_py.model.tables import TABLES
 from rscale_py.storage.scripts import script
@@ -53,11 +53,11 @@ def _remove_doomed(reasoner: Reasoner) -> None:
     facts.set_aside("doomed", tables)
     for table in (*tables, "history"):
         session.execute(script("retraction:delete", table=table, facts="doomed"))
-    goals = take_census(session, {table: f"{facts.removed}{table}" for table in tables})
+    goals = gather_statistics(session, {table: f"{facts.removed}{table}" for table in tables})
     reasoner.round(
         derivation
         for clause in reasoner.clauses
-        for derivation in reasoner.compiler.backward(clause, facts.census, goals, facts.removed)
+        for derivation in reasoner.compiler.backward(clause, facts.statistics, goals, facts.removed)
     )
 
 

@@ -32,7 +32,7 @@ class Statements:
         pairs = {(predicate, value) for predicate, value, *_ in sorts}
         self._tables = sorted({table_for(*pair) for pair in pairs}, key=str)
         self.has_ill_typed = any(kind_of(value) == Kind.ILL_TYPED for _, value in pairs)
-        held = [table for table in self._tables if table in facts.census]
+        held = [table for table in self._tables if table in facts.statistics]
         self._wanted: str | None = None
         self._known = self._session.scratch(
             "known", script("statements:known", triples=as_triples(held))

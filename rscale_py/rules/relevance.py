@@ -18,7 +18,7 @@ from rscale_py.model.vocabulary import ID
 from rscale_py.rules.language import Among, Atom, Clause, Term
 from rscale_py.rules.owl2rl import RULES
 
-Need = tuple[int | None, ...]
+Demand = tuple[int | None, ...]
 """A subject, a predicate and an object. None stands for any term."""
 Box = tuple[frozenset[int] | None, ...]
 """Many needs at once: the terms that each place may take."""
@@ -26,7 +26,7 @@ Ranges = dict[Term, frozenset[int]]
 Schema = Mapping[Table | int, Sequence[tuple[int, ...]]]
 """Triples by their predicate, and the rows of working tables by their table."""
 
-EVERYTHING: Need = (None, None, None)
+EVERYTHING: Demand = (None, None, None)
 TYPE, SAME_AS = ID["rdf:type"], ID["owl:sameAs"]
 SCHEMA_PREDICATES = frozenset(
     predicate for table in AXIOM_TABLES if not table.bulk for predicate in table.form[1].members
@@ -37,7 +37,7 @@ _BY_TERM = SCHEMA_PREDICATES & {
 }
 
 
-def need_for(pattern: Need) -> Need:
+def demand_for(pattern: Demand) -> Demand:
     """The narrowest need that covers a pattern. No need names an individual."""
     subject, predicate, object_ = pattern
     if object_ is not None and (predicate == TYPE or predicate in _BY_TERM):
@@ -45,16 +45,16 @@ def need_for(pattern: Need) -> Need:
     return subject if predicate in _BY_TERM else None, predicate, None
 
 
-def covers(needs: Set[Need], pattern: Need) -> bool:
+def covers(demands: Set[Demand], pattern: Demand) -> bool:
     subject, predicate, object_ = pattern
     wider = (None, predicate, None), (None, predicate, object_), (subject, predicate, None)
-    return EVERYTHING in needs or not needs.isdisjoint(wider)
+    return EVERYTHING in demands or not demands.isdisjoint(wider)
 
 
-def boxes_of(needs: Iterable[Need]) -> list[Box]:
+def boxes_of(demands: Iterable[Demand]) -> list[Box]:
     """The needs that differ in one place only, together."""
     groups: dict[tuple[int | None, int], set[int]] = defaultdict(set)
-    for subject, predicate, object_ in needs:
+    for subject, predicate, object_ in demands:
         if predicate is None:
             return [(None, None, None)]
         if object_ is not None:
@@ -122,23 +122,23 @@ class Relevance:
         self.rules: set[str] = set()
         """Those that can contribute to the needs which were closed."""
 
-    def close(self, needs: Collection[Need]) -> set[Need]:
+    def close(self, demands: Collection[Demand]) -> set[Demand]:
         """The needs, and all that they need in turn."""
-        closed, new = set(needs), set(needs)
+        closed, new = set(demands), set(demands)
         while new:
             premises = {
-                need
+                demand
                 for box in boxes_of(new)
                 for clause in self._concluding[None]
-                for need in self._premises(clause, box)
+                for demand in self._premises(clause, box)
             }
-            new = {need for need in premises if not covers(closed, need)}
+            new = {demand for demand in premises if not covers(closed, demand)}
             closed |= new
         return closed
 
     def _premises(
         self, clause: Clause, box: Sequence[frozenset[int] | None], trail: tuple[Clause, ...] = ()
-    ) -> Iterator[Need]:
+    ) -> Iterator[Demand]:
         if (ranges := _aim(clause, box)) is None:
             return
         # Whatever is the same as a needed class or property is schema too.
@@ -148,16 +148,16 @@ class Relevance:
         while lookups:
             atom = max(lookups, key=lambda atom: _boundness(atom, ranges))
             lookups.remove(atom)
-            yield from self._needs(clause, atom, ranges, trail)
+            yield from self._demands(clause, atom, ranges, trail)
             if not self._look_up(clause, atom, ranges):
                 return
         self.rules.add(clause.rule)
         for atom in rest:
-            yield from self._needs(clause, atom, ranges, trail)
+            yield from self._demands(clause, atom, ranges, trail)
 
-    def _needs(
+    def _demands(
         self, clause: Clause, atom: Atom, ranges: Ranges, trail: tuple[Clause, ...]
-    ) -> Iterator[Need]:
+    ) -> Iterator[Demand]:
         box = [_range(term, ranges) for term in atom.terms]
         if table := atom.table:
             # A working table's first two columns say what a row is for, unless they are data.

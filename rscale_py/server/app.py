@@ -17,11 +17,11 @@ from starlette.types import ASGIApp
 
 from rscale_py.model.errors import InputError, RscaleError
 from rscale_py.model.inert import harmless
+from rscale_py.server.access import Guards
 from rscale_py.server.endpoints import Endpoints
-from rscale_py.server.guards import Guards
 from rscale_py.server.messages import Message, receive
 from rscale_py.server.options import Options
-from rscale_py.storage.allowance import Allowance, OutOfTimeError
+from rscale_py.storage.query_limits import OutOfTimeError, QueryLimits
 
 Endpoint = Callable[[Message], Response]
 
@@ -34,7 +34,7 @@ _MEDIA_TYPES = {
 
 
 def application(
-    endpoints: Endpoints, allowance: Allowance, options: Options, say: Callable[[str], None]
+    endpoints: Endpoints, allowance: QueryLimits, options: Options, say: Callable[[str], None]
 ) -> ASGIApp:
     table: dict[str, dict[str, Endpoint]] = {
         "/sparql": {"GET": endpoints.sparql, "POST": endpoints.sparql},
@@ -102,7 +102,7 @@ def _console() -> Iterator[Route]:
     async def serve(content: bytes, media_type: str, _: Request) -> Response:
         return Response(content, media_type=media_type)
 
-    look = files("rscale_py.services.reporting") / "templates" / "page.css"
+    look = files("rscale_py.services.explanation") / "templates" / "page.css"
     for file in (look, *(files("rscale_py.server") / "static").iterdir()):
         if media_type := _MEDIA_TYPES.get(PurePath(file.name).suffix):
             path = "/" if file.name == "index.html" else f"/static/{file.name}"

@@ -19,8 +19,8 @@ from rscale_py.server.owllink import OwlLink
 from rscale_py.server.results import json_response, sparql_response
 from rscale_py.server.subscriptions import Subscriptions
 from rscale_py.server.syncing import answer_order
-from rscale_py.services.reporting.formats import render_explanations
-from rscale_py.services.updating.changes import Summary
+from rscale_py.services.explanation.formats import render_explanations
+from rscale_py.store.changes import Summary
 
 _QUERY = "application/sparql-query"
 _UPDATE = "application/sparql-update"

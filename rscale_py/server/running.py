@@ -14,14 +14,14 @@ import uvicorn
 from rscale_py.knowledge_base import KnowledgeBase
 from rscale_py.model.addresses import engine_of
 from rscale_py.model.errors import InputError
+from rscale_py.server.access import is_loopback
 from rscale_py.server.app import application
 from rscale_py.server.endpoints import Endpoints
-from rscale_py.server.guards import is_loopback
 from rscale_py.server.options import Options
 from rscale_py.server.subscriptions import Subscriptions
-from rscale_py.storage.allowance import Allowance
 from rscale_py.storage.database import confined_to
 from rscale_py.storage.opening import open_database
+from rscale_py.storage.query_limits import QueryLimits
 
 _GRACE = 5  # seconds that requests under way get at shutdown
 _LONGEST_HEAD = 1 << 20  # clients put whole queries into the URL
@@ -34,7 +34,7 @@ def serve(options: Options, say: Callable[[str], None], notice: str = "", **open
     """
     if engine_of(options.store) != "duckdb":
         with closing(open_database(options.store)) as database:
-            database.insist_on_speed("A server")
+            database.require_fast_statements("A server")
     with ExitStack() as stack:
         listener = stack.enter_context(_listen(options))
         scratch = stack.enter_context(_own_scratch_folder())
@@ -42,7 +42,7 @@ def serve(options: Options, say: Callable[[str], None], notice: str = "", **open
         kb = KnowledgeBase(options.store, read_only=options.read_only, **opening)
         stack.enter_context(kb)
         kb.query("ASK {}")  # the imports, which no request should wait for or be stopped in
-        allowance = stack.enter_context(Allowance(options.timeout, options.max_rows))
+        allowance = stack.enter_context(QueryLimits(options.timeout, options.max_rows))
         subscriptions = Subscriptions(kb, options.max_subscribers)
         endpoints = stack.enter_context(closing(Endpoints(kb, subscriptions, options)))
         config = uvicorn.Config(
@@ -99,7 +99,7 @@ class _Server(uvicorn.Server):
         self,
         config: uvicorn.Config,
         subscriptions: Subscriptions,
-        allowance: Allowance,
+        allowance: QueryLimits,
         greet: Callable[[], None],
     ) -> None:
         super().__init__(config)

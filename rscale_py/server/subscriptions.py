@@ -15,9 +15,9 @@ from starlette.types import Receive, Scope, Send
 
 from rscale_py.knowledge_base import KnowledgeBase
 from rscale_py.model.errors import InputError
-from rscale_py.services.watching.events import Event
-from rscale_py.services.watching.snapshot import snapshot
-from rscale_py.services.watching.subscribers import Listener
+from rscale_py.services.watches.events import Event
+from rscale_py.services.watches.snapshot import snapshot
+from rscale_py.services.watches.subscribers import Listener
 
 _HEARTBEAT = 15  # seconds; proxies close a connection that stays silent
 _MOST_UNSENT = 16_000_000  # characters

@@ -6,8 +6,8 @@ from starlette.responses import Response
 
 from rscale_py.knowledge_base import KnowledgeBase
 from rscale_py.server.messages import Message
-from rscale_py.services.syncing.messages import Order
-from rscale_py.services.syncing.packing import pack
+from rscale_py.services.substores.messages import Order
+from rscale_py.services.substores.packing import pack
 
 
 def answer_order(kb: KnowledgeBase, message: Message) -> Response:

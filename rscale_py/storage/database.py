@@ -13,8 +13,8 @@ import duckdb
 
 from rscale_py.model.addresses import without_passwords
 from rscale_py.model.errors import InputError, RscaleError, StoreError
-from rscale_py.storage.allowance import allowed
 from rscale_py.storage.open_file import OpenFile, is_duckdb_file, is_foreign_log
+from rscale_py.storage.query_limits import allowed
 from rscale_py.storage.scripts import listed, quoted, script
 from rscale_py.storage.session import Session
 
@@ -183,7 +183,7 @@ class Database:
     def listen(self, wake: Callable[[], None]) -> None:
         """Until this is closed, call `wake` from a thread after any process has committed."""
 
-    def insist_on_speed(self, work: str) -> None:
+    def require_fast_statements(self, work: str) -> None:
         """Refuse work that takes very many small statements, where each of those is slow."""
 
     def _recover(self, connection: duckdb.DuckDBPyConnection) -> None:

@@ -23,10 +23,10 @@ def add_aims(session: Session, given: Sequence[str]) -> bool:
     return bool(new)
 
 
-def needs(session: Session) -> set[Pattern]:
+def demands(session: Session) -> set[Pattern]:
     return set(map(tuple, session.rows("SELECT * FROM focus_need")))
 
 
-def add_needs(session: Session, new: Iterable[Pattern]) -> None:
+def add_demands(session: Session, new: Iterable[Pattern]) -> None:
     if session.upload("new_need", "subject BIGINT, predicate BIGINT, value BIGINT", new):
         session.execute("INSERT INTO focus_need SELECT * FROM new_need")

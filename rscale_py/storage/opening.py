@@ -27,11 +27,11 @@ def open_database(address: str | None, spark_master: str | None = None, **option
 
         return SparkDatabase(address, spark_master, **options)
     if address:
-        _insist_on_a_file(address)
+        _require_a_file(address)
     return Database(address, **options)
 
 
-def _insist_on_a_file(address: str) -> None:
+def _require_a_file(address: str) -> None:
     """The message does not repeat the address, which may hold a password in any form."""
     if is_connection_string(address):
         scheme = re.match(r"(jdbc:)?[A-Za-z][\w+]*://", address)
@@ -49,7 +49,7 @@ def _insist_on_a_file(address: str) -> None:
 
 def exists(address: str) -> bool:
     if engine_of(address) == "duckdb":
-        _insist_on_a_file(address)
+        _require_a_file(address)
         return Path(address).exists()
     with closing(open_database(address)) as database, database.transaction() as session:
         return bool(session.table_names())

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 from duckdb import DuckDBPyConnection
 
-from rscale_py.storage.screening import run_screened
+from rscale_py.storage.read_only_sql import run_screened
 from rscale_py.storage.scripts import listed, script
 
 if TYPE_CHECKING:

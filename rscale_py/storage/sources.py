@@ -9,7 +9,7 @@ from pathlib import Path
 
 from rscale_py.model.errors import InputError
 from rscale_py.model.words import Note
-from rscale_py.storage import stamps
+from rscale_py.storage import windows
 from rscale_py.storage.moves import Fit, Moves, is_gone
 from rscale_py.storage.scripts import listed, script
 from rscale_py.storage.session import Session
@@ -229,16 +229,16 @@ class Sources:
             self._unsaved = [source for source in self._unsaved if source.id not in unsaved]
         return bool(unsaved)
 
-    def save_stream(self, session: Session, name: str, progress: stamps.Progress) -> None:
+    def save_stream(self, session: Session, name: str, progress: windows.Progress) -> None:
         """A stream is a source even before it states anything, so that a drop resets its time."""
         self.save(session, {self._called(name).id})
-        stamps.save_progress(session, name, progress)
+        windows.save_progress(session, name, progress)
 
     def forget_dropped(self, session: Session) -> None:
         ids = listed(source.id for source in self._dropped)
         session.execute(script("statements:forget_sources", sources=ids))
         for source in self._dropped:
-            stamps.forget_progress(session, source.name)
+            windows.forget_progress(session, source.name)
 
 
 def _ambiguous(name: str, meanings: Sequence[object]) -> str:

@@ -10,8 +10,8 @@ from rscale_py.storage.dictionary import among, look_up
 from rscale_py.storage.scripts import listed, script
 from rscale_py.storage.session import Session
 from rscale_py.storage.sources import Source
-from rscale_py.storage.stamps import Clock
 from rscale_py.storage.triples import IS_SHOWN, as_triples, kind
+from rscale_py.storage.windows import Clock
 from rscale_py.syntax.structure import DEFINING, DEFINING_TYPES, STRUCTURAL, TAKING_LISTS, Triple
 
 

@@ -5,8 +5,8 @@ from rscale_py.server.owllink.knowledge_bases import Base
 from rscale_py.server.owllink.queries import DIRECT, QUERIES, Asked, Query
 from rscale_py.server.owllink.requests import Request
 from rscale_py.server.owllink.responses import Refusal, Response
-from rscale_py.services.asking.snapshot import Snapshot
-from rscale_py.services.entailing.cases import Undecided
+from rscale_py.services.dl_queries.snapshot import Snapshot
+from rscale_py.services.entailment.cases import Undecided
 from rscale_py.syntax.owl.fragments import Fragment
 
 TAGS = frozenset([*QUERIES, "IsEntailedDirect"])
@@ -19,7 +19,7 @@ def answer(request: Request, base: Base) -> Response:
     abbreviations = prefixes if base.settings[ABBREVIATES] else {}
     with base.dialogue.asking() as inquiry:
         if query.reasons and request.tag != "IsKBSatisfiable":
-            _insist_on_consistency(inquiry.snapshot)
+            _require_consistency(inquiry.snapshot)
         try:
             response = query.answer(Asked(inquiry, terms, direct, negative, abbreviations))
         except Undecided as reason:
@@ -42,7 +42,7 @@ def answer(request: Request, base: Base) -> Response:
 def prepare(base: Base) -> Response:
     """Classify ahead of the queries. The individuals' classes are always at hand."""
     with base.dialogue.asking() as inquiry:
-        _insist_on_consistency(inquiry.snapshot)
+        _require_consistency(inquiry.snapshot)
         inquiry.taxonomy("Class")
         return Response("OK").warning(_caveats(inquiry.snapshot))
 
@@ -66,7 +66,7 @@ def _read(request: Request, prefixes: dict[str, str]) -> tuple[Query, list[Fragm
     return query, terms
 
 
-def _insist_on_consistency(snapshot: Snapshot) -> None:
+def _require_consistency(snapshot: Snapshot) -> None:
     if violation := snapshot.violation:
         raise Refusal(
             "UnsatisfiableKBError",

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from rscale_py.knowledge_base import KnowledgeBase
 from rscale_py.model.vocabulary import PREFIXES
 from rscale_py.server.owllink.responses import Refusal
-from rscale_py.services.asking.dialogue import Dialogue
+from rscale_py.services.dl_queries.tell_and_ask import Dialogue
 
 SERVED = "urn:rscale:store"
 MOST_CREATED = 32

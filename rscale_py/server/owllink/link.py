@@ -19,7 +19,7 @@ from rscale_py.server.owllink.responses import (
     message,
 )
 from rscale_py.syntax.elements import read_tree
-from rscale_py.syntax.shelf import Shelf
+from rscale_py.syntax.iri_mapper import IriMapper
 
 MOST_CHARACTERS = 200_000_000
 """Once the responses to a message have so many, its other requests are refused."""
@@ -156,7 +156,9 @@ class OwlLink:
         pairs = [(mapping.needed("key"), mapping.needed("value")) for mapping in mappings]
         with_imports = request.flag("considerImports", default=True)
         warnings = base.dialogue.load(
-            lambda new_file: Shelf(folder, new_file, pairs).take(names, with_imports=with_imports)
+            lambda new_file: IriMapper(folder, new_file, pairs).take(
+                names, with_imports=with_imports
+            )
         )
         return Response("OK").warning(warnings)
 

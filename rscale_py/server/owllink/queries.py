@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import partial
 
 from rscale_py.server.owllink.responses import Response, Writer, truth
-from rscale_py.services.asking.inquiry import OBJECT, PROPERTY, SUBJECT, Inquiry
-from rscale_py.services.asking.taxonomy import Names
+from rscale_py.services.dl_queries.inquiry import OBJECT, PROPERTY, SUBJECT, Inquiry
+from rscale_py.services.dl_queries.taxonomy import Names
 from rscale_py.syntax.owl.fragments import Fragment
 
 CLASS, ROLE, ATTRIBUTE = "Class", "ObjectProperty", "DataProperty"

@@ -7,7 +7,7 @@ from xml.sax.saxutils import escape, quoteattr
 from rscale_py.model.errors import RscaleError
 from rscale_py.model.spellings import split_literal
 from rscale_py.model.vocabulary import PREFIXES, iri
-from rscale_py.services.asking.taxonomy import Taxonomy
+from rscale_py.services.dl_queries.taxonomy import Taxonomy
 from rscale_py.syntax.terms import shorten
 from rscale_py.syntax.xml import NOT_IN_XML
 

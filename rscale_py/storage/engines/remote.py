@@ -14,8 +14,8 @@ from typing import Any, ClassVar
 
 from duckdb import DuckDBPyConnection
 
-from rscale_py.storage.engines import pieces
-from rscale_py.storage.engines.pieces import TEXT, Piece
+from rscale_py.storage.engines import fragments
+from rscale_py.storage.engines.fragments import TEXT, Piece
 from rscale_py.storage.engines.translation import Dialect
 from rscale_py.storage.scripts import quoted
 from rscale_py.storage.session import Result, Row, Session
@@ -80,11 +80,11 @@ class RemoteSession(Session, ABC):
 
     def _run(self, statement: str, parameters: Sequence[object], *, streams: bool) -> Result:
         result: Result = Fetched([])
-        for one in pieces.statements(_inlined(statement, parameters)):
+        for one in fragments.statements(_inlined(statement, parameters)):
             if write := _WRITE.match(one):
                 result = Fetched([(self._write(write),)])
                 continue
-            root = pieces.parse(one)
+            root = fragments.parse(one)
             if self._arrange(root, self._side_for_reading(root)):
                 result = self._read(root.sql(), streams=streams)
             else:
@@ -99,21 +99,21 @@ class RemoteSession(Session, ABC):
         (verb, table, columns), statement = write.groups(), write.string
         is_there = table not in self._here
         if verb == "INSERT INTO":
-            root = pieces.parse(statement[write.end() :].strip())
+            root = fragments.parse(statement[write.end() :].strip())
             runs_there = self._arrange(root, None if is_there else False, idle=is_there)
             if is_there:
                 count = self._insert(table, columns, root.sql(), from_bench=not runs_there)
             else:
                 count = self._bench.execute(f"{write[0]} {root.sql()}")
         else:
-            root = pieces.parse(statement)
+            root = fragments.parse(statement)
             self._arrange(root, is_there)
             count = self._change(table, root.sql()) if is_there else self._bench.execute(root.sql())
         self._copied.discard(table)
         return count
 
     def scratch(self, name: str, select: str, *parameters: object) -> int:
-        root = pieces.parse(_inlined(select, parameters))
+        root = fragments.parse(_inlined(select, parameters))
         return self._scratch(name, root, self._arrange(root))
 
     def _scratch(self, name: str, piece: Piece, is_there: bool) -> int:
@@ -127,7 +127,7 @@ class RemoteSession(Session, ABC):
         return size
 
     def view(self, name: str, select: str) -> None:
-        if pieces.parse(select).reads():
+        if fragments.parse(select).reads():
             self.scratch(name, select)
         else:
             self._bench.view(name, select)

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import sqlglot
 from sqlglot import exp
 
-from rscale_py.storage.engines.pieces import TEXT, Piece
+from rscale_py.storage.engines.fragments import TEXT, Piece
 from rscale_py.storage.scripts import has_script, quoted, script
 
 # Every engine gives what DuckDB gives for these. Views also use a few that only come close.

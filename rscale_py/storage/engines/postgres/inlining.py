@@ -9,7 +9,7 @@ from typing import Any
 
 from psycopg.sql import Literal
 
-from rscale_py.storage.engines.pieces import Piece
+from rscale_py.storage.engines.fragments import Piece
 from rscale_py.storage.engines.postgres.session import PostgresSession
 from rscale_py.storage.scripts import listed
 

@@ -13,12 +13,12 @@ from duckdb import DuckDBPyConnection
 
 from rscale_py.model.errors import InputError, StoreError
 from rscale_py.storage import hierarchy
-from rscale_py.storage.engines.pieces import Piece
+from rscale_py.storage.engines.fragments import Piece
 from rscale_py.storage.engines.postgres import rights, tuning
 from rscale_py.storage.engines.postgres.dialect import PostgresDialect
 from rscale_py.storage.engines.postgres.temporary import TEXT, TemporaryTables
+from rscale_py.storage.engines.read_only_sql import screened
 from rscale_py.storage.engines.remote import Fetched, RemoteSession, plain_names
-from rscale_py.storage.engines.screening import screened
 from rscale_py.storage.scripts import listed, quoted, script
 from rscale_py.storage.session import Result, Row
 
@@ -65,7 +65,7 @@ class PostgresSession(RemoteSession):
         self._server, self._schema = server, schema
         self._has_portal = False
         self._temporary = TemporaryTables(self._execute)
-        self._statistics = tuning.Statistics(server) if writes else None
+        self._planner_statistics = tuning.PlannerStatistics(server) if writes else None
 
     def _execute(self, statement: str) -> psycopg.Cursor[Any]:
         if self._has_portal:
@@ -106,8 +106,8 @@ class PostgresSession(RemoteSession):
     def _wrote(self, table: str, count: int) -> int:
         if table in self._there and count:
             self._temporary.analyse(table)
-        elif self._statistics and count:
-            self._statistics.follow(table, count)
+        elif self._planner_statistics and count:
+            self._planner_statistics.follow(table, count)
         return count
 
     def _send(self, name: str) -> None:
@@ -165,8 +165,8 @@ class PostgresSession(RemoteSession):
 
     def commit(self) -> None:
         """A transaction that was begun for reading is never committed."""
-        if self._statistics:
-            self._statistics.finish()
+        if self._planner_statistics:
+            self._planner_statistics.finish()
             self._execute(script("postgres/store:commit", schema=quoted(self._schema)))
 
     def give_way(self) -> None:

@@ -38,7 +38,7 @@ def sort_text_by_code_point(server: Connection[Any]) -> None:
         server.execute(f'ALTER TABLE {table} ALTER {column} TYPE VARCHAR COLLATE "C"')
 
 
-class Statistics:
+class PlannerStatistics:
     """Autovacuum cannot see into a transaction, in which a table may grow a thousandfold.
 
     Only a table's owner can analyse or index it. Other roles do without, and leave it to the owner.

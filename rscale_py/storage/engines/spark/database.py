@@ -54,7 +54,7 @@ class SparkDatabase(Database):
             "changed. Copy it to DuckDB with the version that wrote it, and back with this one."
         )
 
-    def insist_on_speed(self, work: str) -> None:
+    def require_fast_statements(self, work: str) -> None:
         raise InputError(
             f"{work} needs many small statements, and so cannot be on Spark. "
             "Move the store to DuckDB or PostgreSQL with `rscale copy`."

@@ -16,10 +16,10 @@ from duckdb import DuckDBPyConnection
 from rscale_py.model.errors import InputError
 from rscale_py.model.tables import TABLE_NAMED
 from rscale_py.storage import schema, views
-from rscale_py.storage.engines import pieces
-from rscale_py.storage.engines.pieces import Piece
+from rscale_py.storage.engines import fragments
+from rscale_py.storage.engines.fragments import Piece
+from rscale_py.storage.engines.read_only_sql import screened
 from rscale_py.storage.engines.remote import Fetched, RemoteSession, plain_names
-from rscale_py.storage.engines.screening import screened
 from rscale_py.storage.engines.spark import tasks, times
 from rscale_py.storage.engines.spark.cluster import Cluster, cause_of
 from rscale_py.storage.engines.spark.dialect import NUMBERED, SparkDialect, outcome
@@ -105,7 +105,7 @@ class SparkSession(RemoteSession):
         return self._tables_behind(self._read_by(name)) if is_view else {name}
 
     def _read_by(self, view: str) -> set[str]:
-        return pieces.parse(self._views_by_name[view]).reads()
+        return fragments.parse(self._views_by_name[view]).reads()
 
     def _side_for_reading(self, root: Piece) -> bool | None:
         tables = self._tables_behind(root.reads()) - self._here.keys()
@@ -122,7 +122,7 @@ class SparkSession(RemoteSession):
 
     def _frame(self, select: str) -> "DataFrame":
         translated = self.dialect.translated(select)
-        for name in pieces.parse(select).reads():
+        for name in fragments.parse(select).reads():
             self._register(name)
             if f"`{NUMBERED}{name}`" in translated:
                 self._files[name].numbered(self._cluster.spark).createOrReplaceTempView(
@@ -198,7 +198,7 @@ class SparkSession(RemoteSession):
             self._bench.view(name, self._views_by_name[name])
 
     def row_by_row(self, select_from: Callable[[str], str], rows: str) -> str:
-        self._provide(pieces.parse(rows).reads(), is_there=True)
+        self._provide(fragments.parse(rows).reads(), is_there=True)
         self._keep("given_rows", rows)
         (place := next(self._places)).mkdir(parents=True)
         work = [

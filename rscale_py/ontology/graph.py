@@ -1,0 +1,163 @@
+"""The stated triples that spell out expressions, lists and axioms of several triples."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+from typing import NamedTuple
+
+from rscale_py.model.kinds import Kind, is_literal, kind_of
+from rscale_py.model.tables import AXIOM_TABLES, DECLARATION, Table
+from rscale_py.model.vocabulary import ID, NAME
+from rscale_py.storage.scripts import listed
+from rscale_py.storage.session import Session
+from rscale_py.storage.triples import as_triples, kind
+from rscale_py.syntax.structure import (
+    DEFINING,
+    DEFINING_TYPES,
+    STRUCTURAL,
+    TAKING_LISTS,
+    TELLING_TYPES,
+)
+
+_FIRST, _REST = ID["rdf:first"], ID["rdf:rest"]
+_VARIABLE = ID["swrl:Variable"]
+# The types that are parts of a node even if it has a name, and those of any anonymous node.
+_GROUP_TYPES = [_VARIABLE, *(ID[name] for name in TELLING_TYPES)]
+_TYPES = [*_GROUP_TYPES, *(ID[n] for n in (*DEFINING_TYPES, "owl:NegativePropertyAssertion"))]
+_PARTS = [*STRUCTURAL, "swrla:isRuleEnabled"]
+
+
+class Triple(NamedTuple):
+    """A fact of an axiom table. `object` is as written, and `value` what rules see."""
+
+    fact: int
+    subject: int
+    predicate: int
+    object: int
+    value: int
+
+    @property
+    def verb(self) -> str:
+        """The predicate's prefixed name, if it is vocabulary."""
+        return NAME.get(self.predicate, "")
+
+    @property
+    def takes_list(self) -> bool:
+        return self.verb in TAKING_LISTS
+
+    @property
+    def is_definition(self) -> bool:
+        """Whether it only spells out an anonymous expression or a list."""
+        if self.verb == "rdf:type":
+            is_typing = is_anonymous(self.subject) and NAME.get(self.value) in DEFINING_TYPES
+            return is_typing or self.value == _VARIABLE
+        is_cell = self.verb in ("rdf:first", "rdf:rest")
+        return is_cell or (is_anonymous(self.subject) and self.verb in DEFINING)
+
+
+def stated(session: Session, where: str, tables: Iterable[Table] = AXIOM_TABLES) -> list[Triple]:
+    triples = as_triples(tables, where="rule IS NULL")
+    select = f"SELECT fact, subject, predicate, object, value FROM ({triples}) WHERE {where}"
+    return [Triple(*row) for row in session.rows(f"{select} ORDER BY fact")]
+
+
+def stated_with(session: Session, predicates: Iterable[str]) -> list[Triple]:
+    terms = [ID[name] for name in predicates]
+    tables = [table for table in AXIOM_TABLES if any(map(table.form[1].covers, terms))]
+    return stated(session, f"predicate IN ({listed(terms)})", tables)
+
+
+def is_anonymous(term: int) -> bool:
+    return kind_of(term) != Kind.IRI and not is_literal(term)
+
+
+def _is_part(triple: Triple) -> bool:
+    if triple.verb != "rdf:type":
+        return triple.verb in _PARTS
+    return triple.value in (_TYPES if is_anonymous(triple.subject) else _GROUP_TYPES)
+
+
+def _is_of_rule(parts: Iterable[Triple]) -> bool:
+    return any(triple.verb.startswith("swrl:") for triple in parts)
+
+
+def _read_parts(session: Session) -> list[Triple]:
+    anonymous = f"{kind('subject')} <> {Kind.IRI:d} OR value IN ({listed(_GROUP_TYPES)})"
+    types = stated(session, f"value IN ({listed(_TYPES)}) AND ({anonymous})", [DECLARATION])
+    return sorted([*stated_with(session, _PARTS), *types])
+
+
+class OntologyGraph:
+    """That of a store's stated triples, read when first needed; or that of the given ones."""
+
+    def __init__(self, source: Session | Iterable[Triple]) -> None:
+        self._source = source
+
+    @cached_property
+    def _parts(self) -> dict[int, list[Triple]]:
+        source = self._source
+        triples = _read_parts(source) if isinstance(source, Session) else filter(_is_part, source)
+        parts = defaultdict(list)
+        for triple in triples:
+            parts[triple.subject].append(triple)
+        return dict(parts)
+
+    def define(self, node: int, parts: Mapping[str, int]) -> None:
+        self._parts[node] = [Triple(0, node, ID[verb], term, term) for verb, term in parts.items()]
+
+    def parts(self, node: int) -> list[Triple]:
+        return self._parts.get(node, [])
+
+    def nodes(self) -> Iterable[int]:
+        return self._parts
+
+    def triples(self) -> Iterator[Triple]:
+        return (triple for own in self._parts.values() for triple in own)
+
+    def rules(self) -> list[int]:
+        typed = ID["rdf:type"], ID["swrl:Imp"]
+        return [t.subject for t in self.triples() if (t.predicate, t.value) == typed]
+
+    def is_variable(self, term: int) -> bool:
+        return any(triple.value == _VARIABLE for triple in self.parts(term))
+
+    def described(self, node: int) -> dict[str, int]:
+        """The values of the node's parts, by predicate."""
+        return {
+            triple.verb: triple.value for triple in self.parts(node) if triple.verb != "rdf:type"
+        }
+
+    def members(self, cell: int) -> list[int] | None:
+        """None for a list that forks, breaks off or never ends."""
+        members: dict[int, int] = {}
+        while cell != ID["rdf:nil"]:
+            firsts = {t.value for t in self.parts(cell) if t.predicate == _FIRST}
+            rests = {t.value for t in self.parts(cell) if t.predicate == _REST}
+            if cell in members or len(firsts) != 1 or len(rests) != 1:
+                return None
+            members[cell], cell = firsts.pop(), rests.pop()
+        return list(members.values())
+
+    def member_rows(self, head: int) -> list[tuple[int, ...]]:
+        """The list as rows of the table `list_member`."""
+        members = self.members(head) or []
+        return [(head, i, (i + 1) % (len(members) + 1), m) for i, m in enumerate(members, 1)]
+
+    def spelling_out(self, triples: Iterable[Triple]) -> Iterator[Triple]:
+        """The triples, and those of all anonymous nodes and lists that they mention."""
+        waiting, seen = list(triples), set()
+        for triple in waiting:
+            if triple.fact not in seen:
+                seen.add(triple.fact)
+                yield triple
+                for node in (triple.subject, triple.object):
+                    if (
+                        is_anonymous(node)
+                        or self.is_variable(node)
+                        or _is_of_rule(self.parts(node))
+                    ):
+                        waiting += self.parts(node)
+                    elif triple.takes_list and node == triple.object:
+                        waiting += (
+                            t for t in self.parts(node) if t.verb in ("rdf:first", "rdf:rest")
+                        )

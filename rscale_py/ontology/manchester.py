@@ -1,0 +1,227 @@
+"""Expressions and axioms as Protégé shows them."""
+
+from collections.abc import Iterable, Mapping
+
+from rscale_py.model.vocabulary import ID, NAME
+from rscale_py.ontology.graph import OntologyGraph, Triple, is_anonymous
+from rscale_py.ontology.names import UNNAMED, Names, local_name
+from rscale_py.ontology.swrl_atoms import RuleAtom, atoms_of
+from rscale_py.storage.session import Session
+
+_DEEPEST = 30
+_LONGEST = 2000
+
+_RESTRICTIONS = {
+    "owl:someValuesFrom": "some",
+    "owl:allValuesFrom": "only",
+    "owl:hasValue": "value",
+    "owl:hasSelf": "Self",
+    "owl:cardinality": "exactly",
+    "owl:minCardinality": "min",
+    "owl:maxCardinality": "max",
+    "owl:qualifiedCardinality": "exactly",
+    "owl:minQualifiedCardinality": "min",
+    "owl:maxQualifiedCardinality": "max",
+}
+_FACETS = {
+    "xsd:minInclusive": ">=",
+    "xsd:minExclusive": ">",
+    "xsd:maxInclusive": "<=",
+    "xsd:maxExclusive": "<",
+}
+_VERBS = {
+    "rdfs:subClassOf": "SubClassOf",
+    "rdfs:subPropertyOf": "SubPropertyOf",
+    "rdfs:domain": "Domain",
+    "rdfs:range": "Range",
+    "owl:equivalentClass": "EquivalentTo",
+    "owl:equivalentProperty": "EquivalentTo",
+    "owl:disjointWith": "DisjointWith",
+    "owl:propertyDisjointWith": "DisjointWith",
+    "owl:inverseOf": "InverseOf",
+    "owl:sameAs": "SameAs",
+    "owl:differentFrom": "DifferentFrom",
+}
+_HEADINGS = {
+    "owl:Class": "Class",
+    "owl:ObjectProperty": "ObjectProperty",
+    "owl:DatatypeProperty": "DataProperty",
+    "owl:AnnotationProperty": "AnnotationProperty",
+    "owl:NamedIndividual": "Individual",
+    "rdfs:Datatype": "Datatype",
+    **{
+        f"owl:{trait}Property": trait
+        for trait in (
+            "Functional InverseFunctional Symmetric Asymmetric Transitive Reflexive Irreflexive"
+        ).split()
+    },
+}
+_GROUPS = {
+    ID["owl:AllDifferent"]: "DifferentIndividuals",
+    ID["owl:AllDisjointClasses"]: "DisjointClasses",
+    ID["owl:AllDisjointProperties"]: "DisjointProperties",
+    ID["swrl:Imp"]: "Rule",
+}
+CLASS_DEFINITIONS = frozenset(
+    [
+        "owl:intersectionOf",
+        "owl:unionOf",
+        "owl:complementOf",
+        "owl:oneOf",
+        "owl:datatypeComplementOf",
+    ]
+)
+RESTRICTION_PARTS = frozenset(
+    [*_RESTRICTIONS, "owl:onProperty", "owl:onClass", "owl:onDataRange", "owl:onDatatype"]
+)
+AXIOM_PARTS = frozenset(
+    """owl:members owl:distinctMembers owl:sourceIndividual owl:assertionProperty
+    owl:targetIndividual owl:targetValue swrl:body swrl:head swrla:isRuleEnabled""".split()
+)
+
+
+class Manchester:
+    def __init__(
+        self,
+        session: Session,
+        graph: OntologyGraph | None = None,
+        *,
+        with_labels: bool = True,
+        language: str | None = None,
+    ) -> None:
+        self.names = Names(session, with_labels=with_labels, language=language)
+        self.graph = graph or OntologyGraph(session)
+        self._written: dict[int, tuple[str, bool]] = {}
+        self._depth = 0
+
+    def learn(self, triples: Iterable[Triple]) -> None:
+        """Fetch the names that the triples need, all at once."""
+        triples = list(triples)
+        whole = [p for t in triples if self.is_spelled_out(t) for p in self.graph.parts(t.subject)]
+        spelled = self.graph.spelling_out([*triples, *whole])
+        terms = {term for triple in spelled for term in triple[1:]}
+        self.names.learn(terms, set(filter(self.graph.is_variable, terms)))
+
+    @staticmethod
+    def is_spelled_out(triple: Triple) -> bool:
+        """Whether the triple only means something together with others of its subject."""
+        is_group = triple.verb == "rdf:type" and triple.value in _GROUPS
+        return is_group or triple.verb in RESTRICTION_PARTS | AXIOM_PARTS
+
+    def is_condition(self, term: int) -> bool:
+        """Whether the term is a class expression made of other terms."""
+        return self._term(term)[1]
+
+    def term(self, term: int) -> str:
+        return self._term(term)[0]
+
+    def operand(self, term: int) -> str:
+        """The term, in brackets if it is compound."""
+        text, is_compound = self._term(term)
+        return f"({text})" if is_compound else text
+
+    def _term(self, term: int) -> tuple[str, bool]:
+        if not is_anonymous(term) or not (parts := self.graph.described(term)):
+            return self.names[term], False
+        if self._depth > _DEEPEST:
+            return "…", False
+        if term not in self._written:
+            self._written[term] = "…", False  # how a node reads inside itself
+            self._depth += 1
+            text, is_compound = self._expression(term, parts)
+            self._depth -= 1
+            self._written[term] = text[:_LONGEST] + "…" * (len(text) > _LONGEST), is_compound
+        return self._written[term]
+
+    def _list(self, cell: int, separator: str = ", ") -> str:
+        members = self.graph.members(cell)
+        return "a broken list" if members is None else separator.join(map(self.operand, members))
+
+    def _expression(self, node: int, parts: dict[str, int]) -> tuple[str, bool]:
+        for verb, word in (("owl:intersectionOf", " and "), ("owl:unionOf", " or ")):
+            if verb in parts:
+                return self._list(parts[verb], word), True
+        for verb in ("owl:complementOf", "owl:datatypeComplementOf"):
+            if verb in parts:
+                return f"not {self.operand(parts[verb])}", True
+        if "owl:oneOf" in parts:
+            return f"{{{self._list(parts['owl:oneOf'])}}}", False
+        if "owl:inverseOf" in parts:
+            return f"inverse ({self.term(parts['owl:inverseOf'])})", False
+        if "owl:onDatatype" in parts:
+            facets = self._list(parts.get("owl:withRestrictions", ID["rdf:nil"]))
+            return f"{self.term(parts['owl:onDatatype'])}[{facets}]", False
+        if not RESTRICTION_PARTS.isdisjoint(parts):
+            return self._restriction(parts), True
+        if not AXIOM_PARTS.isdisjoint(parts):
+            return self._group(node, parts), True
+        if "rdf:first" in parts or "rdf:rest" in parts:
+            return f"({self._list(node)})", False
+        limits = (f"{_FACETS.get(v, v.partition(':')[2])} {self.term(t)}" for v, t in parts.items())
+        return " ".join(limits), False
+
+    def _restriction(self, parts: dict[str, int]) -> str:
+        words = [self.operand(parts["owl:onProperty"]) if "owl:onProperty" in parts else "?"]
+        for verb, word in _RESTRICTIONS.items():
+            if verb in parts:
+                words += [word] if word == "Self" else [word, self.operand(parts[verb])]
+        words += [self.operand(parts[v]) for v in ("owl:onClass", "owl:onDataRange") if v in parts]
+        return " ".join(words if len(words) > 1 else [*words, "?"])
+
+    def _group(self, node: int, parts: dict[str, int]) -> str:
+        if "swrl:body" in parts or "swrl:head" in parts:
+            return self.rule_axiom(node)
+        if members := parts.get("owl:members") or parts.get("owl:distinctMembers"):
+            types = (_GROUPS.get(triple.value) for triple in self.graph.parts(node))
+            return f"{next(filter(None, types), 'Members')}: {self._list(members)}"
+        verbs = "owl:sourceIndividual owl:assertionProperty owl:targetIndividual owl:targetValue"
+        return f"not ({' '.join(self.term(parts[v]) for v in verbs.split() if v in parts)})"
+
+    def rule_name(self, node: int) -> str:
+        """With its colon; empty if the rule has none."""
+        name = self.names[node]
+        return "" if name.startswith(UNNAMED) else f"{name}: "
+
+    def rule_axiom(self, node: int) -> str:
+        return f"Rule: {self.rule_name(node)}{self.rule(node, {})}"
+
+    def rule(self, node: int, values: Mapping[int, str]) -> str:
+        """As SWRLTab shows it, with the values of those variables that have one."""
+
+        def side(verb: str) -> str:
+            atoms = atoms_of(self.graph, node, verb)
+            return "…" if atoms is None else " ^ ".join(self.atom(a, values) for a in atoms)
+
+        return f"{side('swrl:body')} -> {side('swrl:head') or 'false'}".lstrip()
+
+    def atom(self, atom: RuleAtom, values: Mapping[int, str]) -> str:
+        def argument(term: int) -> str:
+            if not self.graph.is_variable(term):
+                return self.names[term]
+            return values.get(term) or f"?{local_name(self.names.spelling(term)[1:-1])}"
+
+        predicate = self.operand(atom.predicate).removeprefix("owl:" * (atom.sort != "class"))
+        return f"{predicate}({', '.join(map(argument, atom.arguments))})"
+
+    def axiom(self, triple: Triple) -> str:
+        """The axiom that the triple states, or is a part of."""
+        node, verb, object_ = triple.subject, triple.verb, triple.object
+        if self.is_spelled_out(triple) and (parts := self.graph.described(node)):
+            if verb in RESTRICTION_PARTS:
+                parts = {v: term for v, term in parts.items() if v not in CLASS_DEFINITIONS}
+            text = self._expression(node, parts)[0]
+            is_class = verb in RESTRICTION_PARTS and not is_anonymous(node)
+            return f"{self.term(node)} EquivalentTo {text}" if is_class else text
+        subject = self.term(node)
+        if verb in CLASS_DEFINITIONS:
+            text = self._expression(node, {verb: object_})[0]
+            return text if text == subject else f"{subject} EquivalentTo {text}"
+        if verb == "rdf:type" and NAME.get(object_) in _HEADINGS:
+            return f"{_HEADINGS[NAME[object_]]}: {subject}"
+        if verb == "rdf:type":
+            return f"{subject} Type {self.operand(object_)}"
+        if verb == "owl:propertyChainAxiom":
+            return f"{self._list(object_, ' o ')} SubPropertyOf {subject}"
+        if verb in ("owl:hasKey", "owl:disjointUnionOf"):
+            return f"{subject} {verb[4].upper()}{verb[5:]} {self._list(object_)}"
+        return f"{subject} {_VERBS.get(verb) or self.term(triple.predicate)} {self.term(object_)}"

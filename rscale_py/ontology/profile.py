@@ -1,0 +1,241 @@
+"""What a store holds that the OWL 2 RL rules cannot fully use (OWL 2 Profiles, section 4.2)."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import starmap
+from typing import Literal
+
+from rscale_py.model.kinds import Kind, is_literal
+from rscale_py.model.tables import (
+    CHARACTERISTIC,
+    CLASS_ASSERTION,
+    DATA_PROPERTY_ASSERTION,
+    TABLE_NAMED,
+)
+from rscale_py.model.vocabulary import ID, NAME, PREFIXES, ids
+from rscale_py.ontology import annotations
+from rscale_py.ontology.graph import OntologyGraph, Triple, is_anonymous, stated, stated_with
+from rscale_py.ontology.manchester import CLASS_DEFINITIONS, RESTRICTION_PARTS, Manchester
+from rscale_py.ontology.swrl_atoms import atoms_of
+from rscale_py.ontology.user_rules.caveats import not_applied, not_yet_applied
+from rscale_py.ontology.user_rules.ranges import FACETS
+from rscale_py.ontology.user_rules.reading import UserRules
+from rscale_py.storage.scripts import listed, script
+from rscale_py.storage.session import Session
+from rscale_py.storage.triples import kind
+from rscale_py.syntax.terms import shorten
+
+Side = Literal["condition", "conclusion"]
+_BOTH: tuple[Side, ...] = ("condition", "conclusion")
+_DEEPEST = 100
+
+# The sides on which each axiom puts its subject and its object.
+_SIDES: dict[str, tuple[tuple[Side, ...], tuple[Side, ...]]] = {
+    "rdfs:subClassOf": (("condition",), ("conclusion",)),
+    "owl:equivalentClass": (_BOTH, _BOTH),
+    "owl:disjointWith": (("condition",), ("condition",)),
+    "owl:hasKey": (("condition",), ()),
+    "rdfs:domain": ((), ("conclusion",)),
+    "rdfs:range": ((), ("conclusion",)),
+    "rdf:type": ((), ("conclusion",)),
+}
+_LISTS = "owl:hasKey owl:propertyChainAxiom owl:members owl:distinctMembers"
+_RULE_SIDES = ("swrl:body", "swrl:head")
+_UNUSED = {
+    "owl:disjointUnionOf": "OWL 2 RL cannot conclude that a member is in one of the parts",
+    "owl:ReflexiveProperty": "reflexive properties are outside OWL 2 RL, and applied by prp-rfl",
+    **{
+        f"owl:{end}{sort}Property": "the top and bottom properties are outside OWL 2 RL"
+        for end in ("top", "bottom")
+        for sort in ("Object", "Data")
+    },
+}
+_NEVER = {
+    "owl:hasSelf": "Self",
+    "owl:cardinality": "exactly",
+    "owl:qualifiedCardinality": "exactly",
+    "owl:minCardinality": "min",
+    "owl:minQualifiedCardinality": "min",
+    "owl:datatypeComplementOf": "not <datatype>",
+}
+# The halves of those that `rules/beyond_rl.py` applies all the same.
+_APPLIED = {
+    ("exactly", ID["0"], "conclusion"): ", and is applied as `max 0`",
+    ("exactly", ID["1"], "conclusion"): ", and is applied as `max 1` only",
+    ("min", ID["1"], "condition"): ", and is applied as `some`",
+}
+# What a rule can do with a construct: test for it, or conclude it.
+_CONSTRUCTS: dict[str, tuple[str, Side]] = {
+    "owl:unionOf": ("or", "condition"),
+    "owl:oneOf": ("{...}", "condition"),
+    "owl:someValuesFrom": ("some", "condition"),
+    "owl:complementOf": ("not", "conclusion"),
+    "owl:allValuesFrom": ("only", "conclusion"),
+    "owl:maxCardinality": ("max", "conclusion"),
+    "owl:maxQualifiedCardinality": ("max", "conclusion"),
+}
+_FILLER_SIDES: dict[str, Side] = {
+    "owl:someValuesFrom": "condition",
+    "owl:complementOf": "condition",
+    "owl:onClass": "condition",
+    "owl:allValuesFrom": "conclusion",
+}
+_PROPERTY_AXIOMS = [TABLE_NAMED["sub_property_of"], TABLE_NAMED["equivalent_properties"]]
+_BROKEN_LIST = "its list forks, breaks off or never ends"
+
+
+@dataclass(frozen=True)
+class Caveat:
+    """Something stored from which less may follow here than in full OWL."""
+
+    subject: str
+    reason: str
+
+    def __str__(self) -> str:
+        return f"{self.subject}: {self.reason}"
+
+
+class Profile:
+    def __init__(self, session: Session, graph: OntologyGraph | None = None) -> None:
+        self._session = session
+        self._graph = graph or OntologyGraph(session)
+        self._faults: dict[tuple[int, Side], str | None] = {}
+
+    def caveats(self) -> list[Caveat]:
+        outdated = starmap(Caveat, not_yet_applied(self._session, self._graph))
+        return [*self.not_loaded(), *outdated, *self._in_axioms(), *self._in_values()]
+
+    def axioms_outside(self) -> list[tuple[Triple, str]]:
+        verbs = [*_SIDES, *_LISTS.split(), *CLASS_DEFINITIONS, *_UNUSED, "owl:onProperty"]
+        verbs += _RULE_SIDES
+        triples = stated_with(self._session, (verb for verb in verbs if verb != "rdf:type"))
+        unused = f"value IN ({listed(ID[name] for name in _UNUSED)})"
+        triples += stated(self._session, unused, [CHARACTERISTIC, *_PROPERTY_AXIOMS])
+        same_as = f"predicate = {ID['owl:sameAs']}"
+        triples += stated(self._session, same_as, [DATA_PROPERTY_ASSERTION])
+        triples += stated(self._session, f"{kind('value')} <> {Kind.IRI:d}", [CLASS_ASSERTION])
+        return [(triple, fault) for triple in triples if (fault := next(self._of(triple), None))]
+
+    def _in_axioms(self) -> list[Caveat]:
+        found = self.axioms_outside()
+        writer = Manchester(self._session, self._graph)
+        writer.learn(triple for triple, _ in found)
+        return sorted({Caveat(writer.axiom(triple), why) for triple, why in found}, key=str)
+
+    def _of(self, triple: Triple) -> Iterator[str]:
+        verb, subject, value = triple.verb, triple.subject, triple.value
+        faults = [_UNUSED.get(verb) or _UNUSED.get(NAME.get(value, ""))]
+        if NAME.get(value, "").startswith("owl:top") and verb == "rdfs:subPropertyOf":
+            return iter(())  # Protégé writes these, and they say nothing
+        if verb == "owl:sameAs" and is_literal(value):
+            faults.append("a literal is never made the same as an individual")
+        if verb in _RULE_SIDES:
+            faults += self._in_rule(subject, verb)
+        if verb == "owl:disjointUnionOf":
+            faults = self._in_disjoint_union(value)
+        if verb in _LISTS.split():
+            members = self._graph.members(value)
+            faults += [_BROKEN_LIST] if members is None else self._all(members, "condition")
+        if verb in _SIDES and (value != ID["owl:Thing"] or verb == "owl:equivalentClass"):
+            for term, sides in zip((subject, value), _SIDES[verb], strict=True):
+                faults += [self.fault(term, side) for side in sides]
+        elif verb in CLASS_DEFINITIONS | RESTRICTION_PARTS and not is_anonymous(subject):
+            parts = {verb: value} if verb in CLASS_DEFINITIONS else self._graph.described(subject)
+            faults += [self._fault_in(parts, side, 0) for side in _BOTH]
+        return filter(None, faults)
+
+    def _in_disjoint_union(self, cell: int) -> list[str | None]:
+        if (members := self._graph.members(cell)) is None:
+            return [_BROKEN_LIST]
+        in_parts = next(filter(None, self._all(members, "condition")), None)
+        return [_UNUSED["owl:disjointUnionOf"] + (f", and {in_parts}" if in_parts else "")]
+
+    def _all(self, terms: list[int], side: Side, depth: int = 0) -> list[str | None]:
+        return [self.fault(term, side, depth) for term in terms]
+
+    def fault(self, term: int, side: Side, depth: int = 0) -> str | None:
+        """Why the rules cannot fully use a class expression on that side, if so."""
+        if term == ID["owl:Thing"] and side == "condition":
+            return "owl:Thing cannot be used as a condition"
+        if not is_anonymous(term):
+            return None
+        if depth > _DEEPEST:
+            return f"it is nested over {_DEEPEST} deep, and was not checked against the profile"
+        if (term, side) not in self._faults:
+            self._faults[term, side] = None
+            parts = self._graph.described(term)
+            self._faults[term, side] = self._fault_in(parts, side, depth + 1)
+        return self._faults[term, side]
+
+    def _fault_in(self, parts: dict[str, int], side: Side, depth: int) -> str | None:
+        faults = [
+            f"`{word}` is outside OWL 2 RL{_APPLIED.get((word, parts[verb], side), '')}"
+            for verb, word in _NEVER.items()
+            if verb in parts
+        ]
+        if "owl:onDatatype" in parts:
+            faults.append(self._fault_of_facets(parts, side))
+        elif len(RESTRICTION_PARTS.intersection(parts)) == 1:
+            faults.append("a restriction lacks its property or its filler")
+        inner: list[str | None] = []
+        for verb, term in parts.items():
+            word, usable_as = _CONSTRUCTS.get(verb, ("", side))
+            if usable_as != side:
+                faults.append(f"`{word}` cannot be used as a {side}")
+            if verb in ("owl:intersectionOf", "owl:unionOf", "owl:oneOf"):
+                members = self._graph.members(term)
+                inner += [_BROKEN_LIST] if members is None else self._all(members, side, depth)
+            elif verb in _FILLER_SIDES and term != ID["owl:Thing"]:
+                inner.append(self.fault(term, _FILLER_SIDES[verb], depth))
+            elif word == "max" and term not in ids("0 1"):
+                faults.append("`max` above 1 is outside OWL 2 RL")
+        return next(filter(None, [*faults, *inner]), None)
+
+    def _fault_of_facets(self, parts: dict[str, int], side: Side) -> str:
+        facets = self._graph.members(parts.get("owl:withRestrictions", 0)) or [0]
+        verbs = [verb for facet in facets for verb in self._graph.described(facet) or [""]]
+        if side == "conclusion" or not FACETS.keys() >= set(verbs):
+            return "facets are applied only in `some`, as a condition, and only those of OWL 2"
+        return "facets are applied to values in `some`, but not compared with one another"
+
+    def _in_rule(self, node: int, verb: str) -> Iterator[str | None]:
+        side: Side = "condition" if verb == "swrl:body" else "conclusion"
+        for atom in atoms_of(self._graph, node, verb) or ():
+            if atom.sort == "class" and atom.predicate != ID["owl:Thing"]:
+                yield self.fault(atom.predicate, side)
+            elif (atom.sort, side) == ("differentFrom", "condition"):
+                yield "differentFrom matches what is stated to be different, or is the same as that"
+
+    def not_loaded(self, rules: UserRules | None = None) -> Iterator[Caveat]:
+        """Imports and SWRL rules that a load stores and does not act on."""
+        imports = script(
+            "queries:missing_imports",
+            imports=ID["owl:imports"],
+            ontology=ID["owl:Ontology"],
+            version=ID["owl:versionIRI"],
+        )
+        for spelling in self._session.column(imports):
+            yield Caveat(
+                f"owl:imports {spelling}",
+                "not loaded; give its file as well, or use --fetch-imports",
+            )
+        yield from starmap(Caveat, not_applied(self._session, self._graph, rules))
+
+    def _in_values(self) -> Iterator[Caveat]:
+        kinds = {"unknown": int(Kind.UNKNOWN), "ill_typed": int(Kind.ILL_TYPED)}
+        odd = script("queries:by_datatype", annotation_properties=annotations.properties(), **kinds)
+        for datatype, is_ill, count in self._session.rows(odd):
+            why = "they do not fit it" if is_ill else "it is outside OWL 2 RL"
+            yield Caveat(
+                f"Literals of {shorten(datatype, PREFIXES)} ({count:,})",
+                f"{why}, so they match by spelling only and never clash",
+            )
+        mixed = script(
+            "queries:mixed_properties", functional=ID["owl:FunctionalProperty"], one=ID["1"]
+        )
+        writer = Manchester(self._session, self._graph)
+        for term in self._session.column(mixed):
+            yield Caveat(
+                writer.term(term),
+                "it has both individuals and literals as values; one is never made the other",
+            )

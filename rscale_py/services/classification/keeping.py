@@ -1,0 +1,77 @@
+"""The table `hierarchy`: a store keeps it on request, or else it is made for each question."""
+
+from collections.abc import Set
+
+from rscale_py.model.kinds import FIRST_LITERAL
+from rscale_py.model.tables import CLASS_ASSERTION, TABLE_NAMED, VIOLATION, Table
+from rscale_py.model.vocabulary import ID
+from rscale_py.ontology import annotations
+from rscale_py.services.classification import subsumption
+from rscale_py.storage import hierarchy, settings
+from rscale_py.storage.scripts import script
+from rscale_py.storage.session import Session
+from rscale_py.storage.triples import kind
+from rscale_py.store.hypothetical import ANNOTATED, HypotheticalContext
+
+_SETTING = "classification"
+# Two classes can be made the same as if they were individuals, and a violation can hide another.
+_ALSO_SCHEMA = (TABLE_NAMED["same_individual"], VIOLATION)
+
+
+def is_kept(session: Session) -> bool:
+    return settings.read(session, _SETTING) is not None
+
+
+def provide(session: Session) -> None:
+    """Have `hierarchy` and its views be true, until the transaction changes something or ends."""
+    if not is_kept(session):
+        session.scratch("hierarchy", _classified(session))
+        for name, select in hierarchy.views().items():
+            session.view(name, select)
+
+
+def keep(session: Session) -> None:
+    if not is_kept(session):
+        _renew(session)
+        settings.write(session, _SETTING, "kept")
+        session.create_views(hierarchy.views())
+
+
+def forget(session: Session) -> None:
+    settings.write(session, _SETTING, None)
+    session.execute("DELETE FROM hierarchy")
+    for name in hierarchy.VIEWS:
+        session.drop_view(name)
+
+
+def follow(session: Session, changed: Set[Table]) -> None:
+    """After an update of some tables of a store that keeps its classification."""
+    reaches_data = script(
+        "classification:reaches_data",
+        is_resource=f"{kind('value')} < {FIRST_LITERAL}",
+        inverse_functional=ID["owl:InverseFunctionalProperty"],
+    )
+    if changed and (
+        any(not table.bulk or table in _ALSO_SCHEMA for table in changed)
+        or session.value(reaches_data)
+        or annotations.axioms(session, typing_only=True)
+        or session.value(script("classification:names_differ", names=subsumption.names()))
+    ):
+        _renew(session)
+
+
+def _renew(session: Session) -> None:
+    rows = _classified(session)
+    session.execute("DELETE FROM hierarchy")
+    session.execute(f"INSERT INTO hierarchy {rows}")
+
+
+def _classified(session: Session) -> str:
+    """A SELECT of the table's rows. The store's other tables are left as they were."""
+    context = HypotheticalContext(session)
+    links = subsumption.classify(context)
+    if CLASS_ASSERTION in context.facts.shrunk:
+        session.scratch("annotated_type", script("classification:annotated", prefix=ANNOTATED))
+        links = f"SELECT * FROM ({links}) AS link UNION ALL SELECT * FROM annotated_type"
+    context.restore()
+    return links

@@ -1,0 +1,130 @@
+"""What each name falls under: assume a witness for every name at once, and see what follows.
+
+Witnesses can meet at a named individual, and then one assumption leaks into the conclusions of
+another. More assumptions never hide a conclusion, so a name is settled if the history shows that
+all its conclusions rest on its own assumption. The others are tried again in smaller groups.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from rscale_py.model.kinds import KINDS, Kind
+from rscale_py.model.tables import TABLES, VIOLATION, Table
+from rscale_py.model.vocabulary import ID, PREFIXES, VALUE_SPACE_OF, ids
+from rscale_py.rules.unification import Fact
+from rscale_py.storage.dictionary import among
+from rscale_py.storage.scripts import listed, quoted, script, union
+from rscale_py.storage.triples import kind
+from rscale_py.store.hypothetical import HypotheticalContext
+
+_CLASS_USES = """sub_class_of.sub_class sub_class_of.super_class disjoint_classes.class
+    disjoint_classes.other complement_of.class complement_of.other one_of.class has_key.class
+    on_property.restriction on_class.class some_values_from.class all_values_from.class
+    property_domain.class property_range.class"""
+_PROPERTY_USES = """sub_property_of.sub_property sub_property_of.super_property
+    inverse_properties.property inverse_properties.other disjoint_properties.property
+    disjoint_properties.other property_chain.property property_characteristic.property
+    property_domain.property property_range.property on_property.property"""
+_NOBODY = -1
+
+
+class Candidate(NamedTuple):
+    owner: int
+    is_class: bool
+    name: int
+    x: int
+    y: int
+
+    @property
+    def assumptions(self) -> list[Fact]:
+        if not self.is_class:
+            return [(None, (self.x, self.name, self.y))]
+        return [(None, (self.x, ID["rdf:type"], name)) for name in (self.name, ID["owl:Thing"])]
+
+
+def names() -> str:
+    """A SELECT of `is_class` and `name` for all that is classified."""
+
+    def used(columns: str) -> str:
+        return " UNION ".join(f"SELECT {c} FROM {c.partition('.')[0]}" for c in columns.split())
+
+    return script(
+        "classification:names",
+        class_types=listed(ids("owl:Class rdfs:Class")),
+        property_types=listed(ids("owl:ObjectProperty owl:DatatypeProperty rdf:Property")),
+        class_uses=used(_CLASS_USES),
+        property_uses=used(_PROPERTY_USES),
+        disjoint_classes=ID["owl:AllDisjointClasses"],
+        datatype=ID["rdfs:Datatype"],
+        annotation=ID["owl:AnnotationProperty"],
+        thing=ID["owl:Thing"],
+        is_custom=" AND ".join(f"ntriples NOT LIKE {quoted(f'<{n}%')}" for n in PREFIXES.values()),
+    )
+
+
+def classify(context: HypotheticalContext) -> str:
+    """Return a SELECT of the rows for the table `hierarchy`."""
+    session = context.session
+    session.scratch("entity", names())
+    session.scratch(
+        "subsumption", "SELECT is_class, name AS sub, name AS super FROM entity LIMIT 0"
+    )
+    waiting = [
+        [
+            Candidate(owner, is_class, name, context.fresh(), context.fresh())
+            for owner, (is_class, name) in enumerate(session.rows("SELECT * FROM entity"))
+        ]
+    ]
+    first_witness = waiting[0][0].x
+    while waiting:
+        group = waiting.pop()
+        rest = _settle(context, group, first_witness)
+        middle = len(rest) // 2 if len(rest) * 2 > len(group) else 0
+        waiting += filter(None, (rest[:middle], rest[middle:]))
+    return script("classification:hierarchy")
+
+
+def _settle(
+    context: HypotheticalContext, group: Sequence[Candidate], first_witness: int
+) -> list[Candidate]:
+    """Record what is certain, and return the candidates that need another try."""
+    session = context.session
+    session.upload("candidate", "owner INT, is_class BOOL, name BIGINT, x BIGINT, y BIGINT", group)
+    with context.assuming(fact for candidate in group for fact in candidate.assumptions) as mark:
+        session.scratch("found", script("classification:found", mark=mark))
+        facts = union(_owners(table, mark, first_witness) for table in context.facts.grown)
+        session.scratch("owned", script("classification:owned", facts=facts))
+        leaked = script("classification:leaked", mark=mark)
+        session.scratch("leaked", leaked if len(group) > 1 else "SELECT fact FROM owned LIMIT 0")
+        empty, doubtful = _outcome(context, group, mark)
+        settled = f"NOT ({among('owner', empty | doubtful)})"
+        session.execute(script("classification:keep_found", settled=settled))
+    bottom = {"nothing": ID["owl:Nothing"], "no_property": ID["owl:bottomObjectProperty"]}
+    session.execute(script("classification:keep_empty", empty=among("owner", empty), **bottom))
+    doubtful -= empty
+    return [candidate for candidate in group if candidate.owner in doubtful]
+
+
+def _outcome(
+    context: HypotheticalContext, group: Sequence[Candidate], mark: int
+) -> tuple[set[int], set[int]]:
+    """The owners that are certainly empty, and those that have a conclusion from a leak."""
+    session, everyone = context.session, {candidate.owner for candidate in group}
+    spaces = listed(f"({term}, CAST({cells} AS BIGINT))" for term, cells in VALUE_SPACE_OF.items())
+    empty = set(session.column(script("classification:valueless", mark=mark, spaces=spaces)))
+    doubtful = set(session.column(script("classification:doubtful")))
+    clashes = script("classification:clashes", tables=TABLES, violation=VIOLATION.number)
+    for owner, is_leaked in session.rows(clashes):
+        (doubtful if is_leaked else empty).update(everyone if owner == _NOBODY else [owner])
+    return empty, doubtful
+
+
+def _owners(table: Table, mark: int, first_witness: int) -> str:
+    """Witnesses were numbered in pairs, so a witness's id tells its owner."""
+    owners = listed(
+        f"CASE WHEN {kind(column)} = {Kind.WITNESS:d} AND {column} >= {first_witness} "
+        f"THEN ({column} - {first_witness}) >> {(2 * KINDS).bit_length() - 1} END"
+        for column in table.columns
+    )
+    extremes = f"least({owners}) AS low, greatest({owners}) AS high"
+    return f"SELECT fact, {extremes} FROM {table} WHERE fact >= {mark}"

@@ -1,0 +1,200 @@
+"""The answer to a question, axiom by axiom."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import chain
+from typing import Literal
+
+from rscale_py.compiler.patterns import pattern_select
+from rscale_py.model.kinds import Kind, is_literal, kind_of
+from rscale_py.model.tables import VIOLATION
+from rscale_py.model.vocabulary import ID
+from rscale_py.ontology.annotations import RESTS_ON_AN_ANNOTATION
+from rscale_py.ontology.graph import Triple
+from rscale_py.ontology.manchester import Manchester
+from rscale_py.ontology.profile import Profile
+from rscale_py.rules.language import Atom
+from rscale_py.rules.unification import Fact
+from rscale_py.services.entailment.cases import Case, Undecided, doubt, together
+from rscale_py.services.entailment.expressions import Expressions, fact
+from rscale_py.services.entailment.negation import Opposite
+from rscale_py.services.entailment.question import Axiom, Question
+from rscale_py.services.entailment.refutation import Refuter
+from rscale_py.services.entailment.tableau.relevant_signature import bearing_on
+from rscale_py.services.entailment.tableau.tableau import Tableau
+from rscale_py.services.entailment.tableau.terminology import Terminology
+from rscale_py.storage.session import Session
+from rscale_py.store.hypothetical import HypotheticalContext
+from rscale_py.store.store import Store
+from rscale_py.syntax.documents import Document, parse
+
+Answer = Literal["entailed", "not entailed", "not shown"]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """An axiom that was not shown to follow."""
+
+    axiom: str
+    answer: Answer
+    reason: str | None = None
+    """For "not shown": why it may follow all the same."""
+
+    def __str__(self) -> str:
+        return f"{self.answer}: {self.axiom}" + (f" ({self.reason})" if self.reason else "")
+
+
+@dataclass(frozen=True)
+class Entailment:
+    """True if every logical axiom of the question is shown to follow."""
+
+    axioms: int
+    unproved: tuple[Verdict, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def answer(self) -> Answer:
+        if not self.unproved:
+            return "entailed"
+        is_refuted = any(verdict.answer == "not entailed" for verdict in self.unproved)
+        return "not entailed" if is_refuted else "not shown"
+
+    def __bool__(self) -> bool:
+        return not self.unproved
+
+
+def decide(store: Store, documents: Sequence[Document]) -> Entailment:
+    for document in documents:
+        if not document.is_checked:
+            parse(document, "ntriples")
+    with store.reading() as session:
+        return decide_in(session, documents)
+
+
+def decide_in(session: Session, documents: Sequence[Document]) -> Entailment:
+    context = HypotheticalContext(session)
+    question = Question(context, documents)
+    axioms, rules = question.axioms(), question.rules()
+    warnings = [warning for document in documents for warning in document.warnings]
+    if not axioms and not rules:
+        warnings.append("The question has only declarations and annotations, which are ignored.")
+    if context.violation_since(0) is not None:
+        warnings.append("The store is inconsistent, so everything follows. See `rscale check`.")
+        return Entailment(len(axioms) + rules, (), tuple(warnings))
+    if VIOLATION in context.facts.shrunk:
+        warnings.append(f"Each violation in the store {RESTS_ON_AN_ANNOTATION}.")
+    unproved = _Judge(context, question).unproved(axioms)
+    unproved += [Verdict("a SWRL rule", "not shown", "rules are not decided")] * rules
+    return Entailment(len(axioms) + rules, tuple(unproved), tuple(warnings))
+
+
+def _as_fact(triple: Triple) -> Fact:
+    return None, (triple.subject, triple.predicate, triple.value)
+
+
+class _Judge:
+    def __init__(self, context: HypotheticalContext, question: Question) -> None:
+        self._context, self._question = context, question
+        self._profile = Profile(context.session, question.graph)
+        self._refuter = Refuter(context)
+        self._known: dict[Fact, bool] = {}
+
+    def unproved(self, axioms: Sequence[Axiom]) -> list[Verdict]:
+        context, question = self._context, self._question
+        stored = context.holding(_as_fact(triple) for axiom in axioms for triple in axiom)
+        axioms = [a for a in axioms if not stored.issuperset(map(_as_fact, a)) or self._is_open(a)]
+        if not axioms:
+            return []
+        writer = Manchester(context.session, question.graph, with_labels=False)
+        writer.learn(triple for axiom in axioms for triple in axiom)
+        has_caveats = bool(Profile(context.session).caveats())
+        with context.assuming(self._existence(axioms)) as mark:
+            if context.violation_since(mark):
+                return []
+            # Plain assertions need no assumption, and are looked up all at once.
+            asked = {_as_fact(axiom[0]) for axiom in axioms}
+            self._known = dict.fromkeys(asked, False) | dict.fromkeys(context.holding(asked), True)
+            remaining = {axiom: case for axiom in axioms if (case := self._remainder(axiom))}
+            if doubtful := [a for a, case in remaining.items() if case.doubts or has_caveats]:
+                self._split_further(doubtful, remaining)
+        return [self._verdict(writer, *pair, has_caveats) for pair in remaining.items()]
+
+    def _split_further(self, axioms: Sequence[Axiom], remaining: dict[Axiom, Case]) -> None:
+        """Take out of the remaining axioms those that the tableau proves."""
+        context, question = self._context, self._question
+        bearing = bearing_on(context.session, question, chain(*axioms))
+        terminology = Terminology(context, question, bearing)
+        tableau, opposites = Tableau(context, question, terminology), {}
+        for axiom in axioms:
+            if (terminology.outside or remaining[axiom].doubts) and not self._is_query(axiom):
+                with suppress(Undecided, RecursionError):
+                    opposites[axiom] = list(Opposite(question, tableau.expressions).of(axiom))
+        outcomes = {o.case: o for o in tableau.decide(chain(*opposites.values()))}
+        for axiom, cases in opposites.items():
+            standing = [outcomes[case] for case in cases if not outcomes[case].refutation]
+            if not standing:
+                del remaining[axiom]
+            elif all(o.is_over_budget for o in standing) and not remaining[axiom].doubts:
+                [remaining[axiom]] = doubt("reasoning by cases ran out of its budget")
+
+    def _is_query(self, axiom: Axiom) -> bool:
+        return self._question.is_assertion(axiom[0]) and bool(self._question.variables(axiom[0]))
+
+    def _is_open(self, axiom: Axiom) -> bool:
+        """Whether it has blank nodes that are its own, and not the store's of that label."""
+        return any(kind_of(term) == Kind.BLANK for t in axiom for term in (t.subject, t.value))
+
+    def _existence(self, axioms: Iterable[Axiom]) -> Iterable[Fact]:
+        """That the question's individuals are things, and that there is something at all."""
+        assertions = [t for axiom in axioms for t in axiom if self._question.is_assertion(t)]
+        terms = {t.subject for t in assertions} | {t.value for t in assertions if not t.verb}
+        named = sorted(term for term in terms if kind_of(term) == Kind.IRI)
+        return (fact(x, "rdf:type", ID["owl:Thing"]) for x in (*named, self._context.fresh()))
+
+    def _remainder(self, axiom: Axiom) -> Case | None:
+        """A way for the axiom to be false that is not ruled out."""
+        expressions = Expressions(self._context, self._question, self._profile)
+        try:
+            if self._is_query(axiom):
+                return self._without_match(axiom, expressions)
+            cases = Opposite(self._question, expressions).of(axiom)
+            return next(filter(None, map(self._unless_refuted, cases)), None)
+        except Undecided as reason:
+            return doubt(str(reason))[0]
+        except RecursionError:
+            return doubt("it is nested too deeply")[0]
+
+    def _unless_refuted(self, case: Case) -> Case | None:
+        if not case.assumed and all(goal in self._known for goal in case.goals):
+            return None if any(map(self._known.get, case.goals)) else case
+        return self._refuter.remainder(case)
+
+    def _without_match(self, axiom: Axiom, expressions: Expressions) -> Case | None:
+        """Assertions about anonymous individuals are a query, which any answer proves."""
+        is_variable = self._question.is_variable
+        atoms, needs = [], []
+        for triple in axiom:
+            subject, predicate, value = _as_fact(triple)[1]
+            if triple.verb == "rdf:type" and value == ID["owl:Thing"]:
+                continue
+            if triple.verb == "rdf:type" and kind_of(value) != Kind.IRI:
+                needs.append(expressions.definition(value, "condition"))
+            elif triple.verb not in ("", "rdf:type", "owl:sameAs"):
+                needs.append(doubt(f"{triple.verb} of an anonymous individual is not decided"))
+            elif is_literal(value):
+                needs.append(expressions.individual(value))
+            terms = (f"x{t}" if is_variable(t) else t for t in (subject, predicate, value))
+            atoms.append(Atom(tuple(terms)))
+        [case] = together(*needs)
+        with self._context.assuming(case.assumed):
+            select = pattern_select(atoms, [], reflexive_same_as=True, computed={}, limit=1)
+            return None if self._context.session.rows(select) else case
+
+    def _verdict(self, writer: Manchester, axiom: Axiom, case: Case, has_caveats: bool) -> Verdict:
+        text = "; ".join(dict.fromkeys(map(writer.axiom, axiom)))
+        if case.doubts:
+            return Verdict(text, "not shown", min(case.doubts))
+        if has_caveats:
+            return Verdict(text, "not shown", "the store has caveats, which `rscale check` names")
+        return Verdict(text, "not entailed")

@@ -1,0 +1,172 @@
+"""One branch, assumed: what the rules make of it, as the constraints that it breaks."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from rscale_py.model.kinds import Kind, kind_of
+from rscale_py.model.tables import VIOLATION
+from rscale_py.model.vocabulary import ID, VALUE_SPACE_OF
+from rscale_py.rules.unification import Fact
+from rscale_py.services.entailment.assumption_sets import read_grounds
+from rscale_py.services.entailment.expressions import fact
+from rscale_py.services.entailment.refutation import value_space
+from rscale_py.services.entailment.tableau.choices import Branch, Constraint, Item
+from rscale_py.services.entailment.tableau.terminology import Terminology
+from rscale_py.services.entailment.tableau.unfolding import Unfolding
+from rscale_py.storage.dictionary import among
+from rscale_py.store.hypothetical import HypotheticalContext
+
+FARTHEST = 4
+"""Links from a root to the stored individuals that are expanded."""
+DEEPEST = 4
+"""Generations of witnesses that are expanded."""
+CLASH: Fact = VIOLATION, ()
+"""As evidence, stands for any new violation."""
+
+
+class Signed(NamedTuple):
+    """A fact that is assumed, or that must not follow."""
+
+    fact: Fact
+    holds: bool
+
+
+class Visit(NamedTuple):
+    individual: int
+    distance: int
+
+
+def member(x: int, node: int, holds: bool = True) -> Signed:
+    return Signed(fact(x, "rdf:type", node), holds)
+
+
+def exists(x: int) -> Signed:
+    """Whatever is expanded has this, and no literal has."""
+    return member(x, ID["owl:Thing"])
+
+
+def _if(premise: Item, *alternatives: Item, given: tuple[Fact, ...] = ()) -> Constraint:
+    return Constraint(frozenset([premise]), alternatives, given)
+
+
+class Examination:
+    def __init__(
+        self,
+        context: HypotheticalContext,
+        terminology: Terminology,
+        unfolding: Unfolding,
+        branch: Branch,
+    ) -> None:
+        self._context, self._terminology, self._branch = context, terminology, branch
+        self._lineages = unfolding.lineages
+        signed = [item for item in branch if isinstance(item, Signed)]
+        self._assumed = [item.fact for item in signed if item.holds]
+        self._denied = dict.fromkeys(item.fact for item in signed if not item.holds)
+        self._individuals, self._values = map(self._assumed_in, ("owl:Thing", "rdfs:Literal"))
+        self._types: dict[int, set[int]] = defaultdict(set)
+        self._links: dict[int, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
+
+    def _assumed_in(self, name: str) -> list[int]:
+        typed = ID["rdf:type"], ID[name]
+        return [terms[0] for table, terms in self._assumed if not table and terms[1:] == typed]
+
+    def broken(self) -> list[tuple[int, Constraint]]:
+        """Each with the generation of the witness that it is about; 0 if it is about none."""
+        with self._context.assuming(self._assumed) as mark:
+            self._read()
+            drafts = [(0, _if(Signed(goal, False), given=(goal,))) for goal in self._denied]
+            drafts += ((0, draft) for draft in (*self._visits(), *self._for_all(), *self._ranges()))
+            for x in self._individuals:
+                lineage = self._lineages.get(x, ())
+                if len(set(lineage)) == len(lineage) <= DEEPEST:
+                    drafts += ((len(lineage), draft) for draft in self._expansions(x))
+            drafts = [d for d in drafts if self._branch.keys().isdisjoint(d[1].alternatives)]
+            evidence = (fact for _, draft in drafts for fact in draft.evidence)
+            clashes, reached = read_grounds(self._context.session, self._assumed, mark, evidence)
+        found = [(0, Constraint(_signed(grounds), (), (CLASH,))) for grounds in clashes]
+        for generation, draft in drafts:
+            if all(fact in reached for fact in draft.evidence):
+                premises = draft.premises.union(*(_signed(reached[f]) for f in draft.evidence))
+                found.append((generation, replace(draft, premises=premises)))
+        return found
+
+    def _read(self) -> None:
+        session, terminology = self._context.session, self._terminology
+        links = session.rows(
+            "SELECT subject, property, object FROM object_property_assertion WHERE "
+            f"{among('subject', self._individuals)} AND {among('property', terminology.roles)}"
+        )
+        for x, role, y in sorted(map(tuple, links)):
+            self._links[x][role].append(y)
+        near = [*self._individuals, *self._values, *(y for _, _, y in links)]
+        classes = {*terminology.terms, *VALUE_SPACE_OF}
+        for x, node in session.rows(
+            "SELECT individual, class FROM class_assertion WHERE "
+            f"{among('individual', near)} AND {among('class', classes)}"
+        ):
+            self._types[x].add(node)
+
+    def _visits(self) -> Iterator[Constraint]:
+        """A witness is expanded where it is made, and may lead back to a stored individual."""
+        starts: list[tuple[Item, int, int]] = [
+            *((v, *v) for v in self._branch if isinstance(v, Visit) and v.distance < FARTHEST),
+            *((exists(x), x, FARTHEST - 1) for x in self._individuals if x in self._lineages),
+        ]
+        for start, x, distance in starts:
+            for role, others in self._links[x].items():
+                for y in others:
+                    if kind_of(y) in (Kind.IRI, Kind.BLANK):
+                        yield _if(start, Visit(y, distance + 1), given=((None, (x, role, y)),))
+
+    def _for_all(self) -> Iterator[Constraint]:
+        """What has no link to a member of a class links to non-members only."""
+        terminology = self._terminology
+        for goal in self._denied:
+            x, verb, node = goal[1]
+            is_expression = verb == ID["rdf:type"] and kind_of(node) == Kind.EXPRESSION
+            parts = terminology.graph.described(node) if is_expression else {}
+            if terminology.exceeds(filler := parts.get("owl:someValuesFrom", 0), "condition"):
+                for y in self._links[x].get(role := parts["owl:onProperty"], ()):
+                    link = None, (x, role, y)
+                    yield _if(Signed(goal, False), member(y, filler, False), given=(link,))
+
+    def _ranges(self) -> Iterator[Constraint]:
+        """The rules know the datatypes of a literal, but not those of a witness for one."""
+        for value in self._values:
+            inside = self._types[value] & VALUE_SPACE_OF.keys()
+            outside = (member(value, datatype, False) for datatype in VALUE_SPACE_OF)
+            premises = frozenset(filter(self._branch.__contains__, outside))
+            evidence = tuple(fact(value, "rdf:type", datatype) for datatype in sorted(inside))
+            if not (space := value_space(value, inside, self._denied)):
+                yield Constraint(premises, (), evidence)
+            for datatype, cells in VALUE_SPACE_OF.items():
+                if space and not space & ~cells and datatype not in inside:
+                    yield Constraint(premises, (member(value, datatype),), evidence)
+
+    def _expansions(self, x: int) -> Iterator[Constraint]:
+        terminology, types = self._terminology, self._types[x]
+        for name in sorted(types & terminology.demands.keys()):
+            for _, node, evidence in terminology.demands[name]:
+                if not self._is_fulfilled(x, node):
+                    yield _if(exists(x), member(x, node), given=(member(x, name).fact, *evidence))
+        for (name, node, evidence), testable in terminology.conditions.items():
+            if testable <= types and name not in types:
+                given = (*(member(x, part).fact for part in sorted(testable)), *evidence)
+                yield _if(exists(x), member(x, node, False), member(x, name), given=given)
+
+    def _is_fulfilled(self, x: int, node: int) -> bool:
+        graph = self._terminology.graph
+        parts = graph.described(node)
+        if "owl:unionOf" in parts:
+            return not self._types[x].isdisjoint(graph.members(parts["owl:unionOf"]) or ())
+        if "owl:oneOf" in parts:
+            return x in (graph.members(parts["owl:oneOf"]) or ())
+        filler = parts.get("owl:someValuesFrom")
+        others = self._links[x].get(parts.get("owl:onProperty", 0), ())
+        return any(filler == ID["owl:Thing"] or filler in self._types[y] for y in others)
+
+
+def _signed(assumed: frozenset[Fact]) -> frozenset[Item]:
+    return frozenset(Signed(fact, True) for fact in assumed)

@@ -1,0 +1,120 @@
+"""What the axioms that bear on a question say beyond the rules' reach."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Set
+from itertools import combinations
+from typing import NamedTuple
+
+from rscale_py.model.kinds import Kind, kind_of
+from rscale_py.model.tables import LIST_MEMBER
+from rscale_py.model.vocabulary import ID, RESERVED
+from rscale_py.ontology.graph import OntologyGraph, Triple, is_anonymous
+from rscale_py.ontology.manchester import CLASS_DEFINITIONS, RESTRICTION_PARTS
+from rscale_py.ontology.profile import Profile, Side
+from rscale_py.rules.unification import Fact
+from rscale_py.services.entailment.expressions import fact
+from rscale_py.services.entailment.question import Question
+from rscale_py.storage.dictionary import spell
+from rscale_py.store.hypothetical import HypotheticalContext
+from rscale_py.syntax.structure import sort_of
+
+# The rules apply these to whatever is in them, and the parts have their own turn.
+_APPLIED = ("owl:intersectionOf", "owl:allValuesFrom")
+
+
+class Meaning(NamedTuple):
+    """Whatever is in the class is in the expression, and the reverse."""
+
+    name: int
+    expression: int
+    evidence: tuple[Fact, ...] = ()
+
+
+class Terminology:
+    def __init__(self, context: HypotheticalContext, question: Question, bearing: Set[int]) -> None:
+        session, self._context = context.session, context
+        self.terms = bearing
+        stored = OntologyGraph(session)
+        own = [triple for triple in stored.triples() if triple.subject in self.terms]
+        question.spellings |= spell(
+            session, (t for triple in own for t in (triple.object, triple.value))
+        )
+        # What a question says of a named class is asked, and defines nothing.
+        self.graph = OntologyGraph([*own, *(t for t in question.triples if t.is_definition)])
+        self.profile = Profile(session, self.graph)
+        self.roles = {t.value for t in self.graph.triples() if t.verb == "owl:onProperty"}
+        """The properties along which a restriction can reach another individual."""
+        self.outside = [
+            triple
+            for triple, _ in Profile(session, stored).axioms_outside()
+            if not self.terms.isdisjoint((triple.subject, triple.value))
+            or triple.subject < RESERVED
+        ]
+        self.partitions = {
+            _as_fact(t): frozenset(self._partition(t.subject, t.value))
+            for t in self.outside
+            if t.verb == "owl:disjointUnionOf"
+        }
+        """Each DisjointUnion, with what it says in the rules' words."""
+        meanings = [Meaning(n, n) for n in self.graph.nodes() if kind_of(n) == Kind.EXPRESSION]
+        named = list(self._definitions())
+        self.demands: dict[int, list[Meaning]] = defaultdict(list)
+        """For a class, what the rules do not conclude of its members."""
+        for meaning in (*meanings, *named):
+            is_applied = not self.graph.described(meaning.expression).keys().isdisjoint(_APPLIED)
+            if not is_applied and self.exceeds(meaning.expression, "conclusion"):
+                self.demands[meaning.name].append(meaning)
+        conditions = (Meaning(node, node) for node in dict.fromkeys(self._conditions()))
+        self.conditions = {
+            meaning: self._testable_part(meaning.expression)
+            for meaning in (*conditions, *named)
+            if self.exceeds(meaning.expression, "condition")
+        }
+        """Those that the rules cannot test, each with the classes in it that they can."""
+
+    def exceeds(self, node: int, side: Side) -> bool:
+        """Whether it is an expression that the rules cannot fully use on that side."""
+        return kind_of(node) == Kind.EXPRESSION and bool(self.profile.fault(node, side))
+
+    def _members(self, cell: int) -> list[int]:
+        return self.graph.members(cell) or []
+
+    def _partition(self, whole: int, cell: int) -> Iterator[Fact]:
+        yield fact(whole, "owl:unionOf", cell)
+        yield from ((LIST_MEMBER, row) for row in self.graph.member_rows(cell))
+        for one, other in combinations(self._members(cell), 2):
+            yield fact(one, "owl:disjointWith", other)
+
+    def _definitions(self) -> Iterator[Meaning]:
+        """RDF can spell out an expression on a named class itself."""
+        for triple in self.outside:
+            if triple.verb == "owl:disjointUnionOf":
+                parts = {"owl:unionOf": triple.value}
+            elif triple.verb in CLASS_DEFINITIONS:
+                parts = {triple.verb: triple.value}
+            elif triple.verb == "owl:onProperty":
+                own = [t for t in self.graph.parts(triple.subject) if t.verb in RESTRICTION_PARTS]
+                is_whole = sort_of([(part.verb, "") for part in own])
+                parts = {part.verb: part.value for part in own if is_whole}
+            else:
+                continue
+            if parts and not is_anonymous(triple.subject):
+                self.graph.define(node := self._context.fresh(Kind.EXPRESSION), parts)
+                yield Meaning(triple.subject, node, (_as_fact(triple),))
+
+    def _conditions(self) -> Iterator[int]:
+        for triple in self.outside:
+            if triple.verb in ("rdfs:subClassOf", "owl:equivalentClass", "owl:disjointWith"):
+                yield triple.subject
+            if triple.verb in ("owl:equivalentClass", "owl:disjointWith"):
+                yield triple.value
+            if triple.verb in ("owl:members", "owl:disjointUnionOf"):
+                yield from self._members(triple.value)
+
+    def _testable_part(self, node: int) -> frozenset[int]:
+        members = self._members(self.graph.described(node).get("owl:intersectionOf", 0))
+        return frozenset(m for m in members if not self.exceeds(m, "condition")) - {ID["owl:Thing"]}
+
+
+def _as_fact(triple: Triple) -> Fact:
+    return None, (triple.subject, triple.predicate, triple.value)

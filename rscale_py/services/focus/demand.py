@@ -1,0 +1,78 @@
+"""Relevance over a store's schema."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence, Set
+
+from rscale_py.model.tables import ALL_TABLES, DATA_PROPERTY_ASSERTION, TABLE_NAMED, Table
+from rscale_py.model.vocabulary import ID
+from rscale_py.rules.language import Clause, Rule
+from rscale_py.rules.relevance import SAME_AS, SCHEMA_PREDICATES, Demand, Relevance
+from rscale_py.storage.dictionary import among
+from rscale_py.storage.scripts import listed, union
+from rscale_py.storage.session import Session
+from rscale_py.storage.triples import as_triples
+from rscale_py.store import user_rules
+from rscale_py.store.lists import LIST_USERS
+
+_SAME = TABLE_NAMED["same_individual"]
+_SCHEMA = [table for table in ALL_TABLES if not table.bulk]
+# An axiom whose object is a literal lies among the data.
+_STRAY = f"property IN ({listed(sorted(SCHEMA_PREDICATES))})"
+# No rule fills `list_member`: it is read from the axioms that use lists.
+_FOR_LISTS = {(None, int(table.places[1]), None) for table in LIST_USERS}
+
+
+def clauses_in(session: Session, rules: Sequence[Rule]) -> list[Clause]:
+    own = user_rules.clauses_of(user_rules.require_valid(user_rules.in_force(session)))
+    return [*(clause for rule in rules for clause in rule.clauses), *own]
+
+
+def closure(
+    session: Session, clauses: Sequence[Clause], demands: Set[Demand]
+) -> tuple[set[Demand], set[str]]:
+    """All that the needs need, and the rules that can contribute to it."""
+    schema, closed = _schema(session), {*demands, *_FOR_LISTS}
+    schema[SAME_AS] = _equalities(session, closed)
+    while True:
+        relevance = Relevance(clauses, schema)
+        closed = relevance.close(closed)
+        before, schema[SAME_AS] = schema[SAME_AS], _equalities(session, closed)
+        if len(schema[SAME_AS]) == len(before):
+            return closed, relevance.rules
+
+
+def may_widen(session: Session, demands: Set[Demand], tables: Iterable[Table], first: int) -> bool:
+    """Whether a fact in these tables, from the id `first` on, is one that `closure` reads."""
+    read = dict.fromkeys(_SCHEMA, "true") | {DATA_PROPERTY_ASSERTION: _STRAY}
+    selects = union(
+        f"SELECT 1 FROM {t} WHERE fact >= {first} AND ({read.get(t) or _names_any(demands)})"
+        for t in tables
+        if t in read or t is _SAME
+    )
+    return bool(selects and session.rows(f"{selects} LIMIT 1"))
+
+
+def _schema(session: Session) -> dict[Table | int, list[tuple[int, ...]]]:
+    schema: dict[Table | int, list[tuple[int, ...]]] = defaultdict(list)
+    axioms = as_triples(table for table in _SCHEMA if table.form)
+    triples = union([axioms, as_triples([DATA_PROPERTY_ASSERTION], where=_STRAY)])
+    for triple in session.rows(f"SELECT subject, predicate, value FROM ({triples}) AS axiom"):
+        schema[triple[1]].append(tuple(triple))
+    for table in _SCHEMA:
+        if not table.form:
+            schema[table] = [
+                *map(tuple, session.rows(f"SELECT {listed(table.columns)} FROM {table}"))
+            ]
+    return schema
+
+
+def _equalities(session: Session, demands: Set[Demand]) -> list[tuple[int, ...]]:
+    select = (
+        f"SELECT individual, {ID['owl:sameAs']}, other FROM {_SAME} WHERE {_names_any(demands)}"
+    )
+    return list(map(tuple, session.rows(select)))
+
+
+def _names_any(demands: Set[Demand]) -> str:
+    terms = {term for demand in demands for term in demand if term}
+    return " OR ".join(among(column, terms) for column in _SAME.columns)

@@ -1,0 +1,107 @@
+"""One want, tried on all candidates at once."""
+
+from collections.abc import Callable, Collection
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from rscale_py.model.kinds import Kind, kind_of
+from rscale_py.ontology.graph import Triple
+from rscale_py.ontology.profile import Profile
+from rscale_py.services.entailment.cases import Case, Undecided, assume, together
+from rscale_py.services.entailment.expressions import Expressions
+from rscale_py.services.entailment.question import Question
+from rscale_py.services.entailment.tableau.branches import exists
+from rscale_py.services.entailment.tableau.relevant_signature import bearing_on
+from rscale_py.services.entailment.tableau.tableau import Tableau
+from rscale_py.services.entailment.tableau.terminology import Terminology
+from rscale_py.services.matchmaking import cache
+from rscale_py.store.hypothetical import HypotheticalContext
+
+if TYPE_CHECKING:
+    from rscale_py.services.explanation.explanation import Justification
+
+
+class Trial:
+    def __init__(
+        self,
+        context: HypotheticalContext,
+        question: Question,
+        asked: Triple,
+        on_case: Callable[[], None],
+    ) -> None:
+        self._context, self._question, self._on_case = context, question, on_case
+        self._node = asked.value
+        self._bearing = bearing_on(context.session, question, [asked])
+        state = cache.state_of(context.session, self._bearing)
+        self.key = cache.Key(question.spellings[self._node], state)
+        self.outcomes = cache.read(context.session, self.key)
+        self._cached = set(self.outcomes)
+
+    def new_outcomes(self) -> dict[int, cache.Outcome]:
+        return {x: outcome for x, outcome in self.outcomes.items() if x not in self._cached}
+
+    @cached_property
+    def _terminology(self) -> Terminology:
+        return Terminology(self._context, self._question, self._bearing)
+
+    @cached_property
+    def _tableau(self) -> Tableau:
+        return Tableau(self._context, self._question, self._terminology, self._on_case)
+
+    def doubt(self) -> str | None:
+        """Why the want may hold where it is not shown to, even in a store without caveats."""
+        profile = Profile(self._context.session, self._question.graph)
+        expressions = Expressions(self._context, self._question, profile)
+        try:
+            cases = expressions.member(self._context.fresh(), self._node, holds=False)
+        except Undecided as reason:
+            return str(reason)
+        return min((reason for case in cases for reason in case.doubts), default=None)
+
+    def by_rules(self, candidates: Collection[int]) -> None:
+        """Tell the rules what the want means, and see who they find in it."""
+        if not (untried := set(candidates) - self.outcomes.keys()):
+            return
+        self._on_case()
+        meaning, terminology = Case(), self._terminology
+        if kind_of(self._node) == Kind.EXPRESSION:
+            [meaning] = self._tableau.expressions.definition(self._node, "condition")
+        with self._context.assuming(meaning.assumed):
+            select = f"SELECT individual FROM class_assertion WHERE class = {self._node}"
+            members = untried.intersection(self._context.session.column(select))
+        self.outcomes.update(dict.fromkeys(members, "met"))
+        if not (
+            meaning.doubts
+            or terminology.profile.fault(self._node, "condition")
+            or terminology.outside
+        ):
+            self.outcomes.update(dict.fromkeys(untried - members, "unmet"))
+
+    def by_cases(self, candidates: Collection[int]) -> None:
+        opposites = {}
+        for x in (x for x in candidates if x not in self.outcomes):
+            self._on_case()
+            if opposite := self._opposite(x):
+                opposites[opposite] = x
+            else:
+                self.outcomes[x] = "met"
+        for outcome in self._tableau.decide(opposites) if opposites else ():
+            x = opposites[outcome.case]
+            if outcome.refutation:
+                self.outcomes[x] = "contradictory" if self._tableau.is_contradictory(x) else "met"
+            else:
+                self.outcomes[x] = "undecided" if outcome.is_over_budget else "unmet"
+
+    def justification(self, x: int) -> "Justification | None":
+        from rscale_py.services.entailment.tableau.justifying import justify
+        from rscale_py.services.explanation.explanation import Justification
+
+        if not (opposite := self._opposite(x)):
+            return Justification(())
+        [outcome] = self._tableau.decide([opposite])
+        return justify(self._context, outcome.refutation) if outcome.refutation else None
+
+    def _opposite(self, x: int) -> Case | None:
+        """None if nothing can fail the want."""
+        cases = self._tableau.expressions.member(x, self._node, holds=False)
+        return together(assume(exists(x).fact), cases)[0] if cases else None

@@ -1,0 +1,138 @@
+"""Wants as people write them: a weight, and a class expression in Manchester syntax."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from rscale_py.model.errors import InputError
+from rscale_py.model.kinds import Kind
+from rscale_py.model.spellings import spell_string
+from rscale_py.model.vocabulary import ID, PREFIXES, ntriples
+from rscale_py.ontology.names import local_name
+from rscale_py.storage import dictionary, sources
+from rscale_py.storage.scripts import listed, script
+from rscale_py.storage.session import Session
+from rscale_py.storage.triples import kind
+from rscale_py.syntax.owl import manchester, mapping, reading
+from rscale_py.syntax.terms import from_rdflib, parse_term, readable
+
+Wants = Mapping[str, float] | Iterable[str]
+"""A weight for each expression; or texts such as `0.7 sells some Internet`."""
+
+_TOKEN = re.compile(
+    r"""(?P<kept>"(?:[^"\\]|\\.)*"(?:@[\w-]+)?|[+-]?\.?\d[\d.]*(?:[eE][+-]?\d+)?[fF]?(?![\w:-]))"""
+    r"|(?P<name><[^<>\s]*:[^<>\s]*>|'[^']*'|[\w:][\w:.%/#-]*)|(?P<stray>[#?])"
+)
+_KEYWORDS = """some only value min max exactly Self and or not that inverse true false
+    length minLength maxLength pattern langRange""".split()
+_BUILT_IN = tuple(f"<{namespace}" for namespace in PREFIXES.values())
+_EXAMPLE = "as in `0.7 sells some Internet`"
+
+
+@dataclass(frozen=True)
+class Want:
+    text: str
+    weight: float
+
+
+def read_wants(given: Wants) -> list[Want]:
+    """By falling weight."""
+    if isinstance(given, Mapping):
+        wants = [_want(text, weight) for text, weight in given.items()]
+    else:
+        texts = [given] if isinstance(given, str) or not isinstance(given, Iterable) else given
+        wants = [_want(*reversed([*str(text).split(None, 1), "", ""][:2])) for text in texts]
+    if not wants:
+        raise InputError(f"There is nothing to match. Give a want, {_EXAMPLE}.")
+    return sorted(wants, key=lambda want: -want.weight)
+
+
+def _want(text: object, weight: object) -> Want:
+    try:
+        number = float(str(weight))
+    except ValueError:
+        number = math.nan
+    if not 0 < number < 1e100 or not isinstance(text, str) or not text.strip():
+        whole = f"{weight} {text}".strip()
+        raise InputError(f"`{whole}` is no want. Give a weight above 0 and a class, {_EXAMPLE}.")
+    return Want(text.strip(), number)
+
+
+class Vocabulary:
+    """A name is a term as elsewhere, the last part of an IRI in the store, or a 'label'."""
+
+    def __init__(self, session: Session) -> None:
+        self._session, self._prefixes = session, sources.prefixes(session)
+        self.warnings: dict[str, None] = {}
+
+    def triples(self, wants: Iterable[Want]) -> list[mapping.Triple]:
+        """They say that `holder(n)` is in the expression of want n."""
+        lines: list[str] = []
+        writer = mapping.Mapping(lines.append)
+        for number, want in enumerate(wants):
+            text = _TOKEN.sub(self._respelled, want.text)
+            try:
+                term = writer.term(reading.expression(text, {}, is_range=False))
+            except (InputError, ValueError):
+                raise InputError(
+                    f"`{want.text[:200]}` is no class expression in Manchester syntax, or is "
+                    f"nested too deeply. Write it {_EXAMPLE}."
+                ) from None
+            writer.state((holder(number), ntriples("rdf:type"), term))
+        parts = (line.removesuffix(" .\n").split(" ", 2) for line in lines)
+        return [(subject, predicate, value) for subject, predicate, value in parts]
+
+    def _respelled(self, token: re.Match[str]) -> str:
+        if token["stray"]:
+            raise InputError(f"`{token.string[:200]}` has a stray {token[0]}. Remove it.")
+        if token["kept"] or token[0] in _KEYWORDS:
+            return token[0]
+        if token[0] in manchester.DATATYPES:
+            return ntriples(f"xsd:{token[0]}")
+        spelling = self._spelled(token[0])
+        if not self._is_known(spelling):
+            self.warnings[self._never_seen(token[0], spelling)] = None
+        return spelling
+
+    def known(self, name: object) -> str:
+        """The spelling of an IRI that the store has."""
+        spelling = self._spelled(name) if type(name) is str else from_rdflib(name)
+        if not spelling.startswith("<") or not dictionary.look_up(self._session, [spelling]):
+            raise InputError(self._never_seen(str(name), spelling))
+        return spelling
+
+    def _is_known(self, spelling: str) -> bool:
+        return spelling.startswith(_BUILT_IN) or bool(dictionary.look_up(self._session, [spelling]))
+
+    def _spelled(self, name: str) -> str:
+        if name.startswith("_:"):
+            raise InputError(f"{name} is anonymous, and cannot be asked for. Use a name.")
+        if ":" in name and not name.startswith("'"):
+            return parse_term(name, self._prefixes)
+        default = f"<{self._prefixes.get('', '')}{name}>"
+        if "" in self._prefixes and dictionary.look_up(self._session, [default]):
+            return default
+        bare = name.strip("'")
+        found = self._session.column(script("matching:named"), f"{bare}>", bare)
+        own = [spelling for spelling in found if not spelling.startswith(_BUILT_IN)]
+        if name != bare or not own:
+            parts = {"label": ID["rdfs:label"], "is_named": f"{kind('subject')} = {Kind.IRI:d}"}
+            select = script("matching:labelled", **parts)
+            own = self._session.column(select, spell_string(bare)) or own
+        if len(found := own or found) > 1:
+            rivals = listed(readable(spelling, self._prefixes) for spelling in found[:5])
+            raise InputError(f"{name} is ambiguous. Write one of {rivals}.")
+        if not found:
+            raise InputError(self._never_seen(name, f"<{bare}>"))
+        return str(found[0])
+
+    def _never_seen(self, name: str, spelling: str) -> str:
+        select = script("duckdb/spelling:near")
+        near = self._session.column(select, local_name(spelling[1:-1]), spelling)
+        hint = " or ".join(readable(other, self._prefixes) for other in near)
+        return f"The store has never seen {name}." + f" Did you mean {hint}?" * bool(near)
+
+
+def holder(number: int) -> str:
+    return f"<urn:rscale:want:{number}>"

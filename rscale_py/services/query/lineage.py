@@ -1,0 +1,66 @@
+"""The facts that make each answer to a query an answer."""
+
+from collections.abc import Iterator
+
+from rscale_py.compiler.sparql import forms
+from rscale_py.compiler.sparql.queries import Compiler
+from rscale_py.compiler.sparql.tree import Tree, Triple, is_variable, name_of, triples_of, walk
+from rscale_py.model.errors import InputError
+from rscale_py.services.query.parsing import query_tree
+from rscale_py.services.query.source import StoreSource, View
+from rscale_py.storage.session import Row, Session
+from rscale_py.storage.sources import prefixes
+from rscale_py.syntax.terms import from_rdflib
+
+Witnessed = tuple[dict[str, str], list[list[str]]]
+"""An answer by variable, and triples of the query's patterns under it, all as N-Triples terms."""
+
+_CANNOT = (
+    "A report justifies the answers of a SELECT or ASK by the triples that they match, "
+    "so the query cannot have grouping, a subquery or a property path. Spell the links out."
+)
+# What these match is no part of an answer.
+_TESTS = ("MinusGraphPattern", "Builtin_EXISTS", "Builtin_NOTEXISTS")
+
+
+def witnesses(session: Session, text: str, *, reflexive_same_as: bool) -> list[Witnessed]:
+    query = query_tree(text, prefixes(session))
+    if query.name not in ("SelectQuery", "AskQuery"):
+        raise InputError(_CANNOT)
+    patterns, window = list(_patterns(query)), _window(query.pop("limitoffset", None))
+    inner = [term for triple in patterns for term in triple if is_variable(term)]
+    compiler = Compiler(
+        StoreSource(session, View(reflexive_same_as=reflexive_same_as), query), query
+    )
+    relation, wanted = compiler.select(query, also=inner)
+    wanted = wanted if query.name == "SelectQuery" else []
+    variables = list(dict.fromkeys([*wanted, *inner]))
+    solutions: dict[Row, Row] = {}
+    for row in session.rows(forms.select(compiler.plan, relation, variables)):
+        solutions.setdefault(row[: len(wanted)], row)
+
+    def witnessed(row: Row) -> Witnessed:
+        solution = dict(zip(variables, row, strict=False))
+        triples = (
+            [solution[term] if is_variable(term) else from_rdflib(term) for term in triple]
+            for triple in patterns
+        )
+        answer = {str(variable): solution[variable] for variable in wanted if solution[variable]}
+        return answer, [triple for triple in triples if None not in triple]
+
+    return list(map(witnessed, list(solutions.values())[window]))
+
+
+def _patterns(query: Tree) -> Iterator[Triple]:
+    for node in walk(query, _TESTS):
+        if name_of(node).startswith(("GroupClause", "Aggregate_", "SubSelect", "Path")):
+            raise InputError(_CANNOT)
+        if name_of(node) == "TriplesBlock":
+            yield from triples_of(node.triples)
+
+
+def _window(clauses: Tree) -> slice:
+    if clauses is None:
+        return slice(None)
+    start = 0 if clauses.offset is None else int(clauses.offset)
+    return slice(start, None if clauses.limit is None else start + int(clauses.limit))

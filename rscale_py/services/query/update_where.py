@@ -1,0 +1,111 @@
+"""The WHERE of a SPARQL update: what it sees, and the triples that its templates make of that.
+
+It sees what a query sees, derived facts included, with two exceptions.
+
+- A pattern with a variable predicate stands for "what is said of this". It does not see trivial
+  facts, and if the update deletes it, it sees stated facts only. Otherwise a rename would state
+  all that follows of the old name, down to `:Old rdfs:subClassOf :New`.
+- An operation that edits an anonymous expression or a list sees the store as an export shows it,
+  where each use has its own nodes. So the pattern picks the use.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from rdflib import URIRef, Variable
+
+from rscale_py.compiler.sparql import forms
+from rscale_py.compiler.sparql.queries import Compiler
+from rscale_py.compiler.sparql.tree import Tree, Triple, group_of, triples_of
+from rscale_py.model.errors import InputError
+from rscale_py.model.vocabulary import iri
+from rscale_py.rules.language import Atom
+from rscale_py.services.query.grammar import within_depth
+from rscale_py.services.query.source import STATED, StoreSource, View
+from rscale_py.storage.session import Session
+from rscale_py.storage.structures import IS_EXPORTED
+from rscale_py.storage.unshared import Unshared
+from rscale_py.syntax import structure
+from rscale_py.syntax.terms import to_rdflib
+
+Triples = list[tuple[Any, ...]]
+_Made = list[tuple[structure.Triple, int]]
+"""Spelled triples, each with 0 if it is to be deleted and 1 if it is to be inserted."""
+
+_ANY_TRIPLE = [[Variable("s"), Variable("p"), Variable("o")]]
+_STRUCTURAL = {URIRef(iri(name)) for name in structure.STRUCTURAL}
+
+
+@dataclass(frozen=True)
+class _UpdateView(View):
+    stated_only: set[Atom] = field(default_factory=set)
+
+    def condition_for(self, atom: Atom) -> str:
+        if atom in self.stated_only:
+            return STATED.condition
+        return IS_EXPORTED if isinstance(atom.terms[1], str) else self.condition
+
+
+class Where:
+    def __init__(
+        self, session: Session, deletions: Sequence[Triple], *, reflexive_same_as: bool
+    ) -> None:
+        """`deletions` has the DELETE templates of all operations of the update."""
+        self._session = session
+        self._view = _UpdateView(reflexive_same_as=reflexive_same_as)
+        general = [triple for triple in deletions if isinstance(triple[1], Variable)]
+        # A property that is renamed everywhere is renamed as a predicate too.
+        renamed = {end for s, _, o in general for end in (s, o) if isinstance(end, URIRef)}
+        self._stated_only = [*general, *(triple for triple in deletions if triple[1] in renamed)]
+
+    def all_stated(self) -> Triples:
+        made = self._evaluate(STATED, group_of(_ANY_TRIPLE), triples_of(_ANY_TRIPLE), [])
+        return _as_rdflib(made)[0]
+
+    def changes(
+        self, pattern: Tree, deleted: list[Triple], inserted: list[Triple]
+    ) -> tuple[Triples, Triples]:
+        made = self._evaluate(self._view, pattern, deleted, inserted)
+        subjects = {triple[0] for triple, _ in made if structure.is_structure(triple[0])}
+        templates = (*deleted, *inserted)
+        if subjects or any(isinstance(s, Variable) and p in _STRUCTURAL for s, p, _ in templates):
+            unshared = Unshared(self._session)
+            view = replace(self._view, condition=IS_EXPORTED, unshared=unshared)
+            by_use = self._evaluate(view, pattern, deleted, inserted)
+            if _edits_parts(made) and not by_use:
+                raise InputError(
+                    "The WHERE reaches an anonymous expression or list only through derived facts, "
+                    "or through another axiom that has an equal one. Nothing was changed. Match "
+                    "the axiom as it is stated."
+                )
+            if (
+                _edits_parts(made)
+                or _edits_parts(by_use)
+                or (by_use and subjects & unshared.shared)
+            ):
+                made = by_use
+        return _as_rdflib(made)
+
+    @within_depth()
+    def _evaluate(
+        self, view: View, pattern: Tree, deleted: list[Triple], inserted: list[Triple]
+    ) -> _Made:
+        stated_only: set[Atom] = set()
+        if isinstance(view, _UpdateView):
+            view = replace(view, stated_only=stated_only)
+        compiler = Compiler(StoreSource(self._session, view, pattern), pattern)
+        stated_only.update(map(compiler.plan.atom, self._stated_only))
+        statement = forms.construct(compiler.plan, compiler.group(pattern), deleted, inserted)
+        return [((s, p, o), template) for s, p, o, template in self._session.rows(statement)]
+
+
+def _edits_parts(made: _Made) -> bool:
+    return any(structure.is_structure(t[0]) and structure.is_structural(t) for t, _ in made)
+
+
+def _as_rdflib(made: _Made) -> tuple[Triples, Triples]:
+    changes: tuple[Triples, Triples] = [], []
+    for triple, template in made:
+        changes[template].append(tuple(map(to_rdflib, triple)))
+    return changes

@@ -1,0 +1,94 @@
+"""Transactions in a row, as one request that leaves the store as they would one by one."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from rscale_py.model.vocabulary import iri
+from rscale_py.model.words import counted
+from rscale_py.services.streams.clocks import Clocks
+from rscale_py.services.streams.feed import Arrival, Item
+from rscale_py.storage.windows import Stamp, Window
+from rscale_py.store.request import Action, Request
+from rscale_py.syntax.patch import patch_document, prefixes_stay
+from rscale_py.syntax.times import written
+
+_SPELLS_OUT = re.compile(rf"_:\S+ (\S+ )?<({iri('owl:')}|{iri('rdf:first')}|{iri('xsd:')})")
+
+
+def batches(items: Iterable[Item]) -> Iterator[list[Item]]:
+    """A fault goes alone. So do anonymous expressions, whose labels mean nothing afterwards."""
+    batch: list[Item] = []
+    for item in items:
+        if isinstance(item, Arrival) and not any(_SPELLS_OUT.match(t) for _, t, _ in item.edits):
+            batch.append(item)
+        else:
+            yield from filter(None, (batch, [item]))
+            batch = []
+    if batch:
+        yield batch
+
+
+class Batch:
+    def __init__(self, arrivals: Iterable[Arrival], clocks: Clocks, window: int | None) -> None:
+        self.clocks = clocks
+        """As they are afterwards."""
+        self.warnings: list[str] = []
+        self._window = window
+        self._name = "the stream"
+        self._arrived = Stamp("wall", clocks.now()["wall"])
+        self._added: dict[str, dict[str, Stamp]] = defaultdict(dict)
+        self._deleted: set[tuple[str, str]] = set()
+        self._prefixes: dict[str, str] = {}
+        for arrival in arrivals:
+            self._take(arrival)
+
+    def _take(self, arrival: Arrival) -> None:
+        self._name, self._prefixes = arrival.place, arrival.prefixes | self._prefixes
+        stamp = self._arrived
+        if arrival.time is not None:
+            stamp, self.clocks = Stamp("event", arrival.time), self.clocks.seeing(arrival.time)
+        codes = [operation.code for operation in arrival.operations]
+        if self._has_expired(stamp) and "A" in codes:
+            self.warnings.append(
+                f"{arrival.place}: its facts came too late, and are left out "
+                f"({counted(codes.count('A'), 'fact')}). Its time is {written(stamp.time)}, "
+                f"and the stream's is {written(self.clocks.now()['event'])}."
+            )
+        self.warnings += (f"{arrival.place}: {text}" for text in prefixes_stay(codes.count("PD")))
+        for code, triple, graph in arrival.edits:
+            graphs = self._added[triple]
+            if code == "D":
+                self._deleted.add((triple, graph))
+                self._added[triple] = {g: s for g, s in graphs.items() if graph not in ("", g)}
+            else:
+                earlier = graphs.get(graph, stamp)
+                graphs[graph] = max(earlier, stamp) if earlier.clock == stamp.clock else stamp
+
+    def _has_expired(self, stamp: Stamp) -> bool:
+        if self._window is None or stamp.clock == "wall":
+            return False
+        return stamp.time + self._window <= self.clocks.now()["event"]
+
+    def fill(self, request: Request, *, expires: bool) -> None:
+        """Additions become one document for each time."""
+        by_stamp = defaultdict(list)
+        for triple, graphs in self._added.items():
+            for graph, stamp in graphs.items():
+                if not self._has_expired(stamp):
+                    is_anew = not self._deleted.isdisjoint([(triple, ""), (triple, graph)])
+                    by_stamp[stamp._replace(is_anew=is_anew)].append((triple, graph))
+        for statements in by_stamp.values():
+            self._add_part(request, "add", statements)
+        if self._prefixes:
+            self._add_part(request, "add", [])
+            request.parts[-1][1].prefixes = self._prefixes
+        if self._deleted or not request.parts:
+            self._add_part(request, "delete", sorted(self._deleted))
+        now = self.clocks.now() if expires else {}
+        request.timetable = Window(
+            dict(enumerate(by_stamp)), self._window, now, self.clocks.progress
+        )
+
+    def _add_part(self, request: Request, action: Action, lines: list[tuple[str, str]]) -> None:
+        request.parts.append((action, patch_document(self._name, request.new_file(), lines)))

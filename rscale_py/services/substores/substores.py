@@ -1,0 +1,119 @@
+"""The sub-store's side: order a parcel, and apply it as one transaction."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import IO, Any
+
+from rscale_py.model.addresses import without_passwords
+from rscale_py.model.errors import InputError
+from rscale_py.services.focus.goals import spelled
+from rscale_py.services.substores.messages import Label, Order, Origin
+from rscale_py.services.substores.packing import pack
+from rscale_py.storage import focus, log, opening, settings
+from rscale_py.store.changes import Summary
+from rscale_py.store.request import Action, Delivery, Request, aims_in, new_request
+from rscale_py.store.store import Store, open_store
+from rscale_py.store.transaction import apply
+from rscale_py.syntax.documents import Document
+
+FilePath = str | os.PathLike[str]
+_SOURCE = "source store"
+
+
+def extract(source: Store | str, new: FilePath, aims: object, **limits: Any) -> Summary:
+    """`source` is a store, or a server's URL. A failure leaves no file."""
+    order, path = Order(None, [], aims_in(aims)), os.fsdecode(new)
+    if not order.aims:
+        raise InputError("A sub-store needs a focus. Give a query, or classes and properties.")
+    if opening.exists(path):
+        raise InputError(
+            f"{without_passwords(path)} exists already. Choose a new name, or use `sync`."
+        )
+    with (
+        _delivered(source, order) as (request, rules),
+        opening.removed_on_failure(path),
+        closing(opening.open_database(path, **limits)) as database,
+    ):
+        database.require_fast_statements("A sub-store")
+        return apply(Store(database, rules), request, itemise=False)
+
+
+def sync(source: Store | str, new: Store | FilePath, aims: object, **limits: Any) -> Summary:
+    if not isinstance(new, Store):
+        if not opening.exists(path := os.fsdecode(new)):
+            raise InputError(
+                f"There is no sub-store at {without_passwords(path)}. Create one with `extract`."
+            )
+        if isinstance(source, Store) and source.database.path == Path(path).resolve():
+            raise InputError("A store cannot follow itself. Name the source, then the sub-store.")
+        with closing((store := open_store(path, **limits)).database):
+            return sync(source, store, aims)
+    order = _order(new, aims_in(aims))
+    with _delivered(source, order) as (request, rules):
+        if rules != new.rule_set:
+            raise InputError(
+                f"The source has the rules {rules}, but {new.database.name} has {new.rule_set}. "
+                "Extract a new sub-store."
+            )
+        summary = apply(new, request, itemise=False)
+        if order.since and request.parts[0][0] == "replace":
+            note = "The source's log does not reach the last sync, so all was compared afresh."
+            return replace(summary, warnings=(note, *summary.warnings))
+        return summary
+
+
+def _order(store: Store, aims: list[str]) -> Order:
+    """An empty store can become a sub-store, which completes an `extract` that was killed."""
+    with store.writing() as session:
+        since = settings.read(session, focus.POSITION)
+        if since is None and (log.last(session).id or not aims):
+            raise InputError(
+                f"{store.database.name} is no sub-store. Name the source first, then a store that "
+                "`extract` wrote."
+            )
+        return Order(since, spelled(session, focus.demands(session)), aims)
+
+
+@contextmanager
+def _delivered(source: Store | str, order: Order) -> Iterator[tuple[Request, str]]:
+    """The parcel as a request, and the source's rule set."""
+    with new_request(_SOURCE, None) as request:
+        request.focus = order.aims
+        with tempfile.TemporaryFile(dir=request.folder) as parcel:
+            _origin(source)(order, parcel)
+            parcel.seek(0)
+            label = Label.read(parcel.readline())
+            _unpack(parcel, label, order, request, is_checked=isinstance(source, Store))
+        yield request, label.rules
+
+
+def _origin(source: Store | str) -> Origin:
+    if isinstance(source, Store):
+        return partial(pack, source)
+    from rscale_py.services.substores.remote import fetch
+
+    return partial(fetch, source)
+
+
+def _unpack(
+    parcel: IO[bytes], label: Label, order: Order, request: Request, *, is_checked: bool
+) -> None:
+    deleted, stated = (
+        Document(
+            "The source's answer", request.new_file(), is_checked=is_checked, keeps_labels=True
+        )
+        for _ in range(2)
+    )
+    deleted.lines.write_bytes(parcel.read(label.deleted or 0))
+    with stated.lines.open("wb") as file:
+        shutil.copyfileobj(parcel, file)
+    stated.prefixes = label.prefixes
+    action: Action = "replace" if order.since and label.deleted is None else "add"
+    request.parts += [(action, stated), ("delete", deleted)]
+    request.delivery = Delivery(order.since, label.position, label.demands)

@@ -1,0 +1,92 @@
+"""Keeping the watches' answers current, within the transaction that changes them."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+
+from rscale_py.compiler.clauses import Frontier
+from rscale_py.engine.facts import REMOVED, Facts, gather_statistics
+from rscale_py.model.errors import InputError
+from rscale_py.model.tables import AXIOM_TABLES, WATCH_MATCH
+from rscale_py.services.watches import events
+from rscale_py.services.watches.events import Event
+from rscale_py.storage import log
+from rscale_py.storage.scripts import script
+from rscale_py.storage.sources import prefixes
+from rscale_py.storage.triples import as_triples
+from rscale_py.storage.watches import Watch, Watchlist
+from rscale_py.store.store import Store
+
+_Rows = tuple[Collection[str], Collection[str]]
+"""Those added and those removed."""
+
+
+def start(store: Store, facts: Facts, watch: Watch) -> None:
+    """Log a new watch's answers as its first event."""
+    if watch.is_rule:
+        _derive(facts, [watch], Frontier({}, facts.statistics, 0))
+    _conclude(store, facts, [watch], watch.id)
+
+
+def follow(store: Store, facts: Facts, entry: log.Entry) -> list[Event]:
+    """After the rounds, which have also retracted the matches that lost a triple."""
+    grown, shrunk = (tables.intersection(AXIOM_TABLES) for tables in (facts.grown, facts.shrunk))
+    if not entry.watchlist or not (grown or shrunk):
+        return []
+    session, is_new = facts.session, f"fact >= {facts.first_new}"
+    if entry.watchlist not in store.watchlists:
+        store.watchlists = {entry.watchlist: Watchlist(session)}
+    by_new, by_old = store.watchlists[entry.watchlist].touched(
+        session, as_triples(grown, where=is_new), as_triples(shrunk, REMOVED)
+    )
+    if rules := sorted(watch for watch in by_new if watch.is_rule):
+        new = gather_statistics(session, {table: f"{table} WHERE {is_new}" for table in grown})
+        _derive(facts, rules, Frontier(facts.statistics, new, facts.first_new))
+    return _conclude(store, facts, sorted(by_new | by_old), entry.id)
+
+
+def _derive(facts: Facts, watches: Iterable[Watch], frontier: Frontier) -> None:
+    from rscale_py.services.watches.conjunctions import Conjunction
+
+    known = prefixes(facts.session)
+    for watch in watches:
+        with _naming(watch):
+            Conjunction(facts, watch, known).derive(frontier)
+
+
+def _conclude(store: Store, facts: Facts, watches: Sequence[Watch], number: int) -> list[Event]:
+    """Log how the answers have changed, as transaction `number`."""
+    of_rules = _net_matches(facts) if any(watch.is_rule for watch in watches) else {}
+    found = []
+    for watch in watches:
+        rows = of_rules.get(watch.id, ((), ())) if watch.is_rule else _rerun(store, facts, watch)
+        if any(rows):
+            found.append(events.event_of(number, watch.name, *rows))
+    events.record(facts.session, found)
+    return found
+
+
+def _net_matches(facts: Facts) -> Mapping[int, _Rows]:
+    lost = (
+        f"{REMOVED}{WATCH_MATCH}" if WATCH_MATCH in facts.shrunk else f"{WATCH_MATCH} WHERE false"
+    )
+    rows: dict[int, tuple[list[str], list[str]]] = defaultdict(lambda: ([], []))
+    select = script("watches:net", first=facts.first_new, lost=lost)
+    for watch, answer, is_lost in facts.session.rows(select):
+        rows[watch][is_lost].append(answer)
+    return rows
+
+
+def _rerun(store: Store, facts: Facts, watch: Watch) -> _Rows:
+    from rscale_py.services.watches.rerunning import rerun
+
+    with _naming(watch):
+        return rerun(facts.session, watch, is_owl=store.is_owl)
+
+
+@contextmanager
+def _naming(watch: Watch) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"The watch {watch.name} cannot be answered. {error}") from None

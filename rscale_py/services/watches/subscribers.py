@@ -1,0 +1,201 @@
+"""Passing events to callbacks: after the commit, once, and in the order of the transactions."""
+
+import threading
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+from weakref import WeakValueDictionary
+
+from rscale_py.model.errors import RscaleError
+from rscale_py.services.watches.events import Event
+from rscale_py.storage import log, versions
+from rscale_py.storage.database import Database
+from rscale_py.storage.scripts import script
+
+if TYPE_CHECKING:
+    from logging import Logger
+
+Callback = Callable[[Event], object]
+_REPLACED = "the store was dropped, rebuilt or restored"
+
+
+class Listener(ABC):
+    """A callback that is also told when no more events can come, so that it need not wait."""
+
+    @abstractmethod
+    def __call__(self, event: Event) -> None: ...
+
+    @abstractmethod
+    def end(self, reason: str) -> None: ...
+
+
+@dataclass(eq=False)
+class _Subscription:
+    database: Database
+    """It ends when this is closed."""
+    name: str
+    callback: Callback
+    seen: log.Mark
+    """The last transaction whose events it has been given."""
+    replacements: int
+    """The database's count of them when it began."""
+    is_cancelled: bool = False
+
+    @property
+    def is_active(self) -> bool:
+        return self.database.is_open and not self.is_cancelled
+
+    def end(self, reason: str) -> None:
+        self.is_cancelled = True
+        _logger().warning("The subscription to the watch %s has ended: %s.", self.name, reason)
+        if isinstance(self.callback, Listener):
+            self.callback.end(reason)
+
+
+class Subscribers:
+    """Events join one queue in the turn of their transaction, and leave it outside of any turn."""
+
+    def __init__(self) -> None:
+        self._subscriptions: list[_Subscription] = []
+        self._queue: deque[tuple[_Subscription, Event]] = deque()
+        self._queued = self._due = self._delivered = 0
+        self._turn = threading.RLock()
+        self._delivery = threading.RLock()
+        self._is_delivering = False
+
+    @contextmanager
+    def turn(self) -> Iterator[list[Event]]:
+        """Hold this around a transaction, `add` or `cancel`. Put the events in the list."""
+        events: list[Event] = []
+        with self._turn:
+            before = self._queued
+            yield events
+            self._enqueue(self._deliveries(events))
+            queued = self._queued
+        if queued > before:
+            self._deliver(queued)
+
+    def _deliveries(self, events: list[Event]) -> list[tuple[_Subscription, Event]]:
+        for subscription in self._subscriptions:
+            is_replaced = subscription.replacements != subscription.database.replacements
+            if is_replaced and subscription.is_active:
+                subscription.end(_REPLACED)
+        return [(s, event) for event in events for s in self._to(event.query)]
+
+    def add(
+        self,
+        database: Database,
+        name: str,
+        callback: Callback,
+        backlog: list[Event],
+        seen: log.Mark,
+    ) -> None:
+        """A callback that is subscribed already has had, or will get, each event as it is."""
+        if any(s.callback == callback for s in self._to(name)):
+            self._enqueue(self._deliveries([]))  # ends it, if it was to a store that is replaced
+        if not any(s.callback == callback for s in self._to(name)):
+            subscription = _Subscription(database, name, callback, seen, database.replacements)
+            self._subscriptions = [s for s in (*self._subscriptions, subscription) if s.is_active]
+            self._enqueue([(subscription, event) for event in backlog])
+
+    def cancel(self, name: str, callback: Callback | None) -> None:
+        for subscription in self._to(name):
+            subscription.is_cancelled = callback is None or subscription.callback == callback
+        self._subscriptions = [s for s in self._subscriptions if s.is_active]
+
+    def _to(self, name: str) -> list[_Subscription]:
+        return [s for s in self._subscriptions if s.name == name and s.is_active]
+
+    def _enqueue(self, deliveries: list[tuple[_Subscription, Event]]) -> None:
+        self._queue += deliveries
+        self._queued += len(deliveries)
+
+    def _deliver(self, count: int) -> None:
+        """Return once so many have been delivered in all, by this thread or another."""
+        with self._delivery:
+            if self._is_delivering:  # a callback made this change: its events wait until it returns
+                self._due = max(self._due, count)
+                return
+            self._is_delivering, self._due = True, count
+            try:
+                while self._delivered < self._due:
+                    self._delivered += 1
+                    _call(*self._queue.popleft())
+            finally:
+                self._is_delivering = False
+
+
+class _Followers(Subscribers):
+    """Where other processes write too, only the log has all events, and in their order."""
+
+    def __init__(self, database: Database) -> None:
+        super().__init__()
+        self._database, self._is_listening = database, False
+
+    def _deliveries(self, events: list[Event]) -> list[tuple[_Subscription, Event]]:
+        if not (active := [s for s in self._subscriptions if s.is_active]):
+            return []
+        if not self._is_listening:
+            self._is_listening = True
+            self._database.listen(self._catch_up)
+        try:
+            with self._database.transaction() as session:
+                session.give_way()
+                last, rows, passed = log.Entry().mark, [], set()
+                if versions.has_schema(session, self._database.name):
+                    last, marks = log.last(session).mark, {s.seen for s in active}
+                    passed = {m for m in marks if m == last or log.has_passed(session, m)}
+                    since = min(number for number, _ in marks)
+                    rows = list(session.rows(script("watches:all_events"), since))
+        except RscaleError:  # the listener catches up once the server is back, or the lock is gone
+            return []
+        for subscription in active:
+            if subscription.seen not in passed:
+                subscription.end(_REPLACED)
+        deliveries = []
+        for transaction, name, added, removed in rows:
+            for subscription in (s for s in self._to(name) if s.seen[0] < transaction):
+                if added is None:
+                    subscription.end("the watch is gone, or its log has run out")
+                else:
+                    deliveries.append((subscription, Event(transaction, name, added, removed)))
+        for subscription in active:
+            subscription.seen = last
+        return deliveries
+
+    def _catch_up(self) -> None:
+        with self.turn():
+            pass
+
+
+def _logger() -> "Logger":
+    import logging
+
+    return logging.getLogger("rscale_py")
+
+
+def _call(subscription: _Subscription, event: Event) -> None:
+    """The transaction is committed, so a failure must not look to its maker as if it were not."""
+    try:
+        if subscription.is_active:
+            subscription.callback(event)
+    except Exception:
+        _logger().exception(
+            "A callback of the watch %s failed on transaction %d.", event.query, event.transaction
+        )
+
+
+_BY_FILE: WeakValueDictionary[Path, Subscribers] = WeakValueDictionary()
+_FINDING = threading.Lock()
+
+
+def subscribers_of(database: Database) -> Subscribers:
+    """All connections to a file share them, so that nobody misses another's transaction."""
+    if database.is_shared:
+        return _Followers(database)
+    with _FINDING:
+        return _BY_FILE.setdefault(database.path, Subscribers()) if database.path else Subscribers()

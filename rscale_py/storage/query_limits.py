@@ -1,0 +1,124 @@
+"""Limits on the time and the rows of each transaction, for callers who share a store."""
+
+import ctypes
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import Self
+
+from rscale_py.model.errors import InputError, StoreError
+from rscale_py.storage.session import Session
+
+_TICK = 0.05
+# These work for long without a statement, and hold nothing that must be given back.
+_ABANDONABLE = ("rdflib.", "pyparsing.")
+_APPLIED: ContextVar["QueryLimits | None"] = ContextVar("allowance", default=None)
+
+
+class OutOfTimeError(StoreError):
+    """A transaction was stopped and rolled back."""
+
+
+class _Abandoned(BaseException):
+    """Raised in a thread from outside. No `except Exception` on its way may stop it."""
+
+
+@dataclass(eq=False)
+class _Run:
+    session: Session
+    thread: int
+    deadline: float
+    most_rows: int
+    is_stopped: bool = False
+
+    def check(self, rows: int) -> None:
+        if self.is_stopped:
+            raise _Abandoned
+        if rows > self.most_rows:
+            raise InputError(
+                f"This reads more than the limit of {self.most_rows:,} rows. "
+                "Ask for less at a time, or raise --max-rows."
+            )
+
+    def stop(self) -> None:
+        """Each statement forgets an earlier interrupt, so this is repeated until the run ends."""
+        self.is_stopped = True
+        self.session.interrupt()
+        module = sys._current_frames()[self.thread].f_globals.get("__name__", "")
+        if module.startswith(_ABANDONABLE):
+            thread, exception = ctypes.c_ulong(self.thread), ctypes.py_object(_Abandoned)
+            ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, exception)
+
+
+class QueryLimits:
+    """While it is open, a thread of its own stops the transactions that overrun."""
+
+    def __init__(self, seconds: float, rows: int) -> None:
+        self._seconds, self._rows = seconds, rows
+        self._runs: set[_Run] = set()
+        self._lock = threading.Lock()
+        self._is_withdrawn = False
+        self._closed = threading.Event()
+
+    def __enter__(self) -> Self:
+        threading.Thread(target=self._keep_time, name="rscale-allowance", daemon=True).start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._closed.set()
+
+    @contextmanager
+    def applied(self) -> Iterator[None]:
+        """Limit each transaction in this context. Waiting for its turn does not count."""
+        token = _APPLIED.set(self)
+        try:
+            yield
+        finally:
+            _APPLIED.reset(token)
+
+    def withdraw(self) -> None:
+        """Stop the transactions that are under way, and those that follow."""
+        self._is_withdrawn = True
+
+    def _keep_time(self) -> None:
+        while not self._closed.wait(_TICK):
+            with self._lock:
+                for run in self._runs:
+                    if self._is_withdrawn or time.monotonic() > run.deadline:
+                        run.stop()
+
+    @contextmanager
+    def limiting(self, session: Session) -> Iterator[None]:
+        if self._is_withdrawn:
+            raise self._out_of_time()
+        run = _Run(session, threading.get_ident(), time.monotonic() + self._seconds, self._rows)
+        with self._lock:
+            self._runs.add(run)
+        try:
+            session.limit = run
+            yield
+        finally:
+            session.limit = None
+            with self._lock:
+                self._runs.remove(run)
+            # Also if it seems to have ended well: something may have swallowed the interrupt.
+            if run.is_stopped:
+                raise self._out_of_time() from None
+
+    def _out_of_time(self) -> OutOfTimeError:
+        if self._is_withdrawn:
+            return OutOfTimeError("The server is shutting down. Nothing was changed. Try later.")
+        return OutOfTimeError(
+            f"Stopped at the time limit of {self._seconds:g} s. Nothing was changed. "
+            "Ask for less at a time, or raise --timeout."
+        )
+
+
+def allowed(session: Session) -> AbstractContextManager[None]:
+    """Keep a session within the allowance that the caller has applied, if there is one."""
+    allowance = _APPLIED.get()
+    return allowance.limiting(session) if allowance else nullcontext()

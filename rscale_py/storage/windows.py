@@ -1,0 +1,85 @@
+"""When each streamed statement was made, and when it expires. Times are in microseconds."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from rscale_py.storage import settings
+from rscale_py.storage.scripts import script
+from rscale_py.storage.session import Session
+
+Clock = Literal["event", "wall"]
+
+
+class Stamp(NamedTuple):
+    clock: Clock
+    time: int
+    is_anew: bool = False
+    """The statement was deleted just before, so that an earlier stamp no longer counts."""
+
+
+class Progress(NamedTuple):
+    """How far a stream's event time has come: its watermark, in two parts."""
+
+    latest: int
+    """The latest event time seen."""
+    quiet: int
+    """How long the stream has waited for input since."""
+
+
+@dataclass(frozen=True)
+class Window:
+    """What a stream adds to a request."""
+
+    stamps: Mapping[int, Stamp]
+    """For each document of additions, by its number."""
+    window: int | None
+    now: Mapping[Clock, int]
+    """The clocks by which statements may expire."""
+    progress: Progress | None
+
+    def stamp(self, session: Session, source: int, transaction: int) -> int:
+        """Give the statements in `asked` their times, and return how many those are."""
+        rows = ((number, *stamp) for number, stamp in self.stamps.items())
+        columns = "document INTEGER, clock VARCHAR, moment BIGINT, is_anew BOOLEAN"
+        session.upload("stamp", columns, rows)
+        parts = {"time": script("streams:time"), "window": self.window or "NULL"}
+        return session.execute(
+            script("streams:stamp", source=source, transaction=transaction, **parts)
+        )
+
+    def expired(self, source: int) -> str:
+        """A condition on the table `statement`; empty if nothing can expire."""
+        return " OR ".join(
+            script("streams:expired", source=source, clock=clock, now=now)
+            for clock, now in self.now.items()
+        )
+
+
+def extent(session: Session, source: str) -> tuple[int | None, dict[Clock, int]]:
+    """Of a source's statements: the latest event time, and the next expiry by each clock."""
+    rows = session.rows(script("streams:extent"), source)
+    latest = next((time for clock, time, _ in rows if clock == "event"), None)
+    return latest, {clock: expiry for clock, _, expiry in rows if expiry is not None}
+
+
+def read_progress(session: Session, source: str) -> Progress | None:
+    """It is kept apart from the statements, which may all have been deleted or have expired."""
+    saved = settings.read(session, _setting(source))
+    return Progress(*map(int, saved.split())) if saved else None
+
+
+def save_progress(session: Session, source: str, progress: Progress) -> None:
+    """It never goes back, though on PostgreSQL several streams may share a source."""
+    saved = read_progress(session, source)
+    if saved is None or saved < progress:
+        settings.write(session, _setting(source), f"{progress.latest} {progress.quiet}")
+
+
+def forget_progress(session: Session, source: str) -> None:
+    if read_progress(session, source):
+        settings.write(session, _setting(source), None)
+
+
+def _setting(source: str) -> str:
+    return f"event time of {source}"

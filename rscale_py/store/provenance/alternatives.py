@@ -1,0 +1,70 @@
+"""Every inference in the store that leads to some facts, by the rules' backward SQL."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from rscale_py.compiler.clauses import ClauseCompiler, Derivation
+from rscale_py.engine.builtin_evaluator import BuiltinEvaluator
+from rscale_py.engine.facts import gather_statistics
+from rscale_py.model.tables import ALL_TABLES, table_of
+from rscale_py.rules.language import Clause
+from rscale_py.rules.owl2rl import RULE_NUMBERS
+from rscale_py.rules.unification import exhaustive
+from rscale_py.storage.dictionary import among
+from rscale_py.storage.scripts import listed, union
+from rscale_py.storage.session import Session
+from rscale_py.store.provenance.derivations import Inference
+from rscale_py.store.provenance.history import History, Record
+
+MOST_INFERENCES = 20_000
+_MOST_LEVELS = 100
+_GOAL = "goal_"
+
+
+class Alternatives:
+    def __init__(self, session: Session, history: History, clauses: Sequence[Clause]) -> None:
+        self._session, self._history = session, history
+        self._clauses = list(map(exhaustive, clauses))
+        self._compiler = ClauseCompiler(RULE_NUMBERS)
+        self._statistics = gather_statistics(session, {table: table.name for table in ALL_TABLES})
+
+    def explore(self, ids: Iterable[int]) -> tuple[list[Inference], list[Record], bool]:
+        """The inferences, the facts in them, and whether the search reached its end."""
+        records = self._history.records
+        level = set(ids)
+        seen, inferences = set(level), list[Inference]()
+        for _ in range(_MOST_LEVELS):
+            steps = self._one_step_back(level, MOST_INFERENCES + 1 - len(inferences))
+            level = {premise for _, premises in steps for premise in premises} - seen
+            seen |= level
+            self._history.read(level)
+            inferences += [(records[c].fact, tuple(records[p].fact for p in ps)) for c, ps in steps]
+            if not level or len(inferences) > MOST_INFERENCES:
+                break
+        is_complete = not level and len(inferences) <= MOST_INFERENCES
+        return inferences, [records[number] for number in sorted(seen)], is_complete
+
+    def _one_step_back(self, ids: Iterable[int], limit: int) -> list[tuple[int, list[int]]]:
+        session, by_table = self._session, defaultdict(list)
+        for number in ids:
+            by_table[table_of(number)].append(number)
+        for table, own in by_table.items():
+            session.scratch(f"{_GOAL}{table}", f"SELECT * FROM {table} WHERE {among('fact', own)}")
+        goals = gather_statistics(session, {table: f"{_GOAL}{table}" for table in by_table})
+        derivations = BuiltinEvaluator(session).completed(
+            derivation
+            for clause in self._clauses
+            for derivation in self._compiler.backward(clause, self._statistics, goals, _GOAL)
+        )
+        if not derivations:
+            return []
+        most = max(len(derivation.clause.body) for derivation in derivations)
+
+        def select(derivation: Derivation) -> str:
+            size = len(derivation.clause.body)
+            premises = (f"premise_{i + 1}" if i < size else "-1" for i in range(most))
+            return f"SELECT {listed([f'goal_{size + 1}', *premises])}{derivation.source}"
+
+        with session.joining_as_written():
+            rows = session.rows(f"SELECT * FROM ({union(map(select, derivations))}) LIMIT {limit}")
+        return sorted((row[0], [premise for premise in row[1:] if premise >= 0]) for row in rows)

@@ -1,0 +1,127 @@
+"""Facts and their supports, read from the store by id."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+from rscale_py.model.tables import USER_RULE, Table, table_of
+from rscale_py.ontology.graph import Triple
+from rscale_py.rules.language import Atom, Clause, Rule
+from rscale_py.rules.owl2rl import RULES
+from rscale_py.rules.unification import Binding, Fact, Pattern, instance
+from rscale_py.storage.dictionary import among
+from rscale_py.storage.scripts import listed, script, union
+from rscale_py.storage.session import Session
+from rscale_py.store import user_rules
+
+_WIDTH = 5
+# Each level of a proof is a quick look into the history. The recursive statement hashes all of
+# it first, which only pays on a deep proof.
+_SINGLE_LEVELS = 25
+
+
+@dataclass(frozen=True)
+class Record:
+    """A row of a base table."""
+
+    id: int
+    fact: Fact
+    written: int
+    """The last term as it was spelled."""
+    rule: Rule | None
+
+    @property
+    def triple(self) -> Triple | None:
+        table, terms = self.fact
+        return None if table else Triple(self.id, terms[0], terms[1], self.written, terms[2])
+
+
+def read_records(
+    session: Session, conditions: Iterable[tuple[Table, str]], limit: int = 0
+) -> list[Record]:
+    def select(table: Table, where: str) -> str:
+        terms = (*table.places, *[0] * (_WIDTH - len(table.places)))
+        written = "literal" if table.holds_literals else table.places[-1]
+        return f"SELECT fact, rule, {written}, {listed(terms)} FROM {table} WHERE {where}"
+
+    if not (selects := union(select(table, where) for table, where in conditions)):
+        return []
+    records = []
+    order = f" ORDER BY 1 LIMIT {limit or 'ALL'}"
+    for number, rule, written, *terms in session.rows(selects + order):
+        table = table_of(number)
+        fact = (None if table.form else table, tuple(terms[: len(table.places)]))
+        records.append(Record(number, fact, written, RULES[rule - 1] if rule else None))
+    return records
+
+
+def fitting(wanted: Pattern) -> Iterator[tuple[Table, str]]:
+    """The tables in which facts of the pattern may lie, each with the condition on its rows."""
+    atom = Atom(tuple("_" if term is None else term for term in wanted[1]), wanted[0])
+    for table in atom.tables:
+        pairs = zip(table.places, wanted[1], strict=True)
+        yield table, " AND ".join(f"{c} = {t}" for c, t in pairs if t is not None) or "true"
+
+
+class History:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self.user_rules = {
+            (r.node, r.digest): r
+            for r in user_rules.require_valid(user_rules.in_force(session)).rules
+        }
+        self.records: dict[int, Record] = {}
+        self.premises: dict[int, list[int]] = {}
+
+    def read(self, ids: Iterable[int]) -> None:
+        by_table = defaultdict(list)
+        for number in set(ids).difference(self.records):
+            by_table[table_of(number)].append(number)
+        conditions = ((table, among("fact", own)) for table, own in by_table.items())
+        self.records |= {record.id: record for record in read_records(self._session, conditions)}
+
+    def clauses(self, rules: Iterable[Rule]) -> list[Clause]:
+        """The clauses of a rule set, followed by those of the store's user rules."""
+        standard = [clause for rule in rules for clause in rule.clauses]
+        return standard + [clause for rule in self.user_rules.values() for clause in rule.clauses]
+
+    def read_proofs(self, ids: Iterable[int]) -> None:
+        level, depth = set(ids).difference(self.premises), 0
+        while level:
+            depth += 1
+            select = (
+                f"SELECT fact, premise FROM history WHERE {among('fact', level)} ORDER BY place"
+            )
+            if depth > _SINGLE_LEVELS:
+                select = script("queries:whole_proof", start=among("fact", level))
+            found: dict[int, list[int]] = {number: [] for number in level}
+            for number, premise in self._session.rows(select):
+                found.setdefault(number, []).append(premise)
+            self.premises |= found
+            level = {p for premises in found.values() for p in premises}.difference(self.premises)
+        self.read(self.premises)
+
+    def upward(self, ids: Sequence[int]) -> list[int]:
+        """The facts of the proofs of some facts, each once, after its premises."""
+        order: dict[int, None] = {}
+        stack = [(number, False) for number in reversed(ids)]
+        while stack:
+            number, is_ready = stack.pop()
+            if is_ready:
+                order[number] = None
+            elif number not in order:
+                stack += [(number, True), *((p, False) for p in reversed(self.premises[number]))]
+        return list(order)
+
+    def step(self, number: int) -> tuple[Clause, Binding]:
+        """The clause that derived a fact, and under which binding."""
+        record = self.records[number]
+        premises = [self.records[premise].fact for premise in self.premises[number]]
+        clauses = record.rule.clauses if record.rule else ()
+        if premises and premises[0][0] is USER_RULE:
+            node, digest, *_ = premises[0][1]
+            clauses += self.user_rules[node, digest].clauses
+        for clause in clauses:
+            if (binding := instance(clause, record.fact, premises)) is not None:
+                return clause, binding
+        raise AssertionError(f"the support of {record} fits no clause of its rule")

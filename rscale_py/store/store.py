@@ -1,0 +1,145 @@
+"""An open store: its database, its rule set, and the census kept between transactions."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any
+
+from rscale_py.compiler.statistics import Statistics
+from rscale_py.model.errors import InputError, StoreError
+from rscale_py.model.tables import VIOLATION
+from rscale_py.model.vocabulary import PREFIXES
+from rscale_py.ontology.user_rules.reading import UserRules
+from rscale_py.rules import swrl
+from rscale_py.rules.owl2rl import RULE_NUMBERS, RULE_SETS, RULES
+from rscale_py.services.watches.subscribers import subscribers_of
+from rscale_py.storage import dictionary, log, settings, versions
+from rscale_py.storage.database import Database, missing_store, not_a_store
+from rscale_py.storage.opening import open_database
+from rscale_py.storage.scripts import listed, quoted
+from rscale_py.storage.session import Session
+from rscale_py.storage.sources import remember_prefixes
+from rscale_py.storage.watches import Watchlist
+
+
+class Store:
+    def __init__(self, database: Database, rules: str | None) -> None:
+        self.database = database
+        self.statistics: dict[log.Mark, Statistics] = {}
+        """The census after a transaction; of use while that is the last one."""
+        self.user_rules: dict[log.Mark, UserRules] = {}
+        """Likewise."""
+        self.watchlists: dict[int, Watchlist] = {}
+        """The watches, by the transaction that last added or removed one."""
+        self._is_focused: bool | None = None
+        """Whether a store is focused is fixed by its first load, so it is cached."""
+        self._demanded_rules = rules
+        self.subscribers = subscribers_of(database)
+        try:
+            self._adopt(self._open(rules))
+        except BaseException:
+            database.close()
+            raise
+
+    def _adopt(self, rule_set: str) -> None:
+        if self._demanded_rules not in (None, rule_set):
+            raise InputError(
+                f"{self.database.name} was created with the rules {rule_set}, which cannot be "
+                f"changed. For {self._demanded_rules}, load the files into a new store."
+            )
+        self.rule_set = rule_set
+        self.rules = RULE_SETS[rule_set]
+        self.is_owl = rule_set == "owl2rl"
+
+    def _open(self, rules: str | None) -> str:
+        name = self.database.name
+        if rules is not None and rules not in RULE_SETS:
+            raise InputError(f"There is no rule set {rules}. Choose from {listed(RULE_SETS)}.")
+        database, rule_set = self.database, None
+        if database.read_only or database.is_shared:  # opening need not wait for a writer
+            with database.transaction() as session:
+                if versions.has_schema(session, name):
+                    rule_set = settings.read(session, "rules")
+        if rule_set is None and database.read_only:
+            raise not_a_store(name) if database.path else missing_store(name)
+        if rule_set is None:
+            with database.transaction(writes=True) as session:
+                if versions.has_schema(session, name):
+                    dictionary.renew_digests(session)
+                else:
+                    _create(session, rules or "owl2rl")
+                rule_set = str(settings.read(session, "rules"))
+        return rule_set
+
+    @contextmanager
+    def reading(self) -> Iterator[Session]:
+        """A transaction that is rolled back, with whatever it assumed."""
+        with self._transaction(writes=False) as session:
+            session.keep = False
+            yield session
+
+    def writing(self) -> AbstractContextManager[Session]:
+        if self.database.read_only:
+            raise StoreError(f"{self.database.name} is open for reading only. Open it for writing.")
+        return self._transaction(writes=True)
+
+    @contextmanager
+    def _transaction(self, *, writes: bool) -> Iterator[Session]:
+        with self.database.transaction(writes=writes) as session:
+            if self.database.is_shared or self.database.replacements:
+                self._recognise(session, writes=writes)
+            if self._is_focused is None:
+                self._is_focused = session.value(
+                    "SELECT EXISTS (SELECT 1 FROM focus) FROM transaction_log LIMIT 1"
+                )
+            session.is_focused = bool(self._is_focused)
+            yield session
+
+    def _recognise(self, session: Session, *, writes: bool) -> None:
+        """Since the last transaction, the store may have been dropped, rebuilt or restored."""
+        if not versions.has_schema(session, self.database.name):
+            raise missing_store(self.database.name)
+        self._adopt(str(settings.read(session, "rules")))
+        self._is_focused = None
+        if writes and log.last(session).mark not in self.statistics:
+            self.watchlists = {}
+            if self.database.replacements:  # another version of DuckDB may have written it
+                dictionary.renew_digests(session)
+
+
+def open_store(
+    address: str | None, rules: str | None = None, *, read_only: bool = False, **limits: Any
+) -> Store:
+    """Open or create a store. One of an earlier format is upgraded first."""
+    try:
+        return Store(open_database(address, read_only=read_only, **limits), rules)
+    except versions.OutdatedError:
+        from rscale_py.storage.upgrading import upgrade
+
+        if backup := upgrade(address, **limits):
+            note = f"The store was upgraded to this version's format. Its backup is {backup}."
+            warnings.warn(note, stacklevel=1)
+        return Store(open_database(address, read_only=read_only, **limits), rules)
+
+
+def clash_messages() -> dict[int, str]:
+    """Each kind of violation, with `{0}`, `{1}`... for its terms."""
+    return {
+        int(clause.head.terms[0]): clause.says.format_map(
+            {str(term): f"{{{i}}}" for i, term in enumerate(clause.head.terms[1:])}
+        )
+        for rule in RULES
+        for clause in rule.clauses
+        if clause.head.table is VIOLATION
+    } | swrl.CLASHES
+
+
+def _create(session: Session, rule_set: str) -> None:
+    versions.create_schema(session)
+    dictionary.add_vocabulary(session)
+    remember_prefixes(session, PREFIXES)
+    settings.write(session, "rules", rule_set)
+    names = {number: name for name, number in RULE_NUMBERS.items()}
+    for table, texts in (("rule", names), ("clash", clash_messages())):
+        rows = (f"({number}, {quoted(text)})" for number, text in texts.items())
+        session.execute(f"INSERT INTO {table} VALUES {listed(rows)}")

@@ -1,0 +1,45 @@
+"""Keeps the table `user_rule`, and a reasoner's clauses, equal to the rules that are stated."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+from rscale_py.engine.extensional import make_equal
+from rscale_py.engine.fixpoint import Reasoner
+from rscale_py.model.errors import InputError
+from rscale_py.model.spellings import spell_string
+from rscale_py.model.tables import USER_RULE
+from rscale_py.ontology.graph import OntologyGraph
+from rscale_py.ontology.user_rules.reading import UserRules, read_rules
+from rscale_py.rules.language import Clause
+from rscale_py.rules.swrl import UserRule
+from rscale_py.storage.session import Session
+
+
+def in_force(session: Session) -> UserRules:
+    if not session.value("SELECT count(*) FROM user_rule"):
+        return UserRules()
+    return read_rules(session, OntologyGraph(session))
+
+
+def clauses_of(reading: UserRules) -> list[Clause]:
+    return [clause for rule in reading.rules for clause in rule.clauses]
+
+
+def require_valid(reading: UserRules) -> UserRules:
+    """Refuse to go on without one of the rules."""
+    for rule, fault in reading.faults.items():
+        more = f" {len(reading.faults) - 1:,} more cannot be either." * (len(reading.faults) > 1)
+        raise InputError(f"The rule {rule} cannot be applied: {fault}.{more}")
+    return reading
+
+
+def synchronise(reasoner: Reasoner, rules: Sequence[UserRule], intern: Callable[[], str]) -> None:
+    session = reasoner.facts.session
+    titles = _interned(session, {rule.title for rule in rules}, intern)
+    wanted = {(r.node, r.digest, titles[spell_string(r.title)], r.tells_apart) for r in rules}
+    make_equal(reasoner, USER_RULE, wanted)
+
+
+def _interned(session: Session, texts: Iterable[str], intern: Callable[[], str]) -> dict[str, int]:
+    if not session.upload("spelling", "ntriples VARCHAR", ([spell_string(t)] for t in texts)):
+        return {}
+    return session.mapping(f"SELECT ntriples, value FROM ({intern()})")
