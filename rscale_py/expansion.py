@@ -8,7 +8,7 @@ from typing import Any
 
 from rdflib import RDF, BNode, Graph, URIRef
 
-from rscale_py.knowledge_base import KnowledgeBase
+from rscale_py.knowledge_base import KnowledgeBase, store_of
 from rscale_py.model.errors import InputError
 from rscale_py.model.words import counted
 from rscale_py.services.admin.exporting import export
@@ -25,7 +25,7 @@ def expand(graph: Graph, *, rules: str = "owl2rl") -> list[Violation]:
         raise InputError(f"expand takes an rdflib Graph, not {type(graph).__name__}.")
     with KnowledgeBase(rules=rules) as kb:
         notes = list(kb.load(graph).warnings)
-        with kb._opened.reading() as session:
+        with store_of(kb).reading() as session:
             derived = BytesIO()
             export(session, derived, "ntriples", "derived", everything=False, as_stored=True)
         violations = kb.violations()

@@ -9,20 +9,21 @@ from typing import IO, TYPE_CHECKING, Any, Literal, Self, overload
 
 from rscale_py.model.errors import InputError
 from rscale_py.ontology.profile import Caveat, Profile
+from rscale_py.participants import PARTICIPANTS
 from rscale_py.services.admin import exporting
 from rscale_py.services.admin.output import replacing
 from rscale_py.services.admin.status import Status, read_status
+from rscale_py.services.focus.goals import FocusChange, goals_in
 from rscale_py.services.query.sql import Rows, select
 from rscale_py.services.watches import watches
 from rscale_py.services.watches.events import Event
 from rscale_py.storage import sources
-from rscale_py.store import violations
 from rscale_py.store.changes import Changes, Summary
 from rscale_py.store.imports import follow_imports
-from rscale_py.store.request import aims_in, new_request
+from rscale_py.store.request import new_request
 from rscale_py.store.store import Store, open_store
 from rscale_py.store.transaction import apply
-from rscale_py.store.violations import Violation
+from rscale_py.store.violations import Violation, read_violations
 from rscale_py.syntax.documents import Options
 from rscale_py.syntax.formats import by_suffix
 
@@ -64,7 +65,7 @@ class KnowledgeBase:
         path = None if store is None else os.fsdecode(store)
         self._limits: dict[str, Any] = {"memory_limit": memory_limit, "threads": threads}
         self._limits["spark_master"] = spark_master
-        self._opened = open_store(path, rules, read_only=read_only, **self._limits)
+        self._opened = open_store(path, PARTICIPANTS, rules, read_only=read_only, **self._limits)
         self._graph: Graph | None = None
         self._request = partial(new_request, progress=progress)
 
@@ -115,7 +116,8 @@ class KnowledgeBase:
         With a `focus`, derive only what its queries, classes and properties need.
         """
         with self._request(source) as request:
-            request.focus = aims_in(focus)
+            if goals := goals_in(focus):
+                request.attachments.append(FocusChange(goals))
             request.stopwatch.times_rules = profile
             store = self._quick("A focus") if focus else self._store
             request.options = self._options(skip_invalid, fetch_imports)
@@ -151,7 +153,10 @@ class KnowledgeBase:
             follow_imports(self._store, request)
             request.read_patches(patch)
             request.drop(drop)
-            request.sparql += [sparql] if isinstance(sparql, str) else sparql
+            if texts := [sparql] if isinstance(sparql, str) else list(sparql):
+                from rscale_py.services.query.update import add_updates
+
+                add_updates(request, texts, reflexive_same_as=self._store.is_owl)
             return apply(
                 self._store,
                 request,
@@ -159,15 +164,6 @@ class KnowledgeBase:
                 dry_run=dry_run,
                 reject_inconsistent=reject_inconsistent,
             )
-
-    def _update_graph(self, add: Input, delete: Input) -> tuple[Summary, dict[str, str]]:
-        """The rdflib graph's update. Also return the new labels of the nodes that it renames."""
-        with self._request(None) as request:
-            request.moved = {}
-            request.read("add", add)
-            request.read("delete", delete)
-            follow_imports(self._store, request)
-            return apply(self._store, request, itemise=False), request.moved
 
     def query(self, query: str, *, only: str | None = None) -> "Answer":
         """Answer a SPARQL query over stated and derived facts, or `only="stated"` ones."""
@@ -198,7 +194,7 @@ class KnowledgeBase:
         from rscale_py.rdflib_store import graph_over
 
         if self._graph is None:
-            self._graph = graph_over(self)
+            self._graph = graph_over(self._opened, self._request)
         return self._graph
 
     def prefixes(self) -> dict[str, str]:
@@ -251,7 +247,9 @@ class KnowledgeBase:
         """Write a sub-store: the schema, and only the stated facts that the focus needs."""
         from rscale_py.services.substores import substores
 
-        return substores.extract(self._quick("A sub-store"), new, focus, **self._limits)
+        return substores.extract(
+            self._quick("A sub-store"), new, focus, PARTICIPANTS, **self._limits
+        )
 
     def sync(
         self, new: FilePath | None = None, *, url: str = "", focus: str | Iterable[str] = ()
@@ -262,7 +260,7 @@ class KnowledgeBase:
         if (new is None) != bool(url):
             raise InputError("Give sync either a sub-store's path or a server's url.")
         store = self._quick("A sub-store")
-        return substores.sync(url or store, new or store, focus, **self._limits)
+        return substores.sync(url or store, new or store, focus, PARTICIPANTS, **self._limits)
 
     def copy(self, to: FilePath) -> None:
         """Write the whole store, history included, as a new one on any engine."""
@@ -272,7 +270,7 @@ class KnowledgeBase:
 
     def violations(self) -> list[Violation]:
         with self._store.reading() as session:
-            return violations.read_violations(session, "violation")
+            return read_violations(session, "violation")
 
     @overload
     def explain(
@@ -402,3 +400,11 @@ class KnowledgeBase:
             return
         with self._store.reading() as session:
             exporting.export(session, output, format or "ntriples", only, everything=all)
+
+
+def store_of(kb: KnowledgeBase) -> Store:
+    """The store behind the facade, for code of this package that calls a service directly.
+
+    The server does, for protocols that Python users have no call for. This is not public API.
+    """
+    return kb._store

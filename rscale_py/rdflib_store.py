@@ -13,39 +13,46 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+import rdflib.store
 from rdflib import BNode, Graph, URIRef
 from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 from rdflib.plugins.stores.memory import Memory
 from rdflib.query import Result
-from rdflib.store import NO_STORE, VALID_STORE, Store
+from rdflib.store import NO_STORE, VALID_STORE
 
-from rscale_py.knowledge_base import KnowledgeBase
 from rscale_py.model.errors import InputError, StoreError
+from rscale_py.model.triples import Pattern
+from rscale_py.participants import PARTICIPANTS
 from rscale_py.services.query import lookups
 from rscale_py.storage import sources
 from rscale_py.storage.opening import exists
 from rscale_py.storage.session import Row
 from rscale_py.storage.structures import IS_EXPORTED
 from rscale_py.store import completeness
+from rscale_py.store.imports import follow_imports
+from rscale_py.store.request import Requests, new_request
+from rscale_py.store.store import Store, open_store
+from rscale_py.store.transaction import apply
 from rscale_py.syntax.documents import spell_statement
 from rscale_py.syntax.terms import from_rdflib, to_rdflib
 
-_Spelled = tuple[str, ...]
+
+def graph_over(store: Store, requests: Requests) -> Graph:
+    """A graph over a store that somebody else has opened, and will close."""
+    plugin = RscaleStore()
+    plugin.attach(store, requests)
+    return Graph(plugin, DATASET_DEFAULT_GRAPH_ID, bind_namespaces="none")
 
 
-def graph_over(kb: KnowledgeBase) -> Graph:
-    return Graph(RscaleStore(kb=kb), DATASET_DEFAULT_GRAPH_ID, bind_namespaces="none")
-
-
-class RscaleStore(Store):
+class RscaleStore(rdflib.store.Store):
     context_aware = graph_aware = transaction_aware = True
 
-    def __init__(
-        self, configuration: Any = None, identifier: Any = None, kb: KnowledgeBase | None = None
-    ) -> None:
-        self._kb, self._is_owner = kb, False
-        self._added: dict[_Spelled, None] = {}
-        self._deleted: dict[_Spelled, None] = {}
+    def __init__(self, configuration: Any = None, identifier: Any = None) -> None:
+        self._store: Store | None = None
+        self._requests: Requests = new_request
+        self._is_owner = False
+        self._added: dict[tuple[str, ...], None] = {}
+        self._deleted: dict[tuple[str, ...], None] = {}
         self._moved: dict[str, str] = {}
         self._lookups = lookups.Lookups()
         self._namespaces = Memory()
@@ -53,14 +60,17 @@ class RscaleStore(Store):
         """The prefixes that came from the store, and not from the graph's user."""
         self._graph = Graph(self, DATASET_DEFAULT_GRAPH_ID)
         super().__init__(configuration, identifier)
+
+    def attach(self, store: Store, requests: Requests = new_request) -> None:
+        self._store, self._requests = store, requests
         self._learn_prefixes()
 
     def open(self, configuration: Any, create: bool = False) -> int:
         if not (create or exists(os.fsdecode(configuration))):
             return NO_STORE
         self.close()
-        self._kb, self._is_owner = KnowledgeBase(configuration), True
-        self._learn_prefixes()
+        self.attach(open_store(os.fsdecode(configuration), PARTICIPANTS))
+        self._is_owner = True
         return VALID_STORE
 
     def close(self, commit_pending_transaction: bool = False) -> None:
@@ -68,24 +78,24 @@ class RscaleStore(Store):
         try:
             self.commit()
         finally:
-            if self._kb is not None and self._is_owner:
-                self._kb.close()
+            if self._store is not None and self._is_owner:
+                self._store.database.close()
 
     @property
-    def _open(self) -> KnowledgeBase:
-        if self._kb is None:
+    def _open(self) -> Store:
+        if self._store is None:
             raise StoreError("The graph has no store yet. Call its open(path, create=True).")
-        return self._kb
+        return self._store
 
     def add(self, triple: Any, context: Any = None, quoted: bool = False) -> None:
-        self._open._opened.writing()  # refuses at once if the store is only for reading
+        self._open.writing()  # refuses at once if the store is only for reading
         spelled = self._present(spell_statement(triple))
         self._deleted.pop(spelled, None)
         self._added[spelled] = None
 
     def remove(self, triple: Any, context: Any = None) -> None:
         """What is only derived stays for as long as it follows."""
-        self._open._opened.writing()
+        self._open.writing()
         pattern = self._present(_spelled(triple) or ())
         if not pattern:
             return
@@ -104,7 +114,13 @@ class RscaleStore(Store):
             for triples in (self._added, self._deleted)
         )
         self.rollback()
-        changes, moved = self._open._update_graph(added, deleted)
+        moved: dict[str, str] = {}
+        with self._requests(None) as request:
+            request.moved = moved
+            request.read("add", added)
+            request.read("delete", deleted)
+            follow_imports(self._open, request)
+            changes = apply(self._open, request, itemise=False)
         if moved:
             self._moved = {old: moved.get(new, new) for old, new in self._moved.items()} | moved
         _warn(changes.warnings)
@@ -115,9 +131,9 @@ class RscaleStore(Store):
     def rollback(self) -> None:
         self._added, self._deleted = {}, {}
 
-    def _committed(self, pattern: lookups.Pattern, *, is_question: bool = True) -> list[Row]:
-        with self._open._opened.reading() as session:
-            completeness.admit(session, [pattern] * is_question)
+    def _committed(self, pattern: Pattern, *, is_question: bool = True) -> list[Row]:
+        with self._open.reading() as session:
+            completeness.require_patterns(session, [pattern] * is_question)
             return self._lookups.triples(session, pattern)
 
     def triples(self, triple_pattern: Any, context: Any = None) -> Iterator[Any]:
@@ -138,8 +154,8 @@ class RscaleStore(Store):
 
     def __len__(self, context: Any = None) -> int:
         self.commit()
-        with self._open._opened.reading() as session:
-            completeness.admit(session, [(None, None, None)])
+        with self._open.reading() as session:
+            completeness.require_patterns(session, [(None, None, None)])
             return self._lookups.count(session)
 
     def contexts(self, triple: Any = None) -> Any:
@@ -161,7 +177,7 @@ class RscaleStore(Store):
         if initBindings or more or not isinstance(query, str):
             raise NotImplementedError  # rdflib then evaluates it over `triples`
         self.commit()
-        with self._open._opened.reading() as session:
+        with self._open.reading() as session:
             view = View(IS_EXPORTED, unshared=self._lookups.unshared(session))
             with answering(session, query, view, namespaces=initNs) as answer:
                 return answer._fetched()
@@ -174,18 +190,24 @@ class RscaleStore(Store):
         queryGraph: str,
         **more: Any,
     ) -> None:
+        from rscale_py.services.query.update import add_updates
+
         if initBindings or more or not isinstance(update, str):
             raise NotImplementedError
-        known = self._open.prefixes()
-        header = (f"PREFIX {p}: <{iri}> " for p, iri in initNs.items() if known.get(p) != str(iri))
         self.commit()
-        _warn(self._open.update(sparql="".join(header) + update, changes=False).warnings)
+        with self._open.reading() as session:
+            known = sources.prefixes(session)
+        header = (f"PREFIX {p}: <{iri}> " for p, iri in initNs.items() if known.get(p) != str(iri))
+        with self._requests(None) as request:
+            add_updates(request, ["".join(header) + update], reflexive_same_as=self._open.is_owl)
+            changes = apply(self._open, request, itemise=False)
+        _warn(changes.warnings)
 
     def _learn_prefixes(self) -> None:
         """Prefixes that a user binds are for this graph only, and come first."""
-        if self._kb is None:
+        if self._store is None:
             return
-        with self._open._opened.reading() as session:
+        with self._open.reading() as session:
             known = sources.prefixes(session)
         if outdated := self._learned.items() - known.items():  # the store was rebuilt
             bound, self._namespaces = self._namespaces.namespaces(), Memory()

@@ -4,7 +4,7 @@
 SELECT entity_type, entity FROM declaration WHERE rule IS NULL;
 
 -- name: told
-SELECT sort, id FROM term JOIN told USING (ntriples);
+SELECT sort, id FROM term JOIN $told USING (ntriples);
 
 -- name: other_properties
 -- Those that no axiom about a single property mentions.

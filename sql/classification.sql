@@ -26,12 +26,12 @@ UNION ALL SELECT true, $thing;
 
 -- name: found
 SELECT owner, fact, class AS super
-FROM class_assertion JOIN candidate ON individual = x AND is_class
-WHERE fact >= $mark AND class IN (SELECT name FROM entity WHERE is_class)
+FROM class_assertion JOIN $candidate ON individual = x AND is_class
+WHERE fact >= $mark AND class IN (SELECT name FROM $entity WHERE is_class)
 UNION ALL
 SELECT owner, fact, property
-FROM object_property_assertion JOIN candidate ON subject = x AND object = y AND NOT is_class
-WHERE fact >= $mark AND property IN (SELECT name FROM entity WHERE NOT is_class);
+FROM object_property_assertion JOIN $candidate ON subject = x AND object = y AND NOT is_class
+WHERE fact >= $mark AND property IN (SELECT name FROM $entity WHERE NOT is_class);
 
 -- name: owned
 -- The candidate whose witness a new fact mentions: -1 if it mentions none, -2 if several.
@@ -43,11 +43,11 @@ FROM ($facts) AS fact;
 WITH RECURSIVE step AS MATERIALIZED (
     SELECT premise, fact FROM history WHERE fact >= $mark AND premise >= $mark
 ), leaked AS (
-    (SELECT fact FROM owned WHERE owner < 0
+    (SELECT fact FROM $owned WHERE owner < 0
      UNION
      SELECT step.fact FROM step
-     JOIN owned AS before ON before.fact = step.premise
-     JOIN owned AS after ON after.fact = step.fact
+     JOIN $owned AS before ON before.fact = step.premise
+     JOIN $owned AS after ON after.fact = step.fact
      WHERE before.owner <> after.owner)
     UNION
     SELECT step.fact FROM leaked JOIN step ON step.premise = leaked.fact
@@ -55,33 +55,33 @@ WITH RECURSIVE step AS MATERIALIZED (
 SELECT fact FROM leaked;
 
 -- name: clashes
-SELECT DISTINCT owner, fact IN (SELECT fact FROM leaked)
-FROM owned WHERE fact % $tables = $violation AND owner <> -2;
+SELECT DISTINCT owner, fact IN (SELECT fact FROM $leaked)
+FROM $owned WHERE fact % $tables = $violation AND owner <> -2;
 
 -- name: doubtful
-SELECT DISTINCT owner FROM found SEMI JOIN leaked USING (fact);
+SELECT DISTINCT owner FROM $found SEMI JOIN $leaked USING (fact);
 
 -- name: valueless
 -- Properties whose ranges are datatypes that share no value.
-SELECT owner FROM class_assertion JOIN candidate ON individual = y
+SELECT owner FROM class_assertion JOIN $candidate ON individual = y
 JOIN (VALUES $spaces) AS space (class, cells) USING (class)
-WHERE fact >= $mark AND fact NOT IN (SELECT fact FROM leaked)
+WHERE fact >= $mark AND fact NOT IN (SELECT fact FROM $leaked)
 GROUP BY owner HAVING bit_and(cells) = 0;
 
 -- name: keep_found
-INSERT INTO subsumption
-SELECT is_class, name, super FROM found JOIN candidate USING (owner) WHERE $settled;
+INSERT INTO $subsumption
+SELECT is_class, name, super FROM $found JOIN $candidate USING (owner) WHERE $settled;
 
 -- name: keep_empty
-INSERT INTO subsumption
+INSERT INTO $subsumption
 SELECT is_class, name, CASE WHEN is_class THEN $nothing ELSE $no_property END
-FROM candidate WHERE $empty;
+FROM $candidate WHERE $empty;
 
 -- name: hierarchy
 -- A link is equivalent, direct or indirect. Each name is equivalent to itself.
 WITH link AS MATERIALIZED (
     SELECT up.is_class, up.sub, up.super, down.sub IS NULL AS is_strict
-    FROM subsumption AS up LEFT JOIN subsumption AS down
+    FROM $subsumption AS up LEFT JOIN $subsumption AS down
         ON down.is_class = up.is_class AND down.sub = up.super AND down.super = up.sub
 ), indirect AS (
     SELECT DISTINCT lower.is_class, lower.sub, upper.super, true AS is_indirect
@@ -97,8 +97,8 @@ FROM link LEFT JOIN indirect USING (is_class, sub, super);
 -- Further rows of `hierarchy`: the class assertions that rest on annotations, which the rules derive
 -- and `direct_types` must leave out.
 SELECT CAST(NULL AS BOOLEAN) AS is_class, individual AS sub, class AS super, 'annotated' AS link FROM (
-    SELECT individual, class FROM ${prefix}class_assertion
-    WHERE class IN (SELECT name FROM entity WHERE is_class)
+    SELECT individual, class FROM $suspended
+    WHERE class IN (SELECT name FROM $entity WHERE is_class)
     EXCEPT SELECT individual, class FROM class_assertion
 ) AS gone;
 

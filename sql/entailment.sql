@@ -10,14 +10,14 @@ UNION SELECT property FROM on_property WHERE restriction IN (
 
 -- name: reached
 SELECT fact, subject, predicate, value FROM ($triples) AS triple
-SEMI JOIN goal USING (subject, predicate, value);
+SEMI JOIN $goal USING (subject, predicate, value);
 
 -- name: grounds
 -- For each new violation and each goal that holds, the assumed facts that its proof rests on.
 WITH RECURSIVE step AS MATERIALIZED (
     SELECT fact, premise FROM history WHERE fact >= $mark AND premise >= $mark
 ), proof (conclusion, fact) AS (
-    (SELECT fact, fact FROM violation WHERE fact >= $mark UNION SELECT fact, fact FROM reached)
+    (SELECT fact, fact FROM violation WHERE fact >= $mark UNION SELECT fact, fact FROM $reached)
     UNION
     SELECT conclusion, premise FROM step JOIN proof USING (fact)
 )

@@ -20,17 +20,17 @@ GROUP BY fact;
 -- A focused store need only have the triples that fit one of its patterns.
 WITH need AS (
     SELECT s.ntriples AS subject, p.ntriples AS predicate, v.ntriples AS value
-    FROM kept_need AS n
-    LEFT JOIN kept_term AS s ON s.id = n.subject
-    LEFT JOIN kept_term AS p ON p.id = n.predicate
-    LEFT JOIN kept_term AS v ON v.id = n.value
+    FROM $kept_need AS n
+    LEFT JOIN $kept_term AS s ON s.id = n.subject
+    LEFT JOIN $kept_term AS p ON p.id = n.predicate
+    LEFT JOIN $kept_term AS v ON v.id = n.value
     WHERE (n.subject IS NULL) = (s.id IS NULL) AND (n.predicate IS NULL) = (p.id IS NULL)
       AND (n.value IS NULL) = (v.id IS NULL)
 ), shape AS (
     SELECT DISTINCT subject IS NOT NULL AS s, predicate IS NOT NULL AS p, value IS NOT NULL AS v
     FROM need
 )
-SELECT DISTINCT t.* FROM fresh_text AS t CROSS JOIN shape
+SELECT DISTINCT t.* FROM $fresh_text AS t CROSS JOIN shape
 JOIN need ON need.subject IS NOT DISTINCT FROM if(shape.s, t.subject, NULL)
          AND need.predicate IS NOT DISTINCT FROM if(shape.p, t.predicate, NULL)
          AND need.value IS NOT DISTINCT FROM if(shape.v, t.value, NULL)
@@ -38,50 +38,50 @@ WHERE t.subject <> 'a violation';
 
 -- name: missing
 SELECT concat_ws(' ', subject, predicate, value) AS example
-FROM (FROM due_text EXCEPT ALL FROM kept_text);
+FROM (FROM $due_text EXCEPT ALL FROM $kept_text);
 
 -- name: surplus
 SELECT concat_ws(' ', subject, predicate, value) AS example
-FROM (FROM kept_text EXCEPT ALL FROM fresh_text);
+FROM (FROM $kept_text EXCEPT ALL FROM $fresh_text);
 
 -- name: unknown_terms
 SELECT DISTINCT 'fact ' || fact AS example
-FROM (SELECT fact, unnest([subject, predicate, object, value]) AS id FROM kept_triple)
-ANTI JOIN kept_term USING (id);
+FROM (SELECT fact, unnest([subject, predicate, object, value]) AS id FROM $kept_triple)
+ANTI JOIN $kept_term USING (id);
 
 -- name: repeated_terms
-SELECT ntriples AS example FROM kept_term GROUP BY ntriples HAVING count(*) > 1
+SELECT ntriples AS example FROM $kept_term GROUP BY ntriples HAVING count(*) > 1
 UNION
-SELECT min(ntriples) FROM kept_term GROUP BY id HAVING count(*) > 1;
+SELECT min(ntriples) FROM $kept_term GROUP BY id HAVING count(*) > 1;
 
 -- name: repeated_ids
-SELECT 'fact ' || fact AS example FROM kept_fact GROUP BY fact HAVING count(*) > 1;
+SELECT 'fact ' || fact AS example FROM $kept_fact GROUP BY fact HAVING count(*) > 1;
 
 -- name: sourceless
 SELECT 'fact ' || fact AS example
-FROM kept_triple ANTI JOIN kept_statement USING (fact) WHERE rule IS NULL;
+FROM $kept_triple ANTI JOIN $kept_statement USING (fact) WHERE rule IS NULL;
 
 -- name: stray_statements
 SELECT 'fact ' || fact AS example
-FROM kept_statement ANTI JOIN (FROM kept_triple WHERE rule IS NULL) USING (fact);
+FROM $kept_statement ANTI JOIN (FROM $kept_triple WHERE rule IS NULL) USING (fact);
 
 -- name: unsupported
 -- A support has each place once, from 1 on, and a fact in each.
 SELECT 'fact ' || derived.fact AS example
-FROM (FROM kept_fact WHERE rule NOT IN ($axiomatic)) AS derived
-LEFT JOIN kept_history AS h ON h.fact = derived.fact
-LEFT JOIN kept_fact AS premise ON premise.fact = h.premise
+FROM (FROM $kept_fact WHERE rule NOT IN ($axiomatic)) AS derived
+LEFT JOIN $kept_history AS h ON h.fact = derived.fact
+LEFT JOIN $kept_fact AS premise ON premise.fact = h.premise
 GROUP BY derived.fact
 HAVING count(premise.fact) < count(*) OR count(DISTINCT place) < count(*) OR max(place) > count(*);
 
 -- name: stray_supports
 SELECT DISTINCT 'fact ' || fact AS example
-FROM kept_history ANTI JOIN (FROM kept_fact WHERE rule IS NOT NULL) USING (fact);
+FROM $kept_history ANTI JOIN (FROM $kept_fact WHERE rule IS NOT NULL) USING (fact);
 
 -- name: peel
 -- Repeated, this leaves only the supports that lie on a circle, or between two.
-DELETE FROM ungrounded
-WHERE premise NOT IN (SELECT fact FROM ungrounded) OR fact NOT IN (SELECT premise FROM ungrounded);
+DELETE FROM $ungrounded
+WHERE premise NOT IN (SELECT fact FROM $ungrounded) OR fact NOT IN (SELECT premise FROM $ungrounded);
 
 -- name: circular
-SELECT DISTINCT 'fact ' || fact AS example FROM ungrounded;
+SELECT DISTINCT 'fact ' || fact AS example FROM $ungrounded;

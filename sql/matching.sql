@@ -29,7 +29,7 @@ DELETE FROM match_outcome WHERE want = ? AND state <> ?;
 -- name: keep
 INSERT INTO match_outcome
 SELECT ?, ?, individual, outcome, (SELECT coalesce(max(turn), 0) + 1 FROM match_outcome)
-FROM outcome;
+FROM $outcome;
 
 -- name: evict
 DELETE FROM match_outcome WHERE want NOT IN (

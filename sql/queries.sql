@@ -23,7 +23,7 @@ SELECT line FROM (
 $order;
 
 -- name: unshared_lines
-UNION ALL SELECT line, graph FROM unshared;
+UNION ALL SELECT line, graph FROM $unshared;
 
 -- name: spelled
 SELECT s.ntriples, p.ntriples, o.ntriples, rule IS NULL

@@ -1,21 +1,23 @@
--- Following the history. `doomed` collects the facts to remove, by their distance from the start.
+-- Following the history from premises to conclusions.
+-- `$overdeleted` collects the facts to remove (the overdeletion of DRed),
+-- each with its distance from the facts that lost their statement.
 
 -- name: step
-INSERT INTO doomed
+INSERT INTO $overdeleted
 SELECT fact, $distance + 1 FROM (
     SELECT DISTINCT fact FROM history
-    SEMI JOIN (SELECT fact AS premise FROM doomed WHERE distance = $distance) AS front USING (premise)
+    SEMI JOIN (SELECT fact AS premise FROM $overdeleted WHERE distance = $distance) AS front USING (premise)
 ) AS dependant
-ANTI JOIN doomed USING (fact);
+ANTI JOIN $overdeleted USING (fact);
 
 -- name: all_steps
-INSERT INTO doomed
+INSERT INTO $overdeleted
 WITH RECURSIVE dependant AS (
-    SELECT fact FROM doomed WHERE distance = $distance
+    SELECT fact FROM $overdeleted WHERE distance = $distance
     UNION
     SELECT history.fact FROM dependant JOIN history ON history.premise = dependant.fact
 )
-SELECT fact, $distance + 1 FROM dependant ANTI JOIN doomed USING (fact);
+SELECT fact, $distance + 1 FROM dependant ANTI JOIN $overdeleted USING (fact);
 
 -- name: rows
 SELECT * FROM $table SEMI JOIN $facts AS chosen USING (fact);

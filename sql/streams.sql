@@ -7,7 +7,7 @@ UPDATE statement
 SET clock = arrival.clock, stated_at = $time, expires_at = $time + to_microseconds($window)
 FROM (
     SELECT fact, graph, clock, make_timestamp(moment) AS moment, is_anew
-    FROM incoming JOIN asked USING (subject, predicate, object) JOIN stamp USING (document)
+    FROM $incoming JOIN $asked USING (subject, predicate, object) JOIN $stamp USING (document)
 ) AS arrival
 WHERE statement.fact = arrival.fact AND statement.graph IS NOT DISTINCT FROM arrival.graph
   AND source = $source AND (transaction_id = $transaction OR is_anew OR statement.clock IS NOT NULL);

@@ -28,7 +28,7 @@ LEFT JOIN term AS graph_name ON graph_name.id = made.graph;
 -- Some stored triples, in which each use of a shared node has its own triples.
 SELECT * FROM ($triples) AS stored WHERE NOT $is_shared
 UNION ALL
-SELECT * FROM use_triple;
+SELECT * FROM $use_triple;
 
 -- name: terms_with_uses
-(SELECT id, ntriples, value FROM term UNION ALL SELECT id, ntriples, id FROM use_term);
+(SELECT id, ntriples, value FROM term UNION ALL SELECT id, ntriples, id FROM $use_term);

@@ -27,7 +27,7 @@ WHERE rule IS NULL AND ($newly_wanted) AND NOT ($held);
 
 -- name: lines
 SELECT concat_ws(' ', s.ntriples, p.ntriples, o.ntriples, '.')
-FROM sent
+FROM $sent
 JOIN term AS s ON s.id = subject
 JOIN term AS p ON p.id = predicate
 JOIN term AS o ON o.id = object;

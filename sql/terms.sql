@@ -5,10 +5,10 @@
 -- A new literal comes with what follows its closing quote.
 SELECT ntriples, id, value,
        CASE WHEN id IS NULL AND starts_with(ntriples, '"') THEN split_part(ntriples, '"', -1) END AS suffix
-FROM spelling
+FROM $spelling
 LEFT JOIN (
     SELECT id, ntriples, value FROM term
-    SEMI JOIN (SELECT (hash(ntriples) >> 33)::INTEGER AS digest FROM spelling) AS wanted USING (digest)
+    SEMI JOIN (SELECT (hash(ntriples) >> 33)::INTEGER AS digest FROM $spelling) AS wanted USING (digest)
 ) AS known USING (ntriples);
 
 -- name: number
@@ -53,16 +53,18 @@ UPDATE term SET digest = hash(ntriples) >> 33;
 -- name: stale_digests
 SELECT count(*) FROM term WHERE id < $reserved AND digest <> hash(ntriples) >> 33;
 
--- name: reclaim
+-- name: sweep
 DELETE FROM term
 WHERE id >= $reserved AND id NOT IN (
     SELECT graph FROM statement WHERE graph IS NOT NULL
     UNION ALL
-    SELECT term FROM (SELECT unnest([subject, predicate, value]) AS term FROM watch_pattern)
-    WHERE term IS NOT NULL
-    UNION ALL
     $uses
 );
+
+-- name: in_patterns
+-- The terms in a table of triple patterns, where NULL stands for any term.
+SELECT term FROM (SELECT unnest([subject, predicate, value]) AS term FROM $table)
+WHERE term IS NOT NULL;
 
 -- name: digest
 (hash($text) >> 33)::INTEGER;

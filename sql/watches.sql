@@ -24,7 +24,7 @@ FROM ($answers) AS answer ($columns);
 -- name: history
 INSERT INTO history (premise, fact, place)
 WITH passed AS MATERIALIZED (
-    SELECT * FROM new_match WHERE fact IN (SELECT fact FROM watch_match WHERE fact >= $first)
+    SELECT * FROM $new_match WHERE fact IN (SELECT fact FROM watch_match WHERE fact >= $first)
 )
 $supports;
 
@@ -45,10 +45,10 @@ SELECT answer FROM watch_match WHERE watch = $watch
 UNION SELECT answer FROM watch_answer WHERE watch = $watch ORDER BY answer;
 
 -- name: add_answers
-INSERT INTO watch_answer SELECT $watch, answer FROM changed_answer;
+INSERT INTO watch_answer SELECT $watch, answer FROM $changed_answer;
 
 -- name: drop_answers
-DELETE FROM watch_answer WHERE watch = $watch AND answer IN (SELECT answer FROM changed_answer);
+DELETE FROM watch_answer WHERE watch = $watch AND answer IN (SELECT answer FROM $changed_answer);
 
 -- name: delete
 DELETE FROM history WHERE fact IN (SELECT fact FROM watch_match WHERE watch = $watch);
@@ -56,9 +56,6 @@ DELETE FROM watch_match WHERE watch = $watch;
 DELETE FROM watch_answer WHERE watch = $watch;
 DELETE FROM watch_pattern WHERE watch = $watch;
 DELETE FROM watch WHERE id = $watch;
-
--- name: log
-INSERT INTO watch_event SELECT $transaction, * FROM new_event;
 
 -- name: events
 SELECT transaction_id, added, removed FROM watch_event

@@ -154,7 +154,7 @@ def routes():
 
 def route_keys():
     """The keys of `/explain` and of a watch's events are those of the commands."""
-    warning = f"Warning: {completeness.caution(Mock(is_focused=True))[0]}\n"
+    warning = f"Warning: {completeness.INCOMPLETE}\n"
     with served("focused", log=warning) as focused, served("troubled") as troubled:
         for response in (
             focused.get("/status"),

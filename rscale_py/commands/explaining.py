@@ -55,7 +55,7 @@ def explain(
         raise click.NoSuchOption(unknown[0])
     if len(terms) != (0 if violations else 3):
         raise click.UsageError("Give three terms, such as `:tank3 a :Alarm`, or --violations.")
-    from rscale_py.services.explanation.formats import render_explanations
+    from rscale_py.services.explanation.explanation import render_explanations
 
     with reading(store) as kb:
         if not violations:

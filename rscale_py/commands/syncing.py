@@ -23,10 +23,11 @@ def extract(store: str, new: str, focus: list[str]) -> None:
 
     STORE may be the URL of `rscale serve`. Its token goes into RSCALE_TOKEN.
     """
+    from rscale_py.participants import PARTICIPANTS
     from rscale_py.services.substores import substores
 
     if _is_server(store):
-        summary = substores.extract(store, new, focus, **limits())
+        summary = substores.extract(store, new, focus, PARTICIPANTS, **limits())
     else:
         with _followed(store) as kb:
             summary = kb.extract(new, focus=focus)
@@ -59,10 +60,11 @@ def sync(store: str, new: str, focus: list[str]) -> None:
 
     STORE may be the URL of `rscale serve`. Its token goes into RSCALE_TOKEN.
     """
+    from rscale_py.participants import PARTICIPANTS
     from rscale_py.services.substores import substores
 
     if _is_server(store):
-        summary = substores.sync(store, new, focus, **limits())
+        summary = substores.sync(store, new, focus, PARTICIPANTS, **limits())
     else:
         with reading(store) as kb:
             summary = kb.sync(new, focus=focus)

@@ -15,10 +15,8 @@ _MANY = 4
 class Delta:
     table: Table
     derivations: Sequence[Derivation]
-
-    @property
-    def name(self) -> str:
-        return f"delta_{self.table}"
+    name: str
+    """The temporary table that will hold it."""
 
     @property
     def is_closure(self) -> bool:

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from rscale_py.engine.fixpoint import Reasoner
 from rscale_py.model.tables import TABLES, Table, table_for
 from rscale_py.rules.unification import Fact
+from rscale_py.storage.scratch import Scratch
 from rscale_py.storage.scripts import listed, script, union
 from rscale_py.storage.session import Session
 
@@ -25,11 +26,12 @@ def assuming(reasoner: Reasoner, assumed: Iterable[Fact]) -> Iterator[int]:
     first, rows = facts.next_serial, list(dict.fromkeys(assumed))
     mark, facts.grown = first * TABLES, set()
     facts.next_serial += len(rows)
-    given = _upload(session, rows)
-    for table, select in given.items():
-        parts = _parts(table, select) | {"stored": listed(table.stored_columns)}
-        fact = f"({first} + serial) * {TABLES} + {table.number}"
-        session.execute(script("assumptions:insert", fact=fact, **parts))
+    with session.scratch("assumed") as scratch:
+        given = _upload(scratch, rows)
+        for table, select in given.items():
+            parts = _parts(table, select) | {"stored": listed(table.stored_columns)}
+            fact = f"({first} + serial) * {TABLES} + {table.number}"
+            session.execute(script("assumptions:insert", fact=fact, **parts))
     facts.added({table: f"{table} WHERE fact >= {mark}" for table in given})
     reasoner.run()
     yield mark
@@ -41,16 +43,17 @@ def assuming(reasoner: Reasoner, assumed: Iterable[Fact]) -> Iterator[int]:
 def holding(session: Session, wanted: Iterable[Fact]) -> set[Fact]:
     """Those of some facts that the tables hold."""
     rows = list(wanted)
-    given = _upload(session, rows)
-    selects = union(script("assumptions:held", **_parts(*pair)) for pair in given.items())
-    return {rows[serial] for serial in session.column(selects)} if rows else set()
+    with session.scratch("assumed") as scratch:
+        given = _upload(scratch, rows)
+        selects = union(script("assumptions:held", **_parts(*pair)) for pair in given.items())
+        return {rows[serial] for serial in session.column(selects)} if rows else set()
 
 
 def _parts(table: Table, select: str) -> dict[str, object]:
     return {"table": table, "given": select, "key": listed(table.columns)}
 
 
-def _upload(session: Session, facts: Sequence[Fact]) -> dict[Table, str]:
+def _upload(scratch: Scratch, facts: Sequence[Fact]) -> dict[Table, str]:
     """For each table, a SELECT of its share of the facts, each with its place as `serial`."""
     rows = defaultdict(list)
     for serial, (table, terms) in enumerate(facts):
@@ -59,11 +62,12 @@ def _upload(session: Session, facts: Sequence[Fact]) -> dict[Table, str]:
     if rows:
         names = ("number", "serial", *(f"term{place}" for place in range(_WIDTH)))
         columns = listed(f"{name} BIGINT" for name in names)
-        session.upload("given", columns, (row for own in rows.values() for row in own))
+        scratch.upload("facts", columns, (row for own in rows.values() for row in own))
 
     def select(table: Table) -> str:
         columns = [f"term{i} AS {c}" for i, c in enumerate(table.places) if isinstance(c, str)]
         columns += ["term2 AS literal"] * table.holds_literals
-        return f"SELECT serial, {listed(columns)} FROM given WHERE number = {table.number}"
+        own = f"{scratch['facts']} WHERE number = {table.number}"
+        return f"SELECT serial, {listed(columns)} FROM {own}"
 
     return {table: select(table) for table in rows}

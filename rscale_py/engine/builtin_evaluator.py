@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import count
@@ -18,7 +18,9 @@ from rscale_py.model.errors import InputError
 from rscale_py.rules.calls import COMPARISONS
 from rscale_py.rules.language import Call, Clause
 from rscale_py.storage import dictionary
+from rscale_py.storage.dictionary import Interner
 from rscale_py.storage.failures import blaming
+from rscale_py.storage.scratch import Scratch
 from rscale_py.storage.scripts import listed, script, union
 from rscale_py.storage.session import Session
 
@@ -31,10 +33,10 @@ _HARMLESS = frozenset([*COMPARISONS, "and", "or", "not", "datatype", "identical"
 
 
 class BuiltinEvaluator:
-    def __init__(self, session: Session, intern: Callable[[], str] | None = None) -> None:
-        """`intern` works as `dictionary.intern`. Rules that run backward need none."""
-        self._session, self._intern = session, intern
-        self._names = _scratch_names()
+    def __init__(self, session: Session, interner: Interner | None = None) -> None:
+        """Rules that run backward make no new terms, and so need no `interner`."""
+        self._session, self._interner = session, interner
+        self._names: Iterator[str] = iter(())
         self._rounds: Counter[Clause] = Counter()
         self._allowance: dict[Clause, int] = {}
 
@@ -42,9 +44,14 @@ class BuiltinEvaluator:
         self._rounds.clear()
         self._allowance.clear()
 
-    def completed(self, derivations: Iterable[Derivation], facts: int = 0) -> list[Derivation]:
-        """The derivations with their calls applied, in a store of so many facts."""
-        self._names = _scratch_names()
+    def completed(
+        self, derivations: Iterable[Derivation], scratch: Scratch, facts: int = 0
+    ) -> list[Derivation]:
+        """The derivations with their calls applied, in a store of so many facts.
+
+        They read tables of `scratch`.
+        """
+        self._names = _scratch_names(scratch)
         done, inventing = [], []
         for derivation in derivations:
             clause = derivation.clause
@@ -62,13 +69,14 @@ class BuiltinEvaluator:
                 elif all(map(_is_harmless, clause.calls)) or self._keep(calculation):
                     done.append(replace(derivation, source=f"\nFROM ({calculation.rows}) AS found"))
         self._rounds.update({derivation.clause for derivation, _, _ in inventing})
-        return done + self._identified(inventing)
+        return done + self._identified(inventing, scratch)
 
     def solutions(self, calls: Sequence[Call], binding: Mapping[str, int]) -> list[dict[str, str]]:
         """For one match, the spellings of the calls' results. There are none if a call fails."""
         columns = listed(["1", *(f"{term} AS {variable}" for variable, term in binding.items())])
         calculation = Calculation(f"SELECT {columns}", binding)
-        with _blaming("A rule"):
+        with _blaming("A rule"), self._session.scratch("builtins") as scratch:
+            self._names = _scratch_names(scratch)
             self._apply(calculation, calls)
             results = [call.result for call in calls if call.result]
             wanted = listed(["1", *(calculation.value(result).sql for result in results)])
@@ -87,7 +95,7 @@ class BuiltinEvaluator:
 
     def _keep(self, calculation: Calculation, limit: int | None = None) -> int:
         name = next(self._names)
-        size = self._session.scratch(name, calculation.rows + f" LIMIT {limit}" * bool(limit))
+        size = self._session.temp_table(name, calculation.rows + f" LIMIT {limit}" * bool(limit))
         calculation.rows = f"SELECT * FROM {name}"
         return size
 
@@ -140,15 +148,15 @@ class BuiltinEvaluator:
         spelling = self._session.value(script("rounds:most_inventive", rows=rows))
         return str(json.loads(spelling, strict=False))
 
-    def _identified(self, inventing: Sequence[tuple[Derivation, str, str]]) -> list[Derivation]:
+    def _identified(
+        self, inventing: Sequence[tuple[Derivation, str, str]], scratch: Scratch
+    ) -> list[Derivation]:
         if not inventing:
             return []
-        assert self._intern
+        assert self._interner
         spellings = union(f"SELECT invented FROM ({rows})" for _, rows, _ in inventing)
-        self._session.scratch(
-            "spelling", f"SELECT DISTINCT invented AS ntriples FROM ({spellings})"
-        )
-        terms = self._intern()
+        scratch.fill("spelling", f"SELECT DISTINCT invented AS ntriples FROM ({spellings})")
+        terms = self._interner.intern(scratch)
         return [
             replace(
                 derivation,
@@ -170,8 +178,8 @@ def _blaming(culprit: str) -> Iterator[None]:
         raise InputError(f"{culprit} failed. {error}") from None
 
 
-def _scratch_names() -> Iterator[str]:
-    return (f"calculated_{number}" for number in count())
+def _scratch_names(scratch: Scratch) -> Iterator[str]:
+    return (scratch.reserve(f"calculated_{number}") for number in count())
 
 
 def _is_harmless(call: Call) -> bool:

@@ -17,11 +17,11 @@ def make_equal(reasoner: Reasoner, table: Table, wanted: Set[tuple[int, ...]]) -
     if stale := [fact for row, fact in present.items() if row not in wanted]:
         retract(reasoner, f"SELECT fact FROM {table} WHERE {among('fact', stale)}")
     if new := sorted(wanted - present.keys()):
+        first_new = facts.next_serial * TABLES
         numbered = (
             (serial * TABLES + table.number, *row, None)
             for serial, row in enumerate(new, facts.next_serial)
         )
         columns = listed(f"{name} BIGINT" for name in ("fact", *table.columns, "rule"))
-        facts.next_serial += session.upload("new_given", columns, numbered)
-        session.execute(f"INSERT INTO {table} SELECT * FROM new_given")
-        facts.added({table: "new_given"})
+        facts.next_serial += session.insert(table.name, columns, numbered)
+        facts.added({table: f"{table} WHERE fact >= {first_new}"})

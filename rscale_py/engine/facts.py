@@ -16,9 +16,6 @@ from rscale_py.rules.language import Stage
 from rscale_py.storage.scripts import script, union
 from rscale_py.storage.session import Session
 
-# `removed_<table>` has the rows that the transaction took out of <table>, as they first were.
-REMOVED = "removed_"
-
 
 def gather_statistics(session: Session, rows: Mapping[Table, str]) -> Statistics:
     if not rows:
@@ -31,16 +28,10 @@ def gather_statistics(session: Session, rows: Mapping[Table, str]) -> Statistics
 
 
 class Facts:
-    def __init__(
-        self,
-        session: Session,
-        next_serial: int,
-        statistics: Statistics | None,
-        removed: str = REMOVED,
-    ) -> None:
+    def __init__(self, session: Session, next_serial: int, statistics: Statistics | None) -> None:
         self.session = session
-        self.removed = removed
-        """The prefix of the tables in which removed rows are set aside."""
+        self.removed = session.scratch("removed")
+        """For each table in `shrunk`, under its name: the rows taken out, as they first were."""
         self.next_serial = next_serial
         self.first_new = next_serial * TABLES
         """Ids only grow, so the facts that this transaction added are those from this id on."""
@@ -87,14 +78,14 @@ class Facts:
         return [ALL_TABLES[number] for number in sorted(numbers)]
 
     def set_aside(self, facts: str, tables: Iterable[Table]) -> None:
-        """Copy the rows of some facts to the `removed_` tables."""
+        """Copy the rows of some facts to the tables of `removed`."""
         for table in tables:
             rows = script("retraction:rows", table=table, facts=facts)
             if table in self.shrunk:
-                earlier = f"SELECT fact FROM {self.removed}{table}"
-                insert = f"INSERT INTO {self.removed}{table} {rows} WHERE fact NOT IN ({earlier})"
-                self.session.execute(insert)
+                removed = self.removed[table.name]
+                is_new = f"fact NOT IN (SELECT fact FROM {removed})"
+                self.session.execute(f"INSERT INTO {removed} {rows} WHERE {is_new}")
             else:
-                self.session.scratch(f"{self.removed}{table}", rows)
+                self.removed.fill(table.name, rows)
             self.shrunk.add(table)
             self.changed.add(table)

@@ -5,7 +5,7 @@ its conclusion in the tables. The loop ends when no stage has a fact beyond its 
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from rscale_py.compiler.clauses import ClauseCompiler, Derivation
 from rscale_py.compiler.deltas import Delta
@@ -15,6 +15,7 @@ from rscale_py.engine.stopwatch import Stopwatch
 from rscale_py.model.tables import TABLES, Table
 from rscale_py.rules.language import Clause, Rule, Stage
 from rscale_py.rules.parameterised import parameterised
+from rscale_py.storage.dictionary import Interner
 from rscale_py.storage.scripts import script, union
 
 
@@ -25,16 +26,17 @@ class Reasoner:
         rules: Sequence[Rule],
         rule_numbers: Mapping[str, int],
         stopwatch: Stopwatch,
-        intern: Callable[[], str],
+        interner: Interner,
     ) -> None:
         self.facts = facts
+        self.rules, self.rule_numbers = rules, rule_numbers
         self._built_in = [clause for rule in rules for clause in rule.clauses]
         self.added_clauses: Sequence[Clause] = ()
         """Those of the store's own rules."""
-        self._evaluator = BuiltinEvaluator(facts.session, intern)
+        self._evaluator = BuiltinEvaluator(facts.session, interner)
         self.compiler = ClauseCompiler(rule_numbers, closes=facts.session.has_keyed_recursion)
         self.rounds = 0
-        self._stopwatch = stopwatch
+        self.stopwatch = stopwatch
 
     @property
     def clauses(self) -> list[Clause]:
@@ -61,33 +63,34 @@ class Reasoner:
 
     def round(self, derivations: Iterable[Derivation]) -> None:
         self.rounds += 1
-        self._stopwatch.begin(f"Reasoning, round {self.rounds}", "round")
-        by_table: dict[Table, list[Derivation]] = defaultdict(list)
-        held = sum(synopsis.size for synopsis in self.facts.statistics.values())
-        for derivation in self._evaluator.completed(derivations, held):
-            by_table[derivation.table].append(derivation)
-            if self._stopwatch.times_rules:
-                self._time(derivation)
-        deltas = [Delta(table, own) for table, own in by_table.items()]
-        self._merge([delta for delta in deltas if self._execute_and_align(delta)])
+        self.stopwatch.begin(f"Reasoning, round {self.rounds}", "round")
+        with self.facts.session.scratch("round") as scratch:
+            by_table: dict[Table, list[Derivation]] = defaultdict(list)
+            held = sum(synopsis.size for synopsis in self.facts.statistics.values())
+            for derivation in self._evaluator.completed(derivations, scratch, held):
+                by_table[derivation.table].append(derivation)
+                if self.stopwatch.times_rules:
+                    self._time(derivation)
+            deltas = [Delta(t, own, scratch.reserve(f"delta_{t}")) for t, own in by_table.items()]
+            self._merge([delta for delta in deltas if self._execute_and_align(delta)])
 
     def _execute_and_align(self, delta: Delta) -> bool:
         facts = self.facts
         held = facts.statistics[delta.table].size if delta.table in facts.statistics else 0
         select = delta.select(facts.next_serial, held, as_written=facts.session.follows_join_order)
-        size = facts.session.scratch(delta.name, select)
+        size = facts.session.temp_table(delta.name, select)
         if size and delta.is_closure:  # it also numbers the paths that it drops
             last = facts.session.value(f"SELECT max(fact) FROM {delta.name}")
             facts.next_serial = last // TABLES + 1
         else:
             facts.next_serial += size
-        self._stopwatch.count(size)
+        self.stopwatch.count(size)
         return size > 0
 
     def _time(self, derivation: Derivation) -> None:
-        with self._stopwatch.aside("rule", derivation.clause.rule):
+        with self.stopwatch.aside("rule", derivation.clause.rule):
             matches = f"SELECT count(*) FROM (SELECT 1{derivation.source})"
-            self._stopwatch.count(self.facts.session.value(matches))
+            self.stopwatch.count(self.facts.session.value(matches))
 
     def _merge(self, deltas: Sequence[Delta]) -> None:
         session = self.facts.session

@@ -27,7 +27,7 @@ _TYPES = [*_GROUP_TYPES, *(ID[n] for n in (*DEFINING_TYPES, "owl:NegativePropert
 _PARTS = [*STRUCTURAL, "swrla:isRuleEnabled"]
 
 
-class Triple(NamedTuple):
+class StoredTriple(NamedTuple):
     """A fact of an axiom table. `object` is as written, and `value` what rules see."""
 
     fact: int
@@ -55,13 +55,15 @@ class Triple(NamedTuple):
         return is_cell or (is_anonymous(self.subject) and self.verb in DEFINING)
 
 
-def stated(session: Session, where: str, tables: Iterable[Table] = AXIOM_TABLES) -> list[Triple]:
+def stated(
+    session: Session, where: str, tables: Iterable[Table] = AXIOM_TABLES
+) -> list[StoredTriple]:
     triples = as_triples(tables, where="rule IS NULL")
     select = f"SELECT fact, subject, predicate, object, value FROM ({triples}) WHERE {where}"
-    return [Triple(*row) for row in session.rows(f"{select} ORDER BY fact")]
+    return [StoredTriple(*row) for row in session.rows(f"{select} ORDER BY fact")]
 
 
-def stated_with(session: Session, predicates: Iterable[str]) -> list[Triple]:
+def stated_with(session: Session, predicates: Iterable[str]) -> list[StoredTriple]:
     terms = [ID[name] for name in predicates]
     tables = [table for table in AXIOM_TABLES if any(map(table.form[1].covers, terms))]
     return stated(session, f"predicate IN ({listed(terms)})", tables)
@@ -71,17 +73,17 @@ def is_anonymous(term: int) -> bool:
     return kind_of(term) != Kind.IRI and not is_literal(term)
 
 
-def _is_part(triple: Triple) -> bool:
+def _is_part(triple: StoredTriple) -> bool:
     if triple.verb != "rdf:type":
         return triple.verb in _PARTS
     return triple.value in (_TYPES if is_anonymous(triple.subject) else _GROUP_TYPES)
 
 
-def _is_of_rule(parts: Iterable[Triple]) -> bool:
+def _is_of_rule(parts: Iterable[StoredTriple]) -> bool:
     return any(triple.verb.startswith("swrl:") for triple in parts)
 
 
-def _read_parts(session: Session) -> list[Triple]:
+def _read_parts(session: Session) -> list[StoredTriple]:
     anonymous = f"{kind('subject')} <> {Kind.IRI:d} OR value IN ({listed(_GROUP_TYPES)})"
     types = stated(session, f"value IN ({listed(_TYPES)}) AND ({anonymous})", [DECLARATION])
     return sorted([*stated_with(session, _PARTS), *types])
@@ -90,11 +92,11 @@ def _read_parts(session: Session) -> list[Triple]:
 class OntologyGraph:
     """That of a store's stated triples, read when first needed; or that of the given ones."""
 
-    def __init__(self, source: Session | Iterable[Triple]) -> None:
+    def __init__(self, source: Session | Iterable[StoredTriple]) -> None:
         self._source = source
 
     @cached_property
-    def _parts(self) -> dict[int, list[Triple]]:
+    def _parts(self) -> dict[int, list[StoredTriple]]:
         source = self._source
         triples = _read_parts(source) if isinstance(source, Session) else filter(_is_part, source)
         parts = defaultdict(list)
@@ -103,15 +105,17 @@ class OntologyGraph:
         return dict(parts)
 
     def define(self, node: int, parts: Mapping[str, int]) -> None:
-        self._parts[node] = [Triple(0, node, ID[verb], term, term) for verb, term in parts.items()]
+        self._parts[node] = [
+            StoredTriple(0, node, ID[verb], term, term) for verb, term in parts.items()
+        ]
 
-    def parts(self, node: int) -> list[Triple]:
+    def parts(self, node: int) -> list[StoredTriple]:
         return self._parts.get(node, [])
 
     def nodes(self) -> Iterable[int]:
         return self._parts
 
-    def triples(self) -> Iterator[Triple]:
+    def triples(self) -> Iterator[StoredTriple]:
         return (triple for own in self._parts.values() for triple in own)
 
     def rules(self) -> list[int]:
@@ -143,7 +147,7 @@ class OntologyGraph:
         members = self.members(head) or []
         return [(head, i, (i + 1) % (len(members) + 1), m) for i, m in enumerate(members, 1)]
 
-    def spelling_out(self, triples: Iterable[Triple]) -> Iterator[Triple]:
+    def spelling_out(self, triples: Iterable[StoredTriple]) -> Iterator[StoredTriple]:
         """The triples, and those of all anonymous nodes and lists that they mention."""
         waiting, seen = list(triples), set()
         for triple in waiting:

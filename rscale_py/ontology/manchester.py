@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from rscale_py.model.vocabulary import ID, NAME
-from rscale_py.ontology.graph import OntologyGraph, Triple, is_anonymous
+from rscale_py.ontology.graph import OntologyGraph, StoredTriple, is_anonymous
 from rscale_py.ontology.names import UNNAMED, Names, local_name
 from rscale_py.ontology.swrl_atoms import RuleAtom, atoms_of
 from rscale_py.storage.session import Session
@@ -94,7 +94,7 @@ class Manchester:
         self._written: dict[int, tuple[str, bool]] = {}
         self._depth = 0
 
-    def learn(self, triples: Iterable[Triple]) -> None:
+    def learn(self, triples: Iterable[StoredTriple]) -> None:
         """Fetch the names that the triples need, all at once."""
         triples = list(triples)
         whole = [p for t in triples if self.is_spelled_out(t) for p in self.graph.parts(t.subject)]
@@ -103,7 +103,7 @@ class Manchester:
         self.names.learn(terms, set(filter(self.graph.is_variable, terms)))
 
     @staticmethod
-    def is_spelled_out(triple: Triple) -> bool:
+    def is_spelled_out(triple: StoredTriple) -> bool:
         """Whether the triple only means something together with others of its subject."""
         is_group = triple.verb == "rdf:type" and triple.value in _GROUPS
         return is_group or triple.verb in RESTRICTION_PARTS | AXIOM_PARTS
@@ -203,7 +203,7 @@ class Manchester:
         predicate = self.operand(atom.predicate).removeprefix("owl:" * (atom.sort != "class"))
         return f"{predicate}({', '.join(map(argument, atom.arguments))})"
 
-    def axiom(self, triple: Triple) -> str:
+    def axiom(self, triple: StoredTriple) -> str:
         """The axiom that the triple states, or is a part of."""
         node, verb, object_ = triple.subject, triple.verb, triple.object
         if self.is_spelled_out(triple) and (parts := self.graph.described(node)):

@@ -14,7 +14,7 @@ from rscale_py.model.tables import (
 )
 from rscale_py.model.vocabulary import ID, NAME, PREFIXES, ids
 from rscale_py.ontology import annotations
-from rscale_py.ontology.graph import OntologyGraph, Triple, is_anonymous, stated, stated_with
+from rscale_py.ontology.graph import OntologyGraph, StoredTriple, is_anonymous, stated, stated_with
 from rscale_py.ontology.manchester import CLASS_DEFINITIONS, RESTRICTION_PARTS, Manchester
 from rscale_py.ontology.swrl_atoms import atoms_of
 from rscale_py.ontology.user_rules.caveats import not_applied, not_yet_applied
@@ -105,7 +105,7 @@ class Profile:
         outdated = starmap(Caveat, not_yet_applied(self._session, self._graph))
         return [*self.not_loaded(), *outdated, *self._in_axioms(), *self._in_values()]
 
-    def axioms_outside(self) -> list[tuple[Triple, str]]:
+    def axioms_outside(self) -> list[tuple[StoredTriple, str]]:
         verbs = [*_SIDES, *_LISTS.split(), *CLASS_DEFINITIONS, *_UNUSED, "owl:onProperty"]
         verbs += _RULE_SIDES
         triples = stated_with(self._session, (verb for verb in verbs if verb != "rdf:type"))
@@ -122,7 +122,7 @@ class Profile:
         writer.learn(triple for triple, _ in found)
         return sorted({Caveat(writer.axiom(triple), why) for triple, why in found}, key=str)
 
-    def _of(self, triple: Triple) -> Iterator[str]:
+    def _of(self, triple: StoredTriple) -> Iterator[str]:
         verb, subject, value = triple.verb, triple.subject, triple.value
         faults = [_UNUSED.get(verb) or _UNUSED.get(NAME.get(value, ""))]
         if NAME.get(value, "").startswith("owl:top") and verb == "rdfs:subPropertyOf":

@@ -14,12 +14,12 @@ from dataclasses import replace
 
 from rscale_py.model.tables import AXIOM_TABLES, DATATYPE_IN_USE, VIOLATION, Table
 from rscale_py.model.term_set import ALL_TERMS, ANY_LITERAL, LITERALS
+from rscale_py.model.triples import IdPattern
 from rscale_py.model.vocabulary import ID
 from rscale_py.rules.language import Among, Atom, Clause, Term
 from rscale_py.rules.owl2rl import RULES
 
-Demand = tuple[int | None, ...]
-"""A subject, a predicate and an object. None stands for any term."""
+Demand = IdPattern
 Box = tuple[frozenset[int] | None, ...]
 """Many needs at once: the terms that each place may take."""
 Ranges = dict[Term, frozenset[int]]

@@ -11,11 +11,11 @@ from rscale_py.rules.language import Atom, Clause, Guard
 
 Fact = tuple[Table | None, tuple[int, ...]]
 """The working table, or None for a triple; and the terms, with literals by value."""
-Pattern = tuple[Table | None, tuple[int | None, ...]]
+FactPattern = tuple[Table | None, tuple[int | None, ...]]
 Binding = Mapping[str, int]
 
 
-def unify(atom: Atom, fact: Pattern, binding: Binding) -> Binding | None:
+def unify(atom: Atom, fact: FactPattern, binding: Binding) -> Binding | None:
     if atom.table is not fact[0]:
         return None
     extended = dict(binding)
@@ -27,7 +27,7 @@ def unify(atom: Atom, fact: Pattern, binding: Binding) -> Binding | None:
     return extended
 
 
-def pattern(atom: Atom, binding: Binding) -> Pattern:
+def pattern(atom: Atom, binding: Binding) -> FactPattern:
     return atom.table, tuple(binding.get(t) if isinstance(t, str) else t for t in atom.terms)
 
 
@@ -94,7 +94,7 @@ class FactIndex:
             self._facts[fact[0]].append(fact)
         self._indexes: dict[object, dict[tuple[int | None, ...], list[Fact]]] = {}
 
-    def __getitem__(self, wanted: Pattern) -> Iterator[Fact]:
+    def __getitem__(self, wanted: FactPattern) -> Iterator[Fact]:
         table, terms = wanted
         places = tuple(place for place, term in enumerate(terms) if term is not None)
         if (table, places) not in self._indexes:

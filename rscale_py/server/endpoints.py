@@ -18,8 +18,8 @@ from rscale_py.server.options import Options
 from rscale_py.server.owllink import OwlLink
 from rscale_py.server.results import json_response, sparql_response
 from rscale_py.server.subscriptions import Subscriptions
-from rscale_py.server.syncing import answer_order
-from rscale_py.services.explanation.formats import render_explanations
+from rscale_py.server.syncing import answer_sync_request
+from rscale_py.services.explanation.explanation import render_explanations
 from rscale_py.store.changes import Summary
 
 _QUERY = "application/sparql-query"
@@ -34,7 +34,7 @@ _EXPLANATIONS = {"application/json": "json", "text/html": "html", "text/plain": 
 class Endpoints:
     def __init__(self, kb: KnowledgeBase, subscriptions: Subscriptions, options: Options) -> None:
         self._kb, self._subscriptions, self._options = kb, subscriptions, options
-        self.sync = partial(answer_order, kb)
+        self.sync = partial(answer_sync_request, kb)
         self._owllink = OwlLink(
             kb,
             folder=options.ontologies,

@@ -13,7 +13,7 @@ from starlette.exceptions import HTTPException
 from starlette.responses import StreamingResponse
 from starlette.types import Receive, Scope, Send
 
-from rscale_py.knowledge_base import KnowledgeBase
+from rscale_py.knowledge_base import KnowledgeBase, store_of
 from rscale_py.model.errors import InputError
 from rscale_py.services.watches.events import Event
 from rscale_py.services.watches.snapshot import snapshot
@@ -92,7 +92,7 @@ class Subscriptions:
         try:
             opening = ": resumed\n\n"
             if since is None:
-                now = snapshot(self._kb._store, name)
+                now = snapshot(store_of(self._kb), name)
                 since, opening = now["transaction"], _frame("answers", now)
             try:
                 self._kb.watch(name, callback=subscriber, since=since)

@@ -7,12 +7,14 @@ from rscale_py.model import vocabulary
 from rscale_py.model.kinds import KINDS
 from rscale_py.model.tables import AXIOM_TABLES
 from rscale_py.storage import literals
+from rscale_py.storage.scratch import Scratch
 from rscale_py.storage.scripts import listed, quoted, script, union
 from rscale_py.storage.session import Session
 
 FIRST_SERIAL = vocabulary.RESERVED // KINDS
 # DuckDB scans for one digest several times as fast as for a list, so this many get a scan each.
 _FEW = 8
+_VOCABULARY = {vocabulary.ntriples(name): term for name, term in vocabulary.ID.items()}
 
 
 def add_vocabulary(session: Session) -> None:
@@ -33,39 +35,59 @@ def _has_stale_digests(session: Session) -> bool:
     return bool(session.value(script("terms:stale_digests", reserved=vocabulary.RESERVED)))
 
 
-def intern(session: Session, next_serial: int) -> tuple[str, int]:
-    """Add the terms in `spelling` that are new.
+class Interner:
+    """Adds terms to the dictionary during one transaction."""
 
-    Return a SELECT of `id`, `ntriples` and `value` for all of them, and the next free serial.
-    """
-    session.scratch("found", script("terms:find"))
-    known = "SELECT id, ntriples, value FROM found WHERE id IS NOT NULL"
-    suffixes = session.column("SELECT DISTINCT suffix FROM found WHERE id IS NULL")
-    if not suffixes:
-        return known, next_serial
-    has_datatype = any(suffix and suffix.startswith("^^") for suffix in suffixes)
-    numbered = script(
-        "terms:number" if has_datatype else "terms:number_canonical",
-        classified=_classified(session, suffixes),
-        first=next_serial,
-        kinds=KINDS,
-    )
-    next_serial += session.scratch("new_term", numbered)
-    session.execute(script("terms:add", terms="new_term"))
-    return union([known, "SELECT * FROM new_term"]), next_serial
+    def __init__(self, session: Session, next_serial: int) -> None:
+        self._session = session
+        self.next_serial = next_serial
+        """A term's id is its serial times `KINDS`, plus its kind."""
+
+    def intern(self, scratch: Scratch) -> str:
+        """Add those terms of the table `scratch["spelling"]` that are new.
+
+        Return a SELECT of `id`, `ntriples` and `value` for all of them. It reads tables of
+        `scratch`, so it can be used until that is released or passed here again.
+        """
+        session = self._session
+        scratch.fill("found", scratch.script("terms:find"))
+        found = scratch["found"]
+        known = f"SELECT id, ntriples, value FROM {found} WHERE id IS NOT NULL"
+        suffixes = session.column(f"SELECT DISTINCT suffix FROM {found} WHERE id IS NULL")
+        if not suffixes:
+            return known
+        has_datatype = any(suffix and suffix.startswith("^^") for suffix in suffixes)
+        numbered = script(
+            "terms:number" if has_datatype else "terms:number_canonical",
+            classified=_classified(session, scratch, suffixes),
+            first=self.next_serial,
+            kinds=KINDS,
+        )
+        self.next_serial += scratch.fill("new_term", numbered)
+        session.execute(script("terms:add", terms=scratch["new_term"]))
+        return union([known, f"SELECT * FROM {scratch['new_term']}"])
+
+    def ids(self, spellings: Iterable[str]) -> dict[str, int]:
+        """As `look_up`, but a term that the dictionary lacks is added."""
+        if not (distinct := set(spellings)):
+            return {}
+        with self._session.scratch("terms") as scratch:
+            scratch.upload("spelling", "ntriples VARCHAR", zip(sorted(distinct)))
+            terms = self.intern(scratch)
+            return self._session.mapping(f"SELECT ntriples, value FROM ({terms}) AS used")
 
 
-def _classified(session: Session, suffixes: Sequence[str | None]) -> str:
-    """A SELECT of the new terms in `found`, with their kinds and canonical spellings."""
-    new, selects = "FROM found WHERE id IS NULL", []
+def _classified(session: Session, scratch: Scratch, suffixes: Sequence[str | None]) -> str:
+    """A SELECT of the new terms in `scratch["found"]`, with their kinds and canonical spellings."""
+    new, selects = f"FROM {scratch['found']} WHERE id IS NULL", []
     if others := [suffix for suffix in suffixes if suffix != literals.XML_SUFFIX]:
         classify = partial(literals.classified, suffixes=others)
-        selects.append(session.row_by_row(classify, f"SELECT * {new}"))
+        selects.append(session.row_by_row(classify, f"SELECT * {new}", scratch))
     if literals.XML_SUFFIX in suffixes:
         xml = session.column(f"SELECT ntriples {new} AND suffix = {quoted(literals.XML_SUFFIX)}")
         columns = "ntriples VARCHAR, kind INTEGER, canonical VARCHAR"
-        session.upload("xml_literal", columns, map(literals.classified_xml, xml))
-        selects.append("SELECT * FROM xml_literal")
+        scratch.upload("xml_literal", columns, map(literals.classified_xml, xml))
+        selects.append(f"SELECT * FROM {scratch['xml_literal']}")
     return union(selects)
 
 
@@ -75,9 +97,10 @@ def canonical(session: Session, spellings: Iterable[str]) -> dict[str, str]:
     xml = {s: literals.classified_xml(s)[2] for s in typed if typed[s] == literals.XML_SUFFIX}
     if not (typed := {s: suffix for s, suffix in typed.items() if s not in xml}):
         return xml
-    session.upload("sought", "ntriples VARCHAR, suffix VARCHAR", typed.items())
-    select = literals.classified("sought", set(typed.values()))
-    return xml | session.mapping(f"SELECT ntriples, canonical FROM ({select})")
+    with session.scratch("terms") as scratch:
+        scratch.upload("sought", "ntriples VARCHAR, suffix VARCHAR", typed.items())
+        select = literals.classified(scratch["sought"], set(typed.values()))
+        return xml | session.mapping(f"SELECT ntriples, canonical FROM ({select})")
 
 
 def look_up(session: Session, spellings: Iterable[str]) -> dict[str, int]:
@@ -101,6 +124,13 @@ def look_up(session: Session, spellings: Iterable[str]) -> dict[str, int]:
     return {spelling: term for spelling, term in found.items() if term is not None}
 
 
+def ids_of(session: Session, spellings: Iterable[str]) -> dict[str, int]:
+    """As `look_up`, but the vocabulary costs no statement."""
+    wanted = set(spellings)
+    ids = {spelling: _VOCABULARY[spelling] for spelling in wanted & _VOCABULARY.keys()}
+    return ids | look_up(session, wanted - ids.keys())
+
+
 def spell(session: Session, terms: Iterable[int]) -> dict[int, str]:
     return session.mapping(f"SELECT id, ntriples FROM term WHERE {among('id', terms)}")
 
@@ -117,15 +147,13 @@ def size(session: Session) -> int:
     return int(session.value("SELECT count(*) FROM term"))
 
 
-def reclaim(session: Session) -> int:
-    """Delete the terms that nothing uses. Derived facts hold those of stated ones, and values."""
+def sweep(session: Session, spared: Iterable[str]) -> int:
+    """Delete the terms that no fact uses, except those that some SELECTs of ids give."""
+    # A derived fact has only terms of stated facts, except that a rule can compute its value.
     uses = [
         f"SELECT {column} FROM {table}" + " WHERE rule IS NULL" * (column != "value")
         for table in AXIOM_TABLES
         for column in table.stored_columns
     ]
-    uses.append("SELECT title FROM user_rule")
-    for place in ("subject", "predicate", "value"):
-        uses.append(f"SELECT {place} FROM focus_need WHERE {place} IS NOT NULL")
-    uses += [f"SELECT {c} FROM withdrawal" for c in ("subject", "predicate", "object", "value")]
-    return session.execute(script("terms:reclaim", uses=union(uses), reserved=vocabulary.RESERVED))
+    uses += ["SELECT title FROM user_rule", *spared]
+    return session.execute(script("terms:sweep", uses=union(uses), reserved=vocabulary.RESERVED))

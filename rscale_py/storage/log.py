@@ -1,11 +1,12 @@
-"""The log of transactions. Its last row also says which ids are free."""
+"""The log of transactions. Its last row also says which fact ids and term ids are free."""
 
-from dataclasses import astuple, dataclass, replace
-from datetime import datetime
-from typing import Self
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from datetime import UTC, datetime
+from typing import Any, Self
 
 from rscale_py.storage.dictionary import FIRST_SERIAL
-from rscale_py.storage.scripts import listed, script
+from rscale_py.storage.scripts import listed
 from rscale_py.storage.session import Session
 
 KEPT = 10_000
@@ -26,30 +27,43 @@ class Entry:
     derived_added: int = 0
     derived_removed: int = 0
     violations: int | None = 0
-    """None in a focused store, which looks for none."""
+    """None if the store does not derive violations."""
     next_fact: int = 0
     next_term: int = FIRST_SERIAL
     loose_terms: int = 0
     """How many terms may have fallen out of use since the dictionary was last swept."""
-    watchlist: int = 0
-    """The transaction that last added or removed a watch; 0 if there is no watch."""
-    is_followed: bool = False
-    """Whether later transactions log what they withdraw, for sub-stores."""
+    carried: Mapping[str, Any] = field(default_factory=dict)
+    """The columns that belong to participants. Each entry starts with those of the one before."""
 
     @property
     def mark(self) -> Mark:
         return self.id, self.committed_at
 
+    def successor(self) -> Self:
+        """The entry of a transaction that starts now, and has changed nothing yet."""
+        now = datetime.now(UTC).replace(tzinfo=None)
+        return replace(self, id=self.id + 1, committed_at=now, source="").counting(0, 0, 0, 0)
+
     def counting(self, stated_in: int, stated_out: int, derived_in: int, derived_out: int) -> Self:
         stated = replace(self, stated_added=stated_in, stated_removed=stated_out)
         return replace(stated, derived_added=derived_in, derived_removed=derived_out)
 
+    def carrying(self, columns: Mapping[str, object]) -> Self:
+        return replace(self, carried={**self.carried, **columns})
+
+
+_COLUMNS = [column.name for column in fields(Entry) if column.name != "carried"]
+
 
 def last(session: Session) -> Entry:
+    """The entry of the last transaction. In a new store, that is one with the number 0."""
     rows = session.rows(
         "SELECT * FROM transaction_log WHERE id = (SELECT max(id) FROM transaction_log)"
     )
-    return Entry(*rows[0]) if rows else Entry()
+    if not rows:
+        return Entry()
+    row = dict(zip(session.last_columns(), rows[0], strict=True))
+    return Entry(**{column: row.pop(column) for column in _COLUMNS}, carried=row)
 
 
 def has_passed(session: Session, mark: Mark) -> bool:
@@ -61,9 +75,14 @@ def has_passed(session: Session, mark: Mark) -> bool:
 
 
 def append(session: Session, entry: Entry) -> None:
-    row = astuple(entry)
-    session.execute(f"INSERT INTO transaction_log VALUES ({listed('?' * len(row))})", *row)
-    if entry.id % TRIMMED_EVERY == 0:
-        session.execute(f"DELETE FROM transaction_log WHERE id <= {entry.id - KEPT}")
-        session.execute(f"DELETE FROM withdrawal WHERE transaction_id <= {entry.id - KEPT}")
-        session.execute(script("watches:trim", horizon=entry.id - KEPT))
+    row = {column: getattr(entry, column) for column in _COLUMNS} | dict(entry.carried)
+    insert = f"INSERT INTO transaction_log ({listed(row)}) VALUES ({listed('?' * len(row))})"
+    session.execute(insert, *row.values())
+
+
+def trim(session: Session, newest: int) -> int | None:
+    """Now and then, drop the oldest entries. Return the number up to which they were dropped."""
+    if newest % TRIMMED_EVERY:
+        return None
+    session.execute(f"DELETE FROM transaction_log WHERE id <= {newest - KEPT}")
+    return newest - KEPT

@@ -7,15 +7,12 @@ So its syntax tree is screened first.
 import json
 import re
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import duckdb
 
 from rscale_py.model.errors import InputError
 from rscale_py.storage.scripts import script
-
-if TYPE_CHECKING:
-    from rscale_py.storage.session import Row, Session
 
 _USER_FAULTS = (
     duckdb.ProgrammingError,
@@ -39,7 +36,14 @@ _ONLY_READS = (
 )
 
 
-def run_screened(session: "Session", text: str, parameters: Sequence[object]) -> "Sequence[Row]":
+class _Session(Protocol):
+    def rows(self, statement: str, *parameters: object) -> Sequence[Sequence[Any]]: ...
+    def value(self, statement: str, *parameters: object) -> Any: ...
+
+
+def run_screened(
+    session: _Session, text: str, parameters: Sequence[object]
+) -> Sequence[Sequence[Any]]:
     try:
         for node in _nodes(_parse(session, text)):
             _screen(session, node)
@@ -48,7 +52,7 @@ def run_screened(session: "Session", text: str, parameters: Sequence[object]) ->
         raise InputError(f"The SQL failed. {error}") from None
 
 
-def _parse(session: "Session", text: str) -> object:
+def _parse(session: _Session, text: str) -> object:
     try:
         parsed = json.loads(session.value(script("duckdb/screening:syntax_tree"), text))
     except RecursionError:
@@ -75,7 +79,7 @@ def _nodes(tree: object) -> Iterator[dict[str, Any]]:
             waiting += part
 
 
-def _screen(session: "Session", node: dict[str, Any]) -> None:
+def _screen(session: _Session, node: dict[str, Any]) -> None:
     kind = node.get("type")
     if isinstance(kind, str) and kind.endswith("_NODE") and kind not in _READING_NODES:
         raise InputError(_ONLY_READS)
@@ -92,14 +96,14 @@ def _screen(session: "Session", node: dict[str, Any]) -> None:
         raise _outside(name)
 
 
-def _may_be_a_file(session: "Session", path: list[str]) -> bool:
+def _may_be_a_file(session: _Session, path: list[str]) -> bool:
     """DuckDB takes an unknown table for a file if its name has an ending, quoted or not."""
     if any(re.search(r"[./\\:]", part) for part in path):
         return True
     return len(path) > 1 and not _is_table(session, path[-1])
 
 
-def _is_table(session: "Session", name: str) -> bool:
+def _is_table(session: _Session, name: str) -> bool:
     return bool(session.value(script("duckdb/screening:is_table"), name))
 
 

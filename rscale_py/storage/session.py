@@ -3,11 +3,14 @@
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
+from itertools import count
 from typing import TYPE_CHECKING, Any, Protocol
 
 from duckdb import DuckDBPyConnection
 
 from rscale_py.storage.read_only_sql import run_screened
+from rscale_py.storage.scratch import Scratch
 from rscale_py.storage.scripts import listed, script
 
 if TYPE_CHECKING:
@@ -41,8 +44,11 @@ class Session:
         self.connection = connection
         self._read_only = read_only
         self._joins_as_written = False
-        self.scratch_tables: set[str] = set()
+        self._temp_tables: set[str] = set()
         self._views: set[str] = set()
+        self._prefixes_in_use: set[str] = set()
+        self._copied_rows: dict[str, str] = {}
+        """For each table that `make_writable` has copied, the condition on the copied rows."""
         self.is_focused = False
         """Whether the store has only what some questions need, so that others must be refused."""
         self.keep = True
@@ -96,23 +102,33 @@ class Session:
 
     def batches(self, statement: str) -> Iterator[Sequence[Row]]:
         """Stream a result. No other statement may run before it ends."""
-        result, count = self._run(statement, (), streams=True), 0
+        result, fetched = self._run(statement, (), streams=True), 0
         while rows := result.fetchmany(_BATCH):
-            self._check(count := count + len(rows))
+            self._check(fetched := fetched + len(rows))
             yield rows
 
-    def scratch(self, name: str, select: str, *parameters: object) -> int:
-        """Keep a result as a table until the transaction ends, and return its size."""
+    def scratch(self, owner: str) -> Scratch:
+        """A handle on temporary tables. `owner` is a word that will start their names."""
+        prefixes = (f"{owner}{number}_" for number in count(1))
+        prefix = next(prefix for prefix in prefixes if prefix not in self._prefixes_in_use)
+        self._prefixes_in_use.add(prefix)
+        return Scratch(self, prefix, partial(self._prefixes_in_use.discard, prefix))
+
+    def temp_table(self, name: str, select: str, *parameters: object) -> int:
+        """Keep a result as a table until the transaction ends, and return its size.
+
+        Use `scratch` instead, unless the table must have this very name.
+        """
         if name in self._views:  # the SELECT may read it
-            self.scratch("successor", select, *parameters)
+            self.temp_table("successor", select, *parameters)
             self.forget(name)
-            return self.scratch(name, "FROM successor")
-        self.scratch_tables.add(name)
+            return self.temp_table(name, "FROM successor")
+        self._temp_tables.add(name)
         return self.execute(f"CREATE OR REPLACE TEMP TABLE {name} AS {select}", *parameters)
 
-    def view(self, name: str, select: str) -> None:
+    def temp_view(self, name: str, select: str) -> None:
         """Name a SELECT until the transaction ends."""
-        if name in self.scratch_tables:
+        if name in self._temp_tables:
             self.forget(name)
         self._views.add(name)
         self.execute(f"CREATE OR REPLACE TEMP VIEW {name} AS {select}")
@@ -120,9 +136,9 @@ class Session:
     def forget(self, name: str) -> None:
         self.execute(f"DROP {'VIEW' if name in self._views else 'TABLE'} temp.{name}")
         self._views.discard(name)
-        self.scratch_tables.discard(name)
+        self._temp_tables.discard(name)
 
-    def row_by_row(self, select_from: Callable[[str], str], rows: str) -> str:
+    def row_by_row(self, select_from: Callable[[str], str], rows: str, scratch: Scratch) -> str:
         """A SELECT that works on each row by itself, and so can be shared out among machines."""
         return select_from(f"({rows})")
 
@@ -136,17 +152,33 @@ class Session:
             for place, (column, sort) in enumerate(map(str.split, columns.split(",")), 1)
         )
         select = script("duckdb/input:upload", columns=listed(casts))
-        return self.scratch(name, select, json.dumps(list(map(tuple, rows))))
+        return self.temp_table(name, select, json.dumps(list(map(tuple, rows))))
+
+    def insert(self, table: str, columns: str, rows: Iterable[Iterable[object]]) -> int:
+        """Add rows from Python to a table, given all its columns as for `upload`."""
+        with self.scratch("insert") as scratch:
+            if size := scratch.upload(table, columns, rows):
+                self.execute(f"INSERT INTO {table} SELECT * FROM {scratch[table]}")
+        return size
 
     def make_writable(self, tables: Iterable[str], where: str = "true") -> None:
-        """In a store open for reading, hide the tables behind copies for this transaction."""
-        if self._read_only:
+        """Let a transaction that will be rolled back write to tables of a read-only store.
+
+        They are hidden behind temporary copies of the rows that meet the condition. A table that
+        has been copied keeps its copy, unless all of its rows are now wanted and were not before.
+        """
+        missing = [table for table in tables if self._copied_rows.get(table) not in ("true", where)]
+        self._copy_for_writing(missing, where)
+        self._copied_rows |= dict.fromkeys(missing, where)
+
+    def _copy_for_writing(self, tables: Iterable[str], where: str) -> None:
+        if self._read_only and tables:
             store = self.value("SELECT current_database()").replace('"', '""')
             for table in tables:
-                self.scratch(table, f'SELECT * FROM "{store}".main.{table} WHERE {where}')
+                self.temp_table(table, f'SELECT * FROM "{store}".main.{table} WHERE {where}')
 
     def drop_scratch(self) -> None:
-        drops = [f"DROP TABLE temp.{name}" for name in self.scratch_tables]
+        drops = [f"DROP TABLE temp.{name}" for name in self._temp_tables]
         if drops := drops + [f"DROP VIEW temp.{name}" for name in self._views]:
             self.execute("; ".join(drops))
 

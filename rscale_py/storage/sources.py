@@ -10,7 +10,9 @@ from pathlib import Path
 from rscale_py.model.errors import InputError
 from rscale_py.model.words import Note
 from rscale_py.storage import windows
+from rscale_py.storage.dictionary import among
 from rscale_py.storage.moves import Fit, Moves, is_gone
+from rscale_py.storage.scratch import Scratch
 from rscale_py.storage.scripts import listed, script
 from rscale_py.storage.session import Session
 from rscale_py.syntax.documents import Document
@@ -174,15 +176,15 @@ class Sources:
         self._remark(Note(f"{location} was taken as {source}, moved."))
         return source
 
-    def refuse_doubts(self, session: Session) -> None:
-        """Call this once the statements in `withdrawn` are gone.
+    def refuse_doubts(self, session: Session, edit: Scratch) -> None:
+        """Call this once the statements that an edit withdraws are gone.
 
         A likely move is confirmed by a file that keeps at least as many facts as it loses.
         """
         for source, (doubt, fit) in self._doubts.items():
-            unstated = script("statements:unstated")
+            unstated = edit.script("statements:unstated")
             [(lost, kept)] = session.rows(
-                script("statements:lost_and_kept", source=source, unstated=unstated)
+                edit.script("statements:lost_and_kept", source=source, unstated=unstated)
             )
             if lost > (kept if fit is Fit.LIKELY else 0):
                 raise InputError(doubt)
@@ -223,9 +225,8 @@ class Sources:
         unsaved = {s.id: (s.id, s.name, s.location) for s in self._unsaved if s.id in used}
         if unsaved:
             columns = "id INTEGER, name VARCHAR, location VARCHAR"
-            session.upload("new_source", columns, unsaved.values())
-            session.execute("DELETE FROM source WHERE id IN (SELECT id FROM new_source)")
-            session.execute("INSERT INTO source SELECT * FROM new_source")
+            session.execute(f"DELETE FROM source WHERE {among('id', unsaved)}")
+            session.insert("source", columns, unsaved.values())
             self._unsaved = [source for source in self._unsaved if source.id not in unsaved]
         return bool(unsaved)
 
@@ -265,7 +266,8 @@ def remember_prefixes(session: Session, declared: Mapping[str, str]) -> int:
     """The first meaning of a prefix stays, so that a query keeps its meaning as files arrive."""
     if not declared:
         return 0
-    session.upload("declared", "name VARCHAR, namespace VARCHAR", declared.items())
-    return session.execute(
-        "INSERT INTO prefix SELECT * FROM declared ANTI JOIN prefix USING (name)"
-    )
+    with session.scratch("prefixes") as scratch:
+        scratch.upload("declared", "name VARCHAR, namespace VARCHAR", declared.items())
+        return session.execute(
+            f"INSERT INTO prefix SELECT * FROM {scratch['declared']} ANTI JOIN prefix USING (name)"
+        )

@@ -9,6 +9,7 @@ import duckdb
 
 from rscale_py.model.errors import InputError
 from rscale_py.model.vocabulary import iri, ntriples
+from rscale_py.storage.scratch import Scratch
 from rscale_py.storage.scripts import listed, quoted, script
 from rscale_py.storage.session import Session
 from rscale_py.storage.sources import prefixes
@@ -49,18 +50,19 @@ class NeedsParsing(Exception):
 class LineParser(Protocol):
     """A session whose engine reads files itself."""
 
-    def parse_lines(self, documents: Sequence[Document]) -> None:
-        """Fill `line` with checked lines, or raise `NeedsParsing`."""
+    def parse_lines(self, documents: Sequence[Document], table: str) -> None:
+        """Fill a temporary table with checked lines, or raise `NeedsParsing`."""
 
 
 def stage(
     session: Session,
+    scratch: Scratch,
     documents: Sequence[Document],
     sources: Sequence[str],
     *,
     is_copy: bool = False,
 ) -> str:
-    """Fill `spelling` with the terms, and return a FROM clause for the triples as text.
+    """Return a FROM clause for the triples as text. Their terms go to `scratch["spelling"]`.
 
     A document's number is its place in the list. A copy of another store's triples keeps its names.
     """
@@ -70,24 +72,24 @@ def stage(
         if has_long_line(document.lines):
             raise too_long(document.name)
     if isinstance(session, LineParser) and documents:
-        session.parse_lines(documents)
-        session.scratch(
-            "spelling", script("duckdb/input:many_spellings", columns=_columns(documents))
+        session.parse_lines(documents, scratch.reserve("line"))
+        scratch.fill(
+            "spelling", scratch.script("duckdb/input:many_spellings", columns=_columns(documents))
         )
     else:
-        _split_lines(session, documents)
-        _check(session, documents)
-    starts = session.column(script("duckdb/input:special_starts"))
+        _split_lines(scratch, documents)
+        _check(session, scratch, documents)
+    starts = session.column(scratch.script("duckdb/input:special_starts"))
     if "<<" in starts:
-        number = session.value("SELECT min(document) FROM line WHERE starts_with(object, '<<')")
+        number = session.value(scratch.script("duckdb/input:first_with_triple_term"))
         raise InputError(
             f"{documents[number].name} has triple terms (RDF 1.2), which OWL gives no meaning. "
             "Use owl:Axiom annotations instead."
         )
     if is_copy or "_:" not in starts:
-        return "line"
-    _name_blank_nodes(session, documents, sources)
-    return script("duckdb/input:all_lines")
+        return scratch["line"]
+    _name_blank_nodes(session, scratch, documents, sources)
+    return scratch.script("duckdb/input:all_lines")
 
 
 def _numbers(flags: Sequence[bool]) -> str:
@@ -112,16 +114,16 @@ def lines_of(files: Sequence[Path], with_graphs: Sequence[bool]) -> str:
     return select
 
 
-def _split_lines(session: Session, documents: Sequence[Document]) -> None:
+def _split_lines(scratch: Scratch, documents: Sequence[Document]) -> None:
     files, columns = [document.lines for document in documents], _columns(documents)
     select = lines_of(files, [document.has_graphs for document in documents])
     try:
         if sum(file.stat().st_size for file in files) > _READ_AGAIN_ABOVE:
-            session.view("line", select)
-            session.scratch("spelling", script("duckdb/input:many_spellings", columns=columns))
+            scratch.view("line", select)
+            scratch.fill("spelling", scratch.script("duckdb/input:many_spellings", columns=columns))
         else:
-            session.scratch("line", select)
-            session.scratch("spelling", script("duckdb/input:spellings", columns=columns))
+            scratch.fill("line", select)
+            scratch.fill("spelling", scratch.script("duckdb/input:spellings", columns=columns))
     except duckdb.Error as error:
         unchecked = [number for number, document in enumerate(documents) if not document.is_checked]
         if unchecked and "CSV" in str(error):
@@ -129,31 +131,31 @@ def _split_lines(session: Session, documents: Sequence[Document]) -> None:
         raise
 
 
-def _check(session: Session, documents: Sequence[Document]) -> None:
+def _check(session: Session, scratch: Scratch, documents: Sequence[Document]) -> None:
     unchecked = [not document.is_checked for document in documents]
-    odd = script(
+    odd = scratch.script(
         "duckdb/input:odd_spellings",
         plain=quoted(_PLAIN_TERM),
         string=iri("xsd:string"),
         rdf=iri("rdf:"),
     )
-    if any(unchecked) and session.scratch("odd", odd):
-        suspects = script("duckdb/input:odd_documents", documents=_numbers(unchecked))
+    if any(unchecked) and scratch.fill("odd", odd):
+        suspects = scratch.script("duckdb/input:odd_documents", documents=_numbers(unchecked))
         if numbers := session.column(suspects):
             raise NeedsParsing(numbers)
 
 
 def _name_blank_nodes(
-    session: Session, documents: Sequence[Document], sources: Sequence[str]
+    session: Session, scratch: Scratch, documents: Sequence[Document], sources: Sequence[str]
 ) -> None:
     """Labels carry their document's number, as `_:x 3`, until they have their final name."""
-    lines = session.value("SELECT sum(blank_lines) FROM spelling")
-    session.scratch("blank_line", script("duckdb/input:blank_lines", count=lines))
+    lines = session.value(f"SELECT sum(blank_lines) FROM {scratch['spelling']}")
+    scratch.fill("blank_line", scratch.script("duckdb/input:blank_lines", count=lines))
     if lines > LONGEST_LIST:
         ends = {"rest": ntriples("rdf:rest"), "nil": ntriples("rdf:nil"), "most": LONGEST_LIST}
-        for number in session.column(script("duckdb/input:overlong_lists", **ends)):
+        for number in session.column(scratch.script("duckdb/input:overlong_lists", **ends)):
             raise too_long_a_list(documents[number].name)
-    structural = script(
+    structural = scratch.script(
         "duckdb/input:structural",
         predicates=listed(quoted(ntriples(name)) for name in structure.STRUCTURAL),
         type=ntriples("rdf:type"),
@@ -189,18 +191,20 @@ def _name_blank_nodes(
                 f"{document.name}: restrictions that lack their property or their filler: "
                 f"{count:,}. They are stored, but nothing follows from them."
             )
-    _rename(session, naming.names)
+    _rename(scratch, naming.names)
     keeping = _numbers([document.keeps_labels for document in documents])
     labels = {"store_label": structure.STORE_LABEL, "use": structure.USE_SUFFIX}
-    session.scratch("blank_line", script("duckdb/input:keep_labels", documents=keeping, **labels))
-    nodes = session.rows(script("duckdb/input:private_nodes"))
+    scratch.fill(
+        "blank_line", scratch.script("duckdb/input:keep_labels", documents=keeping, **labels)
+    )
+    nodes = session.rows(scratch.script("duckdb/input:private_nodes"))
     if nodes:
-        links = session.rows(script("duckdb/input:private_links"))
+        links = session.rows(scratch.script("duckdb/input:private_links"))
         described = ((label, sources[number], signature) for label, number, signature in nodes)
-        _rename(session, name_individuals(described, ((a, how, b) for a, how, b in links)))
-    session.execute(script("duckdb/input:respell_blank_nodes"))
+        _rename(scratch, name_individuals(described, ((a, how, b) for a, how, b in links)))
+    session.execute(scratch.script("duckdb/input:respell_blank_nodes"))
 
 
-def _rename(session: Session, names: Mapping[str, str]) -> None:
-    if session.upload("new_name", "label VARCHAR, name VARCHAR", names.items()):
-        session.scratch("blank_line", script("duckdb/input:rename"))
+def _rename(scratch: Scratch, names: Mapping[str, str]) -> None:
+    if scratch.upload("new_name", "label VARCHAR, name VARCHAR", names.items()):
+        scratch.fill("blank_line", scratch.script("duckdb/input:rename"))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from rscale_py.model.kinds import Kind, kind_of
 from rscale_py.model.tables import AXIOM_TABLES
+from rscale_py.model.triples import Triple
 from rscale_py.model.vocabulary import ID, ids
 from rscale_py.storage.dictionary import among, look_up
 from rscale_py.storage.scripts import listed, script
@@ -12,7 +13,7 @@ from rscale_py.storage.session import Session
 from rscale_py.storage.sources import Source
 from rscale_py.storage.triples import IS_SHOWN, as_triples, kind
 from rscale_py.storage.windows import Clock
-from rscale_py.syntax.structure import DEFINING, DEFINING_TYPES, STRUCTURAL, TAKING_LISTS, Triple
+from rscale_py.syntax.structure import DEFINING, DEFINING_TYPES, STRUCTURAL, TAKING_LISTS
 
 
 def _has_kind(column: str, kinds: Iterable[Kind]) -> str:

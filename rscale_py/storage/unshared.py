@@ -7,13 +7,13 @@ from itertools import count
 
 from rscale_py.model.kinds import KINDS, kind_of
 from rscale_py.model.tables import AXIOM_TABLES
+from rscale_py.model.triples import Triple
 from rscale_py.storage import structures
 from rscale_py.storage.dictionary import among
-from rscale_py.storage.scripts import script
 from rscale_py.storage.session import Session
 from rscale_py.storage.structures import IS_EXPORTED
 from rscale_py.storage.triples import as_triples
-from rscale_py.syntax.structure import Triple, stored_label
+from rscale_py.syntax.structure import stored_label
 from rscale_py.syntax.unfolding import TooLargeToUnfold, Unfolding
 
 # Uses get term ids from this serial on while a query runs. No dictionary grows so large.
@@ -86,7 +86,10 @@ class Unshared:
         return [(label, predicate, object_) for label in chosen]
 
     def upload(self, session: Session) -> str:
-        """Make a table of the uses' triples. Return a FROM item for all terms, theirs too."""
+        """Make a table of the uses' triples. Return a FROM item for all terms, theirs too.
+
+        The tables last until the next call of this method, on any object, replaces them.
+        """
         wanted = f"{self.condition} AND {IS_EXPORTED}"
         ids: dict[str, int] = {}
         serials = count(_FIRST_SERIAL)
@@ -106,10 +109,13 @@ class Unshared:
             for s, p, o in self.triples(stored)
             if stored_label(o) == stored[2]
         }
-        session.upload("use_triple", _ROW, rows.values())
-        session.upload("use_term", "ntriples VARCHAR, id BIGINT", ids.items())
-        return script("structures:terms_with_uses")
+        with session.scratch("unshared") as self._uploaded:
+            self._uploaded.upload("use_triple", _ROW, rows.values())
+            self._uploaded.upload("use_term", "ntriples VARCHAR, id BIGINT", ids.items())
+        return self._uploaded.script("structures:terms_with_uses")
 
     def in_place_of(self, triples: str) -> str:
         """After `upload`, a SELECT to read instead of one of stored triples."""
-        return script("structures:with_uses", triples=triples, is_shared=self.condition)
+        return self._uploaded.script(
+            "structures:with_uses", triples=triples, is_shared=self.condition
+        )

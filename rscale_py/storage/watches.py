@@ -5,12 +5,10 @@ from collections.abc import Iterable
 from dataclasses import astuple, dataclass
 from itertools import product
 
+from rscale_py.model.triples import IdPattern
 from rscale_py.storage.dictionary import among
 from rscale_py.storage.scripts import script
 from rscale_py.storage.session import Session
-
-Pattern = tuple[int | None, ...]
-"""A subject, a predicate and a value; None stands for any term."""
 
 _PLACES = ("subject", "predicate", "value")
 
@@ -29,7 +27,7 @@ class Watchlist:
     """All watches by their patterns, so that those which a change misses cost it nothing."""
 
     def __init__(self, session: Session) -> None:
-        self._watching: dict[Pattern, list[Watch]] = defaultdict(list)
+        self._watching: dict[IdPattern, list[Watch]] = defaultdict(list)
         for row in session.rows(script("watches:patterns")):
             self._watching[tuple(row[-3:])].append(Watch(*row[:-3]))
         self._is_named = {
@@ -52,10 +50,10 @@ def by_name(session: Session) -> dict[str, Watch]:
     return {row[1]: Watch(*row) for row in rows}
 
 
-def insert(session: Session, watch: Watch, patterns: Iterable[Pattern]) -> None:
+def insert(session: Session, watch: Watch, patterns: Iterable[IdPattern]) -> None:
     session.execute("INSERT INTO watch VALUES (?, ?, ?, ?)", *astuple(watch))
-    session.upload("new_pattern", "subject BIGINT, predicate BIGINT, value BIGINT", patterns)
-    session.execute(f"INSERT INTO watch_pattern SELECT {watch.id}, * FROM new_pattern")
+    columns = "watch BIGINT, subject BIGINT, predicate BIGINT, value BIGINT"
+    session.insert("watch_pattern", columns, ((watch.id, *pattern) for pattern in patterns))
 
 
 def delete(session: Session, watch: Watch) -> None:

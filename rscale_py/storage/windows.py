@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from rscale_py.storage import settings
+from rscale_py.storage.scratch import Scratch
 from rscale_py.storage.scripts import script
 from rscale_py.storage.session import Session
 
@@ -38,14 +39,14 @@ class Window:
     """The clocks by which statements may expire."""
     progress: Progress | None
 
-    def stamp(self, session: Session, source: int, transaction: int) -> int:
-        """Give the statements in `asked` their times, and return how many those are."""
+    def stamp(self, session: Session, edit: Scratch, source: int, transaction: int) -> int:
+        """Give the statements that an edit has added their times, and return how many they are."""
         rows = ((number, *stamp) for number, stamp in self.stamps.items())
         columns = "document INTEGER, clock VARCHAR, moment BIGINT, is_anew BOOLEAN"
-        session.upload("stamp", columns, rows)
+        edit.upload("stamp", columns, rows)
         parts = {"time": script("streams:time"), "window": self.window or "NULL"}
         return session.execute(
-            script("streams:stamp", source=source, transaction=transaction, **parts)
+            edit.script("streams:stamp", source=source, transaction=transaction, **parts)
         )
 
     def expired(self, source: int) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from rscale_py.engine.facts import REMOVED, Facts
+from rscale_py.engine.facts import Facts
 from rscale_py.engine.stopwatch import Timing
 from rscale_py.model.errors import InputError
 from rscale_py.model.tables import AXIOM_TABLES, VIOLATION
@@ -20,7 +20,7 @@ from rscale_py.syntax.terms import to_rdflib
 if TYPE_CHECKING:
     from rdflib.term import Identifier
 
-    Triple = tuple[Identifier, Identifier, Identifier]
+    RdflibTriple = tuple[Identifier, Identifier, Identifier]
 
 
 @dataclass(frozen=True)
@@ -65,11 +65,11 @@ class Changes(Summary):
         return self._itemised
 
     @cached_property
-    def added(self) -> "frozenset[Triple]":
+    def added(self) -> "frozenset[RdflibTriple]":
         return _as_rdflib(self._net.added)
 
     @cached_property
-    def removed(self) -> "frozenset[Triple]":
+    def removed(self) -> "frozenset[RdflibTriple]":
         return _as_rdflib(self._net.removed)
 
     @property
@@ -90,18 +90,18 @@ class Changes(Summary):
         yield from (f"new violation: {violation}" for violation in self.violations_added)
 
 
-def _as_rdflib(triples: Sequence[Sequence[str]]) -> "frozenset[Triple]":
+def _as_rdflib(triples: Sequence[Sequence[str]]) -> "frozenset[RdflibTriple]":
     return frozenset((to_rdflib(s), to_rdflib(p), to_rdflib(o)) for s, p, o in triples)
 
 
 def _touched(facts: Facts) -> str:
     """The shown triples that the transaction touched: with sign -1 as they were, 1 as they are."""
     parts = [
-        (-1, facts.shrunk, REMOVED, f"fact < {facts.first_new}"),
+        (-1, facts.shrunk, facts.removed.prefix, f"fact < {facts.first_new}"),
         (1, facts.grown, "", f"fact >= {facts.first_new}"),
     ]
     for table in facts.promoted:
-        touched = f"SELECT fact FROM {REMOVED}{table} WHERE fact < {facts.first_new}"
+        touched = f"SELECT fact FROM {facts.removed[table.name]} WHERE fact < {facts.first_new}"
         parts.append((1, {table}, "", f"fact IN ({touched})"))
     triples = union(
         f"SELECT *, {sign} AS sign FROM ({as_triples(own, prefix, where)})"
@@ -140,7 +140,7 @@ def _violations(facts: Facts) -> tuple[list[Violation], list[Violation]]:
     if VIOLATION not in facts.grown | facts.shrunk:
         return [], []
     new = f"(SELECT * FROM violation WHERE fact >= {facts.first_new})"
-    old = f"(SELECT * FROM {REMOVED}violation WHERE fact < {facts.first_new})"
+    old = f"(SELECT * FROM {facts.removed.prefix}violation WHERE fact < {facts.first_new})"
     if VIOLATION not in facts.shrunk:
         return read_violations(session, new), []
     key = listed(VIOLATION.columns)

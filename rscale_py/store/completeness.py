@@ -1,6 +1,10 @@
-"""No question gets a short answer from a focused store: it is admitted, refused or flagged.
+"""Never return an incomplete result silently.
 
-Every store passes through here, so what only a focused one needs is imported on use.
+A focused store holds only the facts that its focus demands. A question to it is answered if it
+lies within those, and refused if it may not. Where that cannot be told, the result gets a warning.
+
+Every question to any store passes through here, so what only a focused store needs is imported on
+use.
 """
 
 import warnings
@@ -8,74 +12,77 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from rscale_py.model.errors import InputError
+from rscale_py.model.triples import ANY_TRIPLE
 from rscale_py.model.vocabulary import ntriples
+from rscale_py.storage import dictionary, focus, settings, sources
 from rscale_py.storage.session import Session
+from rscale_py.syntax.terms import readable
+
+INCOMPLETE = (
+    "This store is focused: facts outside its focus may be missing, and so are all violations."
+)
 
 
 class FocusWarning(UserWarning):
     """The result may lack facts that lie outside the store's focus."""
 
 
-def refuse(session: Session, what: str) -> None:
-    """For a question that any fact may bear on."""
+def require_complete(session: Session, task: str) -> None:
+    """For a task whose result any fact could change."""
     if session.is_focused:
         raise InputError(
-            f"{what} needs all that follows, but this store has only what its focus needs. "
+            f"{task} needs all that follows, but this store has only what its focus needs. "
             "Ask a store without a focus."
         )
 
 
-def caution(session: Session) -> list[str]:
+def caveats(session: Session) -> list[str]:
     """For a result of which it cannot be told whether it lies within the focus."""
-    return [
-        "This store is focused: facts outside its focus may be missing, and so are all violations."
-    ] * session.is_focused
+    return [INCOMPLETE] if session.is_focused else []
 
 
-def flag(session: Session) -> list[str]:
-    for message in (messages := caution(session)):
+def warn(session: Session) -> list[str]:
+    """Issue the `caveats` as Python warnings, and return them."""
+    for message in (messages := caveats(session)):
         warnings.warn(message, FocusWarning, stacklevel=4)
     return messages
 
 
-def admit_query(session: Session, query: Any, *, only_stated: bool) -> None:
-    if session.is_focused:
-        from rscale_py.services.focus.goals import patterns_read_by
-        from rscale_py.storage import focus, settings
+def require_query(session: Session, query: Any, *, only_stated: bool) -> None:
+    """For a SPARQL parse tree. A focused store has all stated facts, unless it is a sub-store."""
+    if session.is_focused and (not only_stated or _is_substore(session)):
+        from rscale_py.compiler.sparql.footprint import patterns_read_by
 
-        if not only_stated or settings.read(session, focus.POSITION):
-            admit(session, patterns_read_by(query))
+        require_patterns(session, patterns_read_by(query))
 
 
-def admit_triple(session: Session, triple: Sequence[str]) -> None:
+def require_triple(session: Session, triple: Sequence[str]) -> None:
     """A term is the same as itself, and a literal has its datatypes, if any triple mentions it."""
     subject, predicate, object_ = triple
-    is_mention = subject.startswith('"') or (predicate, object_) == (
-        ntriples("owl:sameAs"),
-        subject,
-    )
-    admit(session, [(None, None, None) if is_mention else triple])
+    is_reflexive = predicate == ntriples("owl:sameAs") and subject == object_
+    require_patterns(session, [ANY_TRIPLE if is_reflexive or subject[0] == '"' else triple])
 
 
-def admit(session: Session, patterns: Iterable[Sequence[str | None]]) -> None:
+def require_patterns(session: Session, patterns: Iterable[Sequence[str | None]]) -> None:
     """Refuse unless the store has each triple that follows and fits one of the patterns."""
     if not session.is_focused:
         return
     from rscale_py.rules.relevance import covers
-    from rscale_py.services.query.lookups import ids_of
-    from rscale_py.storage import focus, settings, sources
-    from rscale_py.syntax.terms import readable
 
     patterns, demands = sorted(patterns, key=str), focus.demands(session)
-    ids = ids_of(session, (term for pattern in patterns for term in pattern if term))
+    ids = dictionary.ids_of(session, (term for pattern in patterns for term in pattern if term))
     for pattern in patterns:
         if not covers(demands, tuple(ids.get(term or "") for term in pattern)):
             known = sources.prefixes(session)
             terms = (
                 readable(t, known) if t else f"?{v}" for t, v in zip(pattern, "spo", strict=True)
             )
-            verb = "sync" if settings.read(session, focus.POSITION) else "load"
+            verb = "sync" if _is_substore(session) else "load"
             raise InputError(
                 f"This asks for {' '.join(terms)}, which is outside the store's focus. Widen it "
                 f"with `{verb} --focus`, or ask a store without one. `rscale status` shows it."
             )
+
+
+def _is_substore(session: Session) -> bool:
+    return settings.read(session, focus.POSITION) is not None

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from rscale_py.engine.facts import Facts
 from rscale_py.engine.statements import Statements
-from rscale_py.model.kinds import KINDS, Kind
 from rscale_py.model.words import counted
-from rscale_py.storage import dictionary, log, staging
-from rscale_py.storage.scripts import script
+from rscale_py.storage import log, staging
+from rscale_py.storage.dictionary import Interner
+from rscale_py.storage.scratch import Scratch
 from rscale_py.storage.sources import Sources, remember_prefixes
 from rscale_py.storage.windows import Stamp, Window
 from rscale_py.store.definitions import spare_shared
@@ -16,8 +16,11 @@ from rscale_py.store.request import Request
 
 
 class Edit:
-    def __init__(self, facts: Facts, request: Request, rebuilder: Rebuilder) -> None:
+    def __init__(
+        self, facts: Facts, scratch: Scratch, request: Request, rebuilder: Rebuilder
+    ) -> None:
         self._facts, self._session, self._request = facts, facts.session, request
+        self._scratch = scratch
         self._sources = sources = Sources(self._session)
         self._dropped = sources.to_drop(request.dropped)
         self._parts = [
@@ -27,13 +30,11 @@ class Edit:
         self.source_names = [s.name for s in (*self._dropped, *(s for _, _, s in self._parts))]
         self.warnings = [*request.notes, *sources.remarks, *self._left_in_folders()]
         self.has_effect = bool(self._dropped)
-        self._is_copy = request.delivery is not None
-        """The source has spared and warned already."""
+        self._is_copy = request.is_copy
         self._emptied = [s.id for s in self._dropped]
         self._emptied += [source.id for action, _, source in self._parts if action == "replace"]
         self._rebuilt = Rebuilt() if self._is_copy else self._rebuild(rebuilder)
         self.withdrawn = 0
-        self.next_term = 0
 
     def _left_in_folders(self) -> Iterator[str]:
         replaced = [source for action, _, source in self._parts if action == "replace"]
@@ -60,37 +61,39 @@ class Edit:
             if origin.clock and origin.stated_at is not None:
                 window = origin.expires_at and origin.expires_at - origin.stated_at
                 stamps = {number: Stamp(origin.clock, origin.stated_at)}
-                Window(stamps, window, {}, None).stamp(self._session, origin.source.id, transaction)
+                Window(stamps, window, {}, None).stamp(
+                    self._session, self._scratch, origin.source.id, transaction
+                )
 
-    def apply(self, entry: log.Entry) -> str | None:
+    def apply(self, entry: log.Entry, interner: Interner) -> str | None:
         """Return a SELECT of the facts that must now be retracted, if there may be any."""
         lines = self._stage()
         self._request.stopwatch.begin("Encoding")
-        terms, self.next_term = dictionary.intern(self._session, entry.next_term)
+        terms = interner.intern(self._scratch)
         has_graphs = any(document.has_graphs for _, document, _ in self._parts)
-        statements = Statements(self._facts, lines, terms, has_graphs=has_graphs)
+        statements = Statements(self._facts, self._scratch, lines, terms, has_graphs=has_graphs)
         self._inspect(statements)
         self._request.stopwatch.begin("Stating")
         if any(action != "delete" for action, _, _ in self._parts):
             self.has_effect |= statements.state(entry.id, entry.committed_at) > 0
         self._keep_times(entry.id)
         expired = ""
-        if timetable := self._request.timetable:
+        if window := self._request.window:
             source = self._parts[0][2].id
-            if timetable.stamps:
-                self.has_effect |= timetable.stamp(self._session, source, entry.id) > 0
-            if timetable.progress:
-                self._sources.save_stream(self._session, self._parts[0][2].name, timetable.progress)
-            expired = timetable.expired(source)
+            if window.stamps:
+                self.has_effect |= window.stamp(self._session, self._scratch, source, entry.id) > 0
+            if window.progress:
+                self._sources.save_stream(self._session, self._parts[0][2].name, window.progress)
+            expired = window.expired(source)
         self._withdraw(statements, expired)
         return statements.unsupported(any_withdrawn=self.withdrawn > 0)
 
     def _stage(self) -> str:
         session, parts = self._session, self._parts
         documents, names = [d for _, d, _ in parts], [s.name for _, _, s in parts]
-        lines = staging.stage(session, documents, names, is_copy=self._is_copy)
+        lines = staging.stage(session, self._scratch, documents, names, is_copy=self._is_copy)
         rows = [(i, source.id, action != "delete") for i, (action, _, source) in enumerate(parts)]
-        session.upload("document", "number INTEGER, source INTEGER, adds BOOLEAN", rows)
+        self._scratch.upload("document", "number INTEGER, source INTEGER, adds BOOLEAN", rows)
         declared: dict[str, str] = {}
         for action, document, _ in parts:
             if action != "delete":
@@ -111,9 +114,7 @@ class Edit:
             has_triples = number in statements.documents or number in self._rebuilt.documents
             if not (has_triples or document.keeps_labels):
                 self.warnings.append(f"{document.name} holds no triples.")
-        ill_typed = script("statements:ill_typed", kinds=KINDS, ill_typed=int(Kind.ILL_TYPED))
-        found = self._session.rows(ill_typed) if statements.has_ill_typed else ()
-        for number, count, example in found:
+        for number, count, example in statements.ill_typed():
             action, document, _ = self._parts[number]
             if action != "delete":
                 self.warnings.append(
@@ -125,19 +126,21 @@ class Edit:
         dropped = [source.id for source in self._dropped]
         deletes = any(self._parts[number][0] == "delete" for number in statements.documents)
         if deletes and not self._is_copy:
-            [(derived, absent)] = self._session.rows(script("statements:not_stated"))
+            derived, absent = statements.not_stated()
             remedy = " `rscale explain --all` shows which statements to delete instead."
             self._not_deleted(derived, "only derived", remedy)
-            if not self._request.timetable:  # a stream cannot know what has expired
+            if not self._request.window:  # a stream cannot know what has expired
                 self._not_deleted(absent, "not in the store")
         if not (deletes or self._emptied or expired):
             return
         if chosen := statements.choose_withdrawn(self._emptied, expired):
             self.withdrawn = chosen
             if (self._emptied or statements.has_anonymous_subjects) and not self._is_copy:
-                self.withdrawn -= spare_shared(self._facts, self._rebuilt.gone, self._emptied)
+                self.withdrawn -= spare_shared(
+                    self._facts, self._scratch, self._rebuilt.gone, self._emptied
+                )
             statements.withdraw()
-            self._sources.refuse_doubts(self._session)
+            self._sources.refuse_doubts(self._session, self._scratch)
             self.has_effect |= self.withdrawn > 0
             if deletes and not self.withdrawn:
                 self._not_deleted(chosen, "part of an expression in use", " Delete its axiom.")

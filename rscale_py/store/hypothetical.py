@@ -6,7 +6,6 @@ the tables first, until the transaction is rolled back or `restore` is called.
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import count
 
 from rscale_py.engine import assumptions
 from rscale_py.engine.facts import Facts
@@ -21,13 +20,26 @@ from rscale_py.rules.language import Clause
 from rscale_py.rules.owl2rl import RULE_NUMBERS, RULES
 from rscale_py.rules.swrl import UserRule
 from rscale_py.rules.unification import Fact
-from rscale_py.storage import dictionary, settings
+from rscale_py.storage import settings
+from rscale_py.storage.dictionary import FIRST_SERIAL, Interner
+from rscale_py.storage.scratch import Scratch
 from rscale_py.storage.scripts import union
 from rscale_py.storage.session import Session
 from rscale_py.store import completeness, user_rules
 
-# `annotated_<table>` has the rows that were taken out of <table> for resting on annotations.
-ANNOTATED = "annotated_"
+
+class _TemporaryTerms(Interner):
+    """Adds terms that a rollback, or the end of an assumption, will take away again."""
+
+    def __init__(self, session: Session, next_serial: int) -> None:
+        super().__init__(session, next_serial)
+        self.first_ids: list[int] = []
+        """For each call of `intern`, the id from which on it has added terms."""
+
+    def intern(self, scratch: Scratch) -> str:
+        self._session.make_writable(["term"])
+        self.first_ids.append(self.next_serial * KINDS)
+        return super().intern(scratch)
 
 
 def set_annotations_aside(session: Session) -> None:
@@ -39,7 +51,7 @@ def set_annotations_aside(session: Session) -> None:
 class HypotheticalContext:
     def __init__(self, session: Session, on_round: Callable[[str], None] = lambda _: None) -> None:
         """If `on_round` raises, the transaction must end."""
-        completeness.refuse(session, "This question")
+        completeness.require_complete(session, "This question")
         if (rules := settings.read(session, "rules")) != "owl2rl":
             raise InputError(
                 "Entailment, classification and matching need the rules owl2rl, but this store "
@@ -51,28 +63,31 @@ class HypotheticalContext:
             f"SELECT max(fact), (SELECT max(id) FROM term) FROM ({last_facts}) AS last"
         )
         next_serial = 0 if last_fact is None else last_fact // TABLES + 1
-        self.facts = Facts(session, next_serial, None, ANNOTATED)
-        self._serials = count(max(dictionary.FIRST_SERIAL, last_term // KINDS + 1))
-        self._reasoner = Reasoner(self.facts, RULES, RULE_NUMBERS, Stopwatch(on_round), self.intern)
-        self._reasoner.added_clauses = user_rules.clauses_of(
-            user_rules.require_valid(user_rules.in_force(session))
-        )
-        self._first_terms: list[int] = []
-        """The id from which on each call of `intern` has added terms."""
-        if "history" not in session.scratch_tables:  # else an earlier world has made the copies
-            session.make_writable(table.name for table in ALL_TABLES)
-            session.make_writable(["history"], where="false")
-        self.restore: Callable[[], None] = lambda: None
-        """Puts back what rests on annotations. The world cannot be used afterwards."""
+        self.facts = Facts(session, next_serial, None)
+        """Its `removed` tables have the rows that were taken out for resting on annotations."""
+        next_term = max(FIRST_SERIAL, last_term // KINDS + 1)
+        self.interner = _TemporaryTerms(session, next_term)
+        stopwatch = Stopwatch(on_round)
+        self._reasoner = Reasoner(self.facts, RULES, RULE_NUMBERS, stopwatch, self.interner)
+        in_force = user_rules.require_valid(user_rules.in_force(session))
+        self._reasoner.added_clauses = user_rules.clauses_of(in_force)
+        session.make_writable(table.name for table in ALL_TABLES)
+        session.make_writable(["history"], where="false")
+        self._resume: Callable[[], None] = lambda: None
         if axioms := annotations.axioms(session):
-            session.make_writable(["history"])
-            session.upload("annotation_axiom", "fact BIGINT", zip(axioms))
-            self.restore = suspend(self._reasoner, "SELECT fact FROM annotation_axiom")
+            self.recall_history()
+            with session.scratch("annotations") as scratch:
+                scratch.upload("axiom", "fact BIGINT", zip(axioms))
+                self._resume = suspend(self._reasoner, f"SELECT fact FROM {scratch['axiom']}")
+
+    def restore(self) -> None:
+        """Put back what rests on annotations. The context cannot be used afterwards."""
+        self._resume()
+        self.facts.removed.release()
 
     def recall_history(self) -> None:
-        """Reasoning only adds to the history. Call this before reading proofs."""
-        if f"{ANNOTATED}history" not in self.session.scratch_tables:
-            self.session.make_writable(["history"])
+        """Call this before reading proofs: a read-only store starts with an empty `history`."""
+        self.session.make_writable(["history"])
 
     @property
     def added_clauses(self) -> Sequence[Clause]:
@@ -85,23 +100,15 @@ class HypotheticalContext:
 
     def fresh(self, kind: int = Kind.WITNESS) -> int:
         """A term that nothing mentions, and that the dictionary does not know."""
-        return next(self._serials) * KINDS + kind
-
-    def intern(self) -> str:
-        """As `dictionary.intern`, for a transaction that will be rolled back."""
-        if "term" not in self.session.scratch_tables:
-            self.session.make_writable(["term"])
-        self._first_terms.append((first := next(self._serials)) * KINDS)
-        terms, free = dictionary.intern(self.session, first)
-        self._serials = count(free)
-        return terms
+        self.interner.next_serial += 1
+        return (self.interner.next_serial - 1) * KINDS + kind
 
     @contextmanager
     def assuming(self, facts: Iterable[Fact]) -> Iterator[int]:
         """Yield the id from which on the facts are assumed, or follow from those that are."""
-        before = len(self._first_terms)
+        before = len(self.interner.first_ids)
         with self.session.joining_as_written(), assumptions.assuming(self._reasoner, facts) as mark:
-            invented = self._first_terms[before:][:1]
+            invented = self.interner.first_ids[before:][:1]
             yield mark
         for first in invented:
             self.session.execute(f"DELETE FROM term WHERE id >= {first}")

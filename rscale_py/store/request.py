@@ -7,25 +7,22 @@ from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
-from typing import Literal, NamedTuple, TypeGuard
+from typing import Literal, TypeGuard, TypeVar
 
 from rscale_py.engine.stopwatch import Stopwatch
 from rscale_py.model.errors import InputError, StoreError
 from rscale_py.model.words import Note
+from rscale_py.storage.session import Session
 from rscale_py.storage.windows import Window
 from rscale_py.syntax.documents import STRICT, Document, Options, files_in, read_files, read_triples
 from rscale_py.syntax.patch import read_patch
-from rscale_py.syntax.terms import from_rdflib
 
 Action = Literal["add", "delete", "replace"]
 
 
-class Delivery(NamedTuple):
-    """What a sub-store is told with a copy of its source's triples."""
-
-    since: str | None
-    position: str
-    demands: list[tuple[str | None, ...]]
+Operation = tuple[Iterable[object], Iterable[object]]
+"""The rdflib triples that one operation of a SPARQL update deletes, and those that it inserts."""
+_T = TypeVar("_T")
 
 
 @dataclass
@@ -37,14 +34,16 @@ class Request:
     """The source of all that is added, in place of each file's own."""
     parts: list[tuple[Action, Document]] = field(default_factory=list)
     dropped: list[str] = field(default_factory=list)
-    sparql: list[str] = field(default_factory=list)
-    """Updates to run after the rest, one operation after another."""
+    operations: list[Callable[[Session], Iterable[Operation]]] = field(default_factory=list)
+    """Changes that depend on the store. They are worked out after the rest, one after another."""
     options: Options = STRICT
-    timetable: Window | None = None
+    window: Window | None = None
     """Only a stream's requests have one. They have one source, and at least one document."""
-    focus: list[str] = field(default_factory=list)
-    """Queries and names to add to the store's focus."""
-    delivery: Delivery | None = None
+    is_copy: bool = False
+    """The triples come from another store, which has already named their blank nodes, kept the
+    expressions that are still in use, and issued the warnings."""
+    attachments: list[object] = field(default_factory=list)
+    """Instructions for participants. Each finds its own by their type."""
     notes: list[Note] = field(default_factory=list)
     replaced_folders: dict[Path, InputError | None] = field(default_factory=dict)
     """Each with its error if it has nothing to read. That is no error if sources were in it."""
@@ -94,18 +93,29 @@ class Request:
             added, deleted = read_patch(names, self.new_file(), self.new_file())
             self.parts += [("add", added), ("delete", deleted)]
 
-    def of_sparql(self, deleted: object, inserted: object) -> "Request":
-        step = Request(self.folder, self.stopwatch, self.source or "sparql", _numbers=self._numbers)
-        step.read("delete", deleted)
-        step.read("add", inserted)
-        return step
+    def steps(self, session: Session) -> Iterator["Request"]:
+        """This request, then one for each operation. Apply each before asking for the next."""
+        if self.parts or self.dropped or not self.operations:
+            yield self
+        source = self.source or "sparql"
+        for operations in self.operations:
+            for deleted, inserted in operations(session):
+                step = Request(self.folder, self.stopwatch, source, _numbers=self._numbers)
+                step.read("delete", deleted)
+                step.read("add", inserted)
+                yield step
+
+    def attachment(self, sort: type[_T]) -> _T | None:
+        return next((own for own in self.attachments if isinstance(own, sort)), None)
 
     def drop(self, sources: object) -> None:
         self.dropped += _names(sources)
 
 
 @contextmanager
-def new_request(source: str | None, progress: Callable[[str], None] | None) -> Iterator[Request]:
+def new_request(
+    source: str | None, progress: Callable[[str], None] | None = None
+) -> Iterator[Request]:
     """An empty request, whose scratch files last as long as the block."""
     try:
         with tempfile.TemporaryDirectory(prefix="rscale-") as folder:
@@ -119,15 +129,6 @@ def new_request(source: str | None, progress: Callable[[str], None] | None) -> I
 
 Requests = Callable[[str | None], AbstractContextManager[Request]]
 """Makes a request for a source."""
-
-
-def aims_in(focus: object) -> list[str]:
-    """One query, list of names or rdflib IRI, or any number of them, each as text."""
-    aims = list(focus) if isinstance(focus, Iterable) and not isinstance(focus, str) else [focus]
-    for aim in aims:
-        if not isinstance(aim, str) or not aim.replace(",", "").strip():
-            raise InputError(f"{aim!r} is no focus. Give a query, or classes and properties.")
-    return [aim.strip() if type(aim) is str else from_rdflib(aim) for aim in aims]
 
 
 def _names(paths: object) -> list[str]:

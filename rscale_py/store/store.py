@@ -3,7 +3,8 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
-from typing import Any
+from dataclasses import replace
+from typing import Any, TypeVar
 
 from rscale_py.compiler.statistics import Statistics
 from rscale_py.model.errors import InputError, StoreError
@@ -12,29 +13,29 @@ from rscale_py.model.vocabulary import PREFIXES
 from rscale_py.ontology.user_rules.reading import UserRules
 from rscale_py.rules import swrl
 from rscale_py.rules.owl2rl import RULE_NUMBERS, RULE_SETS, RULES
-from rscale_py.services.watches.subscribers import subscribers_of
 from rscale_py.storage import dictionary, log, settings, versions
 from rscale_py.storage.database import Database, missing_store, not_a_store
 from rscale_py.storage.opening import open_database
 from rscale_py.storage.scripts import listed, quoted
 from rscale_py.storage.session import Session
 from rscale_py.storage.sources import remember_prefixes
-from rscale_py.storage.watches import Watchlist
+from rscale_py.store.participants import Participant, Participants
+
+_P = TypeVar("_P", bound=Participant)
 
 
 class Store:
-    def __init__(self, database: Database, rules: str | None) -> None:
+    def __init__(self, database: Database, rules: str | None, participants: Participants) -> None:
+        """Take over a database, and create the store's tables in it if it has none."""
         self.database = database
+        self.participants = tuple(participant(database) for participant in participants)
         self.statistics: dict[log.Mark, Statistics] = {}
-        """The census after a transaction; of use while that is the last one."""
+        """A cache of one entry, which is valid while that transaction is the last one."""
         self.user_rules: dict[log.Mark, UserRules] = {}
-        """Likewise."""
-        self.watchlists: dict[int, Watchlist] = {}
-        """The watches, by the transaction that last added or removed one."""
+        """A cache of the same kind."""
         self._is_focused: bool | None = None
         """Whether a store is focused is fixed by its first load, so it is cached."""
         self._demanded_rules = rules
-        self.subscribers = subscribers_of(database)
         try:
             self._adopt(self._open(rules))
         except BaseException:
@@ -71,6 +72,16 @@ class Store:
                 rule_set = str(settings.read(session, "rules"))
         return rule_set
 
+    def participant(self, sort: type[_P]) -> _P:
+        return next(own for own in self.participants if isinstance(own, sort))
+
+    def append_to_log(self, session: Session, entry: log.Entry) -> None:
+        initial = {name: value for p in self.participants for name, value in p.log_columns.items()}
+        log.append(session, replace(entry, carried={**initial, **entry.carried}))
+        if (horizon := log.trim(session, entry.id)) is not None:
+            for participant in self.participants:
+                participant.trim_log(session, horizon)
+
     @contextmanager
     def reading(self) -> Iterator[Session]:
         """A transaction that is rolled back, with whatever it assumed."""
@@ -102,24 +113,30 @@ class Store:
         self._adopt(str(settings.read(session, "rules")))
         self._is_focused = None
         if writes and log.last(session).mark not in self.statistics:
-            self.watchlists = {}
+            for participant in self.participants:
+                participant.invalidate()
             if self.database.replacements:  # another version of DuckDB may have written it
                 dictionary.renew_digests(session)
 
 
 def open_store(
-    address: str | None, rules: str | None = None, *, read_only: bool = False, **limits: Any
+    address: str | None,
+    participants: Participants,
+    rules: str | None = None,
+    *,
+    read_only: bool = False,
+    **limits: Any,
 ) -> Store:
     """Open or create a store. One of an earlier format is upgraded first."""
     try:
-        return Store(open_database(address, read_only=read_only, **limits), rules)
+        return Store(open_database(address, read_only=read_only, **limits), rules, participants)
     except versions.OutdatedError:
         from rscale_py.storage.upgrading import upgrade
 
         if backup := upgrade(address, **limits):
             note = f"The store was upgraded to this version's format. Its backup is {backup}."
             warnings.warn(note, stacklevel=1)
-        return Store(open_database(address, read_only=read_only, **limits), rules)
+        return Store(open_database(address, read_only=read_only, **limits), rules, participants)
 
 
 def clash_messages() -> dict[int, str]:

@@ -1,6 +1,6 @@
 """Keeps the table `user_rule`, and a reasoner's clauses, equal to the rules that are stated."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 
 from rscale_py.engine.extensional import make_equal
 from rscale_py.engine.fixpoint import Reasoner
@@ -11,6 +11,7 @@ from rscale_py.ontology.graph import OntologyGraph
 from rscale_py.ontology.user_rules.reading import UserRules, read_rules
 from rscale_py.rules.language import Clause
 from rscale_py.rules.swrl import UserRule
+from rscale_py.storage.dictionary import Interner
 from rscale_py.storage.session import Session
 
 
@@ -32,14 +33,7 @@ def require_valid(reading: UserRules) -> UserRules:
     return reading
 
 
-def synchronise(reasoner: Reasoner, rules: Sequence[UserRule], intern: Callable[[], str]) -> None:
-    session = reasoner.facts.session
-    titles = _interned(session, {rule.title for rule in rules}, intern)
+def synchronise(reasoner: Reasoner, rules: Sequence[UserRule], interner: Interner) -> None:
+    titles = interner.ids(spell_string(rule.title) for rule in rules)
     wanted = {(r.node, r.digest, titles[spell_string(r.title)], r.tells_apart) for r in rules}
     make_equal(reasoner, USER_RULE, wanted)
-
-
-def _interned(session: Session, texts: Iterable[str], intern: Callable[[], str]) -> dict[str, int]:
-    if not session.upload("spelling", "ntriples VARCHAR", ([spell_string(t)] for t in texts)):
-        return {}
-    return session.mapping(f"SELECT ntriples, value FROM ({intern()})")

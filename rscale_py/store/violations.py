@@ -19,7 +19,7 @@ class Violation:
 
 
 def read_violations(session: Session, table: str, limit: int | None = None) -> list[Violation]:
-    completeness.refuse(session, "Checking consistency")
+    completeness.require_complete(session, "Checking consistency")
     select = f"SELECT rule, message, fact_id FROM ({violation_messages(table)}) ORDER BY ALL"
     rows = session.rows(select if limit is None else f"{select} LIMIT {limit:d}")
     annotated = _resting_on_annotations(session, [fact for _, _, fact in rows])

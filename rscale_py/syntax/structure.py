@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 
+from rscale_py.model.triples import Triple
 from rscale_py.model.vocabulary import iri, ntriples
 from rscale_py.syntax.limits import DEEPEST, LONGEST_LIST
 
@@ -78,7 +79,6 @@ _TELLING_TYPES = frozenset(map(ntriples, TELLING_TYPES))
 _SHORT = {ntriples(name): name for name in [*STRUCTURAL, "rdf:type"]}
 _COUNT = re.compile(rf'"\+?0*(\d+)"\^\^<{iri("xsd:")}(\w*[iI]nt\w*|decimal)>')
 
-Triple = tuple[str, str, str]
 Parts = list[tuple[str, str]]
 
 

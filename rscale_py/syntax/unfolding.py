@@ -14,9 +14,9 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from rscale_py.model.tables import CHARACTERISTIC
+from rscale_py.model.triples import Triple
 from rscale_py.model.vocabulary import NAME, ntriples
 from rscale_py.syntax.structure import (
-    Triple,
     bottom_up,
     digest,
     identity_of,

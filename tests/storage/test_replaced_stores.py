@@ -144,7 +144,7 @@ def test_what_readers_keep_is_of_the_new_store(kb, place, tmp_path):
         with dialogue.asking() as inquiry:
             return inquiry.snapshot.violation is None
 
-    dialogue = Dialogue(kb._store, kb._request, "told")
+    dialogue = Dialogue(kb._store, "told")
     (old := tmp_path / "old.ttl").write_text("@prefix my: <urn:old:> . my:a my:p my:b .")
     (new := tmp_path / "new.ttl").write_text("@prefix my: <urn:new:> . my:a my:p my:b .")
     kb.load(old)

@@ -4,22 +4,26 @@ from collections.abc import Iterator
 
 from rdflib import URIRef
 
-from rscale_py.compiler.sparql.tree import Tree, Triple, is_variable, name_of, triples_of, walk
+from rscale_py.compiler.sparql.tree import (
+    Tree,
+    TriplePattern,
+    is_variable,
+    name_of,
+    triples_of,
+    walk,
+)
 from rscale_py.model.errors import InputError
+from rscale_py.model.triples import ANY_TRIPLE, Pattern
 from rscale_py.model.vocabulary import ntriples
 from rscale_py.storage import hierarchy
 from rscale_py.syntax.terms import from_rdflib
 
-Spelled = tuple[str | None, ...]
-"""A triple of N-Triples terms; None stands for any term."""
-
-_ANY: Spelled = (None, None, None)
 COMPUTED = {ntriples("owl:sameAs"), *hierarchy.PREDICATES}
 """A query sees triples of these that no table holds, and any fact may bring one about."""
 _UNSTEADY = {f"Builtin_{name}" for name in ("NOW", "RAND", "UUID", "STRUUID", "BNODE")}
 
 
-def footprint(query: Tree) -> set[Spelled]:
+def footprint(query: Tree) -> set[Pattern]:
     """Patterns such that the answers stay the same while no triple that fits one comes or goes."""
     if query.name != "SelectQuery":
         raise InputError("Only a SELECT can be watched. Select the variables that you need.")
@@ -28,29 +32,31 @@ def footprint(query: Tree) -> set[Spelled]:
             f"A query with {min(unsteady).removeprefix('Builtin_')}() cannot be watched: its "
             "answers change when the store does not. For recent facts, stream with a window."
         )
-    return patterns_in(query)
+    return patterns_read_by(query)
 
 
-def patterns_in(query: Tree) -> set[Spelled]:
+def patterns_read_by(query: Tree) -> set[Pattern]:
+    if query.name == "DescribeQuery":
+        return {ANY_TRIPLE}
     patterns = (pattern for triple in triples_in(query) for pattern in _patterns(*triple))
-    return {_ANY if pattern[1] in COMPUTED else pattern for pattern in patterns}
+    return {ANY_TRIPLE if pattern[1] in COMPUTED else pattern for pattern in patterns}
 
 
-def triples_in(query: Tree) -> Iterator[Triple]:
+def triples_in(query: Tree) -> Iterator[TriplePattern]:
     for node in walk(query):
         if name_of(node) == "TriplesBlock":
             yield from triples_of(node.triples)
 
 
-def _patterns(subject: Tree, path: Tree, object_: Tree) -> list[Spelled]:
+def _patterns(subject: Tree, path: Tree, object_: Tree) -> list[Pattern]:
     if not name_of(path):
         return [tuple(None if is_variable(t) else from_rdflib(t) for t in (subject, path, object_))]
     if "PathNegatedPropertySet" in map(name_of, walk(path)):
-        return [_ANY]
+        return [ANY_TRIPLE]
     # A path of no steps links each term of the graph to itself, unless it starts at a given one.
     has_start = not (is_variable(subject) and is_variable(object_))
     if _may_be_empty(path.part if has_start and path.name == "PathElt" else path):
-        return [_ANY]
+        return [ANY_TRIPLE]
     return [(None, from_rdflib(link), None) for link in walk(path) if isinstance(link, URIRef)]
 
 

@@ -6,7 +6,7 @@ from rdflib import BNode, Variable
 
 from rscale_py.compiler.sparql.operators import decoding, project, spelled
 from rscale_py.compiler.sparql.plan import Column, Plan, Relation, selection
-from rscale_py.compiler.sparql.tree import Tree, Triple
+from rscale_py.compiler.sparql.tree import Tree, TriplePattern
 from rscale_py.compiler.sparql.values import NULL
 from rscale_py.model.kinds import FIRST_LITERAL, Kind
 from rscale_py.rules.language import Atom
@@ -29,7 +29,7 @@ def ask(plan: Plan, relation: Relation) -> str:
     return plan.statement(f"SELECT 1 FROM {relation} LIMIT 1")
 
 
-def construct(plan: Plan, relation: Relation, *templates: Sequence[Triple]) -> str:
+def construct(plan: Plan, relation: Relation, *templates: Sequence[TriplePattern]) -> str:
     """Each triple once for each template that makes it, followed by that template's number."""
     terms = [term for template in templates for triple in template for term in triple]
     names = {plan.column(term) for term in terms if isinstance(term, Variable)}

@@ -6,14 +6,14 @@ from rdflib import BNode, Literal
 
 from rscale_py.compiler.sparql.operators import join
 from rscale_py.compiler.sparql.plan import UNIT, Column, Plan, Relation, selection
-from rscale_py.compiler.sparql.tree import Tree, Triple, is_variable, name_of
+from rscale_py.compiler.sparql.tree import Tree, TriplePattern, is_variable, name_of
 from rscale_py.rules.language import Atom
 from rscale_py.storage.scripts import listed, script, union
 
 _FORWARD, _BACKWARD = ("origin", "target"), ("target", "origin")
 
 
-def block(plan: Plan, triples: Iterable[Triple], outer: Relation) -> Relation:
+def block(plan: Plan, triples: Iterable[TriplePattern], outer: Relation) -> Relation:
     """The plain triples are one join. Each path then starts from the terms that are known.
 
     The result is complete only for a join with `outer`.
@@ -51,7 +51,7 @@ def block(plan: Plan, triples: Iterable[Triple], outer: Relation) -> Relation:
     return relation
 
 
-def _links(subject: Tree, path: Tree, object_: Tree) -> Iterator[Triple]:
+def _links(subject: Tree, path: Tree, object_: Tree) -> Iterator[TriplePattern]:
     """Sequences and inverses are only short for triples."""
     if name_of(path) == "PathEltOrInverse":
         yield from _links(object_, path.part, subject)
@@ -63,7 +63,7 @@ def _links(subject: Tree, path: Tree, object_: Tree) -> Iterator[Triple]:
         yield subject, path, object_
 
 
-def _basic(plan: Plan, triples: Sequence[Triple]) -> Relation:
+def _basic(plan: Plan, triples: Sequence[TriplePattern]) -> Relation:
     atoms = list(map(plan.atom, triples))
     resources = {term for atom in atoms for term in atom.terms[:2]}
     columns = {n: Column(is_resource=n in resources) for atom in atoms for n in atom.variables}

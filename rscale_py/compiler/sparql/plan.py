@@ -10,7 +10,7 @@ from typing import Protocol
 
 from rdflib import Variable
 
-from rscale_py.compiler.sparql.tree import Tree, Triple, is_variable
+from rscale_py.compiler.sparql.tree import Tree, TriplePattern, is_variable
 from rscale_py.compiler.sparql.values import NO_DIGITS, Width
 from rscale_py.model.kinds import KINDS, Kind
 from rscale_py.rules.language import Atom
@@ -131,7 +131,7 @@ class Plan:
         kind = Kind.UNKNOWN if spelling.startswith('"') else Kind.IRI
         return self._invented.setdefault(spelling, kind - KINDS * (len(self._invented) + 1))
 
-    def atom(self, triple: Triple) -> Atom:
+    def atom(self, triple: TriplePattern) -> Atom:
         return Atom(tuple(self.column(t) if is_variable(t) else self.id_of(t) for t in triple))
 
     def matches(self, atoms: Sequence[Atom], wanted: Sequence[str]) -> str:

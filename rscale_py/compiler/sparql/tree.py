@@ -8,7 +8,7 @@ from rdflib.plugins.sparql.parserutils import CompValue
 
 Tree = Any
 """A node of the parse tree, or an rdflib term."""
-Triple = tuple[Tree, Tree, Tree]
+TriplePattern = tuple[Tree, Tree, Tree]
 
 
 def name_of(node: Tree) -> str:
@@ -37,12 +37,12 @@ def pattern_terms(tree: Tree) -> list[Tree]:
     return [term for term in walk(blocks) if isinstance(term, URIRef | Literal)]
 
 
-def triples_of(runs: Iterable[list[Tree]] | None) -> list[Triple]:
+def triples_of(runs: Iterable[list[Tree]] | None) -> list[TriplePattern]:
     terms = [term for run in runs or () for term in run]
     return list(zip(terms[::3], terms[1::3], terms[2::3], strict=True))
 
 
-def template_of(query: Tree) -> list[Triple]:
+def template_of(query: Tree) -> list[TriplePattern]:
     """CONSTRUCT WHERE has its pattern for a template."""
     is_short = name_of(query.where).startswith("FakeGroup")
     return triples_of(query.where.part[0].triples if is_short else query.template)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from rscale_py.model.kinds import Kind, kind_of
 from rscale_py.model.vocabulary import ID, ntriples
-from rscale_py.ontology.graph import OntologyGraph, Triple, stated_with
+from rscale_py.ontology.graph import OntologyGraph, StoredTriple, stated_with
 from rscale_py.ontology.names import Names
 from rscale_py.rules.language import Argument, Call, Constant
 from rscale_py.storage.session import Session
@@ -36,13 +36,13 @@ class Ranges:
         self._session, self._graph, self._names = session, graph, names
 
     @cached_property
-    def _definitions(self) -> dict[int, Triple]:
+    def _definitions(self) -> dict[int, StoredTriple]:
         return {t.subject: t for t in stated_with(self._session, ["owl:equivalentClass"])}
 
     def has_facets(self, term: int) -> bool:
         return any("owl:onDatatype" in self._graph.described(t) for t in self._within(term))
 
-    def definitions_in(self, term: int) -> list[Triple]:
+    def definitions_in(self, term: int) -> list[StoredTriple]:
         """The axioms that say what the named datatypes in a range are."""
         named = (t for t in self._within(term) if not self._graph.described(t))
         return [self._definitions[t] for t in named if t in self._definitions]

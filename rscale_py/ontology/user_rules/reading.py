@@ -11,7 +11,7 @@ from rscale_py.model.builtins import REGISTERED, Signature
 from rscale_py.model.kinds import Kind, is_literal, kind_of
 from rscale_py.model.tables import DIFFERENT_PAIR
 from rscale_py.model.vocabulary import ID, NAMESPACES, ids
-from rscale_py.ontology.graph import OntologyGraph, Triple, stated_with
+from rscale_py.ontology.graph import OntologyGraph, StoredTriple, stated_with
 from rscale_py.ontology.manchester import Manchester
 from rscale_py.ontology.names import local_name
 from rscale_py.ontology.swrl_atoms import RuleAtom, atoms_of
@@ -213,7 +213,7 @@ class _Reader:
                 with suppress(UnusableRange):
                     yield self._threshold(triple, on)
 
-    def _threshold(self, triple: Triple, on: int) -> UserRule:
+    def _threshold(self, triple: StoredTriple, on: int) -> UserRule:
         head = Atom(("x", ID["rdf:type"], triple.subject))
         draft = Draft(body=[Atom(("x", on, "v"))], head=[(head, None)])
         self._within(draft, "v", triple.value)

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from rscale_py.knowledge_base import KnowledgeBase
+from rscale_py.knowledge_base import KnowledgeBase, store_of
 from rscale_py.model.vocabulary import PREFIXES
 from rscale_py.server.owllink.responses import Refusal
 from rscale_py.services.dl_queries.tell_and_ask import Dialogue
@@ -25,7 +25,7 @@ class Base:
     last_used: float = field(default_factory=time.monotonic)
 
     def __post_init__(self) -> None:
-        self.dialogue = Dialogue(self.kb._store, self.kb._request, "owllink")
+        self.dialogue = Dialogue(store_of(self.kb), "owllink")
 
     @property
     def prefixes(self) -> dict[str, str]:

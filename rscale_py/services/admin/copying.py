@@ -7,8 +7,7 @@ from typing import Any
 
 from rscale_py.model.addresses import without_passwords
 from rscale_py.model.errors import InputError
-from rscale_py.services.classification import keeping
-from rscale_py.storage import hierarchy, log, opening, schema, versions
+from rscale_py.storage import hierarchy, opening, schema, settings, versions, watches
 from rscale_py.storage.scripts import quoted, script
 from rscale_py.storage.session import Session
 from rscale_py.store.store import Store
@@ -29,8 +28,8 @@ def copy(store: Store, address: str, **options: Any) -> None:
         tempfile.TemporaryDirectory(prefix="rscale-") as folder,
     ):
         with store.reading() as source:
-            is_classified = keeping.is_kept(source)
-            if source.is_focused or is_classified or log.last(source).watchlist:
+            is_classified = settings.keeps_classification(source)
+            if source.is_focused or is_classified or watches.by_name(source):
                 database.require_fast_statements(
                     "A store with a focus, a watch or a kept classification"
                 )

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import IO
 
 from rscale_py.model.errors import InputError
+from rscale_py.model.triples import Triple
 from rscale_py.storage import structures
 from rscale_py.storage.scripts import listed, script
 from rscale_py.storage.session import Row, Session
@@ -13,7 +14,6 @@ from rscale_py.storage.structures import IS_EXPORTED
 from rscale_py.storage.unshared import Unshared
 from rscale_py.store import completeness
 from rscale_py.syntax.formats import MEDIA_TYPES, WITH_GRAPHS
-from rscale_py.syntax.structure import Triple
 
 _ONLY = {None: "true", "stated": "rule IS NULL", "derived": "rule IS NOT NULL"}
 
@@ -36,7 +36,7 @@ def export(
     if only not in _ONLY:
         raise InputError(f"`only` is stated or derived, not {only}.")
     if only != "stated":
-        completeness.flag(session)
+        completeness.warn(session)
     has_graphs, is_lines = syntax in WITH_GRAPHS, syntax in ("ntriples", "nquads")
     namespaces = prefixes(session)
     which = f"{'is_rdf' if everything else IS_EXPORTED} AND {_ONLY[only]}"
@@ -45,8 +45,9 @@ def export(
         is_shared = unshared.condition
         rows = session.rows(_statements(f"{which} AND {is_shared}", has_graphs=has_graphs))
         lines = set(_unshared_lines(session, unshared, rows))
-        session.upload("unshared", "line VARCHAR, graph VARCHAR", sorted(lines, key=str))
-        which, more = f"{which} AND NOT {is_shared}", script("queries:unshared_lines")
+        scratch = session.scratch("export")
+        scratch.upload("unshared", "line VARCHAR, graph VARCHAR", sorted(lines, key=str))
+        which, more = f"{which} AND NOT {is_shared}", scratch.script("queries:unshared_lines")
     select = script(
         "queries:lines",
         statements=_statements(which, has_graphs=has_graphs),

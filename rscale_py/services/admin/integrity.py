@@ -12,11 +12,12 @@ from rscale_py.services.admin.exporting import export
 from rscale_py.storage import log
 from rscale_py.storage.dictionary import among
 from rscale_py.storage.opening import open_database
+from rscale_py.storage.scratch import Scratch
 from rscale_py.storage.scripts import listed, quoted, script, union
 from rscale_py.storage.session import Session
 from rscale_py.store.request import Request
 from rscale_py.store.store import Store
-from rscale_py.store.transaction import what_if
+from rscale_py.store.transaction import tentatively
 from rscale_py.syntax.documents import Document
 
 _FACTS = union(f"SELECT fact, rule FROM {table}" for table in ALL_TABLES)
@@ -64,40 +65,43 @@ def verify(store: Store, request: Request, **limits: Any) -> list[Fault]:
         if not log.last(session).next_fact:  # even the axiomatic facts come with the first load
             return []
         export(session, lines, "ntriples", "stated", everything=False, as_stored=True)
+        scratch = session.scratch("integrity")
         for name, select in _TAKEN.items():
-            session.scratch("taken", select)
-            session.write_parquet("taken", files[name])
+            scratch.fill("taken", select)
+            session.write_parquet(scratch["taken"], files[name])
         is_focused = session.is_focused
         unused = TABLELESS_AXIOMS.difference(session.column("SELECT node FROM user_rule"))
     with closing(open_database(str(request.folder / "fresh.duckdb"), **limits)) as database:
-        with what_if(fresh := Store(database, store.rule_set), request) as update:
+        with tentatively(fresh := Store(database, store.rule_set, ()), request) as update:
             # A store that an earlier version wrote may not apply these yet, as its caveats say.
             retract(update.reasoner, f"SELECT fact FROM user_rule WHERE {among('node', unused)}")
             update.reasoner.run()
             update.keep()
         request.stopwatch.progress("Comparing")
         with fresh.reading() as session:
+            scratch = session.scratch("integrity")
             for name, file in files.items():
                 rows = f"SELECT * FROM read_parquet({quoted(file)}, hive_partitioning = false)"
-                session.view(f"kept_{name}", rows)
-            return list(_faults(session, is_focused=is_focused))
+                scratch.view(f"kept_{name}", rows)
+            return list(_faults(session, scratch, is_focused=is_focused))
 
 
-def _faults(session: Session, *, is_focused: bool) -> Iterator[Fault]:
+def _faults(session: Session, scratch: Scratch, *, is_focused: bool) -> Iterator[Fault]:
     for name, (triples, violations, terms) in {
-        "kept": ("kept_triple", "kept_violation", "kept_term"),
+        "kept": (scratch["kept_triple"], scratch["kept_violation"], scratch["kept_term"]),
         "fresh": ("encoded_triple", "violation", "term"),
     }.items():
         spelled = script("integrity:spelled", triples=triples, violations=violations, terms=terms)
-        session.view(f"{name}_text", spelled)
-    session.view("due_text", script("integrity:needed") if is_focused else "FROM fresh_text")
-    session.scratch("ungrounded", "SELECT fact, premise FROM kept_history")
-    while session.execute(script("integrity:peel")):
+        scratch.view(f"{name}_text", spelled)
+    everything = f"FROM {scratch['fresh_text']}"
+    scratch.view("due_text", scratch.script("integrity:needed") if is_focused else everything)
+    scratch.fill("ungrounded", f"SELECT fact, premise FROM {scratch['kept_history']}")
+    while session.execute(scratch.script("integrity:peel")):
         pass
     axiomatic = (RULE_NUMBERS[r.name] for r in RULES if not all(c.body for c in r.clauses))
     parts = {"axiomatic": listed(axiomatic)}
     for name, message in _MEANINGS.items():
-        found = script(f"integrity:{name}", **parts)
+        found = scratch.script(f"integrity:{name}", **parts)
         [(count, example)] = session.rows(f"SELECT count(*), min(example) FROM ({found})")
         if count:
             yield Fault(message, count, example)

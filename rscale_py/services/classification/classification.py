@@ -9,7 +9,7 @@ from rscale_py.model.vocabulary import ID
 from rscale_py.ontology.profile import Profile
 from rscale_py.rules.owl2rl import RULES
 from rscale_py.services.classification import keeping
-from rscale_py.services.explanation.explanation import Justification
+from rscale_py.services.explanation.parts import Justification
 from rscale_py.storage import hierarchy
 from rscale_py.storage.dictionary import spell
 from rscale_py.storage.session import Session

@@ -8,37 +8,34 @@ from rscale_py.model.vocabulary import ID
 from rscale_py.ontology import annotations
 from rscale_py.services.classification import subsumption
 from rscale_py.storage import hierarchy, settings
+from rscale_py.storage.scratch import Scratch
 from rscale_py.storage.scripts import script
 from rscale_py.storage.session import Session
 from rscale_py.storage.triples import kind
-from rscale_py.store.hypothetical import ANNOTATED, HypotheticalContext
+from rscale_py.store.hypothetical import HypotheticalContext
 
-_SETTING = "classification"
 # Two classes can be made the same as if they were individuals, and a violation can hide another.
 _ALSO_SCHEMA = (TABLE_NAMED["same_individual"], VIOLATION)
 
 
-def is_kept(session: Session) -> bool:
-    return settings.read(session, _SETTING) is not None
-
-
 def provide(session: Session) -> None:
     """Have `hierarchy` and its views be true, until the transaction changes something or ends."""
-    if not is_kept(session):
-        session.scratch("hierarchy", _classified(session))
+    if not settings.keeps_classification(session):
+        with session.scratch("classification") as scratch:
+            session.temp_table("hierarchy", _classified(session, scratch))  # hides the stored one
         for name, select in hierarchy.views().items():
-            session.view(name, select)
+            session.temp_view(name, select)
 
 
 def keep(session: Session) -> None:
-    if not is_kept(session):
+    if not settings.keeps_classification(session):
         _renew(session)
-        settings.write(session, _SETTING, "kept")
+        settings.write(session, settings.CLASSIFICATION, "kept")
         session.create_views(hierarchy.views())
 
 
 def forget(session: Session) -> None:
-    settings.write(session, _SETTING, None)
+    settings.write(session, settings.CLASSIFICATION, None)
     session.execute("DELETE FROM hierarchy")
     for name in hierarchy.VIEWS:
         session.drop_view(name)
@@ -61,17 +58,19 @@ def follow(session: Session, changed: Set[Table]) -> None:
 
 
 def _renew(session: Session) -> None:
-    rows = _classified(session)
-    session.execute("DELETE FROM hierarchy")
-    session.execute(f"INSERT INTO hierarchy {rows}")
+    with session.scratch("classification") as scratch:
+        rows = _classified(session, scratch)
+        session.execute("DELETE FROM hierarchy")
+        session.execute(f"INSERT INTO hierarchy {rows}")
 
 
-def _classified(session: Session) -> str:
+def _classified(session: Session, scratch: Scratch) -> str:
     """A SELECT of the table's rows. The store's other tables are left as they were."""
     context = HypotheticalContext(session)
-    links = subsumption.classify(context)
+    links = subsumption.classify(context, scratch)
     if CLASS_ASSERTION in context.facts.shrunk:
-        session.scratch("annotated_type", script("classification:annotated", prefix=ANNOTATED))
-        links = f"SELECT * FROM ({links}) AS link UNION ALL SELECT * FROM annotated_type"
+        suspended = context.facts.removed[CLASS_ASSERTION.name]
+        scratch.fill("annotated", scratch.script("classification:annotated", suspended=suspended))
+        links = f"SELECT * FROM ({links}) AS link UNION ALL SELECT * FROM {scratch['annotated']}"
     context.restore()
     return links

@@ -13,6 +13,7 @@ from rscale_py.model.tables import TABLES, VIOLATION, Table
 from rscale_py.model.vocabulary import ID, PREFIXES, VALUE_SPACE_OF, ids
 from rscale_py.rules.unification import Fact
 from rscale_py.storage.dictionary import among
+from rscale_py.storage.scratch import Scratch
 from rscale_py.storage.scripts import listed, quoted, script, union
 from rscale_py.storage.triples import kind
 from rscale_py.store.hypothetical import HypotheticalContext
@@ -62,58 +63,67 @@ def names() -> str:
     )
 
 
-def classify(context: HypotheticalContext) -> str:
+def classify(context: HypotheticalContext, scratch: Scratch) -> str:
     """Return a SELECT of the rows for the table `hierarchy`."""
     session = context.session
-    session.scratch("entity", names())
-    session.scratch(
-        "subsumption", "SELECT is_class, name AS sub, name AS super FROM entity LIMIT 0"
+    scratch.fill("entity", names())
+    scratch.fill(
+        "subsumption",
+        f"SELECT is_class, name AS sub, name AS super FROM {scratch['entity']} LIMIT 0",
     )
     waiting = [
         [
             Candidate(owner, is_class, name, context.fresh(), context.fresh())
-            for owner, (is_class, name) in enumerate(session.rows("SELECT * FROM entity"))
+            for owner, (is_class, name) in enumerate(
+                session.rows(f"SELECT * FROM {scratch['entity']}")
+            )
         ]
     ]
     first_witness = waiting[0][0].x
     while waiting:
         group = waiting.pop()
-        rest = _settle(context, group, first_witness)
+        rest = _settle(context, scratch, group, first_witness)
         middle = len(rest) // 2 if len(rest) * 2 > len(group) else 0
         waiting += filter(None, (rest[:middle], rest[middle:]))
-    return script("classification:hierarchy")
+    return scratch.script("classification:hierarchy")
 
 
 def _settle(
-    context: HypotheticalContext, group: Sequence[Candidate], first_witness: int
+    context: HypotheticalContext, scratch: Scratch, group: Sequence[Candidate], first_witness: int
 ) -> list[Candidate]:
     """Record what is certain, and return the candidates that need another try."""
     session = context.session
-    session.upload("candidate", "owner INT, is_class BOOL, name BIGINT, x BIGINT, y BIGINT", group)
+    scratch.upload("candidate", "owner INT, is_class BOOL, name BIGINT, x BIGINT, y BIGINT", group)
     with context.assuming(fact for candidate in group for fact in candidate.assumptions) as mark:
-        session.scratch("found", script("classification:found", mark=mark))
+        scratch.fill("found", scratch.script("classification:found", mark=mark))
         facts = union(_owners(table, mark, first_witness) for table in context.facts.grown)
-        session.scratch("owned", script("classification:owned", facts=facts))
-        leaked = script("classification:leaked", mark=mark)
-        session.scratch("leaked", leaked if len(group) > 1 else "SELECT fact FROM owned LIMIT 0")
-        empty, doubtful = _outcome(context, group, mark)
+        scratch.fill("owned", scratch.script("classification:owned", facts=facts))
+        leaked = scratch.script("classification:leaked", mark=mark)
+        scratch.fill(
+            "leaked", leaked if len(group) > 1 else f"SELECT fact FROM {scratch['owned']} LIMIT 0"
+        )
+        empty, doubtful = _outcome(context, scratch, group, mark)
         settled = f"NOT ({among('owner', empty | doubtful)})"
-        session.execute(script("classification:keep_found", settled=settled))
+        session.execute(scratch.script("classification:keep_found", settled=settled))
     bottom = {"nothing": ID["owl:Nothing"], "no_property": ID["owl:bottomObjectProperty"]}
-    session.execute(script("classification:keep_empty", empty=among("owner", empty), **bottom))
+    session.execute(
+        scratch.script("classification:keep_empty", empty=among("owner", empty), **bottom)
+    )
     doubtful -= empty
     return [candidate for candidate in group if candidate.owner in doubtful]
 
 
 def _outcome(
-    context: HypotheticalContext, group: Sequence[Candidate], mark: int
+    context: HypotheticalContext, scratch: Scratch, group: Sequence[Candidate], mark: int
 ) -> tuple[set[int], set[int]]:
     """The owners that are certainly empty, and those that have a conclusion from a leak."""
     session, everyone = context.session, {candidate.owner for candidate in group}
     spaces = listed(f"({term}, CAST({cells} AS BIGINT))" for term, cells in VALUE_SPACE_OF.items())
-    empty = set(session.column(script("classification:valueless", mark=mark, spaces=spaces)))
-    doubtful = set(session.column(script("classification:doubtful")))
-    clashes = script("classification:clashes", tables=TABLES, violation=VIOLATION.number)
+    empty = set(
+        session.column(scratch.script("classification:valueless", mark=mark, spaces=spaces))
+    )
+    doubtful = set(session.column(scratch.script("classification:doubtful")))
+    clashes = scratch.script("classification:clashes", tables=TABLES, violation=VIOLATION.number)
     for owner, is_leaked in session.rows(clashes):
         (doubtful if is_leaked else empty).update(everyone if owner == _NOBODY else [owner])
     return empty, doubtful

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from rscale_py.model.errors import InputError
 from rscale_py.model.kinds import Kind, kind_of
+from rscale_py.model.triples import Triple
 from rscale_py.model.vocabulary import ID, ids, ntriples
 from rscale_py.ontology.profile import Profile
 from rscale_py.services.dl_queries.signature import DECLARED_AS, is_named
@@ -21,7 +22,6 @@ from rscale_py.storage.session import Session
 from rscale_py.store.hypothetical import HypotheticalContext
 from rscale_py.syntax.documents import Document
 from rscale_py.syntax.owl.fragments import Fragment
-from rscale_py.syntax.owl.mapping import Triple
 
 MOST_TRIED = 100_000
 """Claims about individuals in one question."""

@@ -37,9 +37,10 @@ class Signature:
         for type_, entity in session.rows(script("asking:declared")):
             declared[sort_of.get(type_, "")].add(entity)
         found = {sort: set(declared[sort]) for sort in DECLARED_AS}
-        session.upload("told", "sort VARCHAR, ntriples VARCHAR", told)
-        for sort, entity in session.rows(script("asking:told")):
-            found[sort].add(entity)
+        with session.scratch("signature") as scratch:
+            scratch.upload("told", "sort VARCHAR, ntriples VARCHAR", told)
+            for sort, entity in session.rows(scratch.script("asking:told")):
+                found[sort].add(entity)
         _add_by_use(session, found)
         spellings = spell(session, set().union(*found.values()))
         custom = {t: s for t, s in spellings.items() if s[0] == "<" and not s.startswith(_BUILT_IN)}

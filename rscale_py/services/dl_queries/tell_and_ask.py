@@ -10,17 +10,17 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeVar
 
+from rscale_py.model.triples import Triple
 from rscale_py.services.dl_queries.inquiry import Inquiry
 from rscale_py.services.dl_queries.snapshot import Snapshot
 from rscale_py.storage import log
 from rscale_py.store import completeness
 from rscale_py.store.hypothetical import set_annotations_aside
-from rscale_py.store.request import Action, Requests
+from rscale_py.store.request import Action, new_request
 from rscale_py.store.store import Store
 from rscale_py.store.transaction import apply
 from rscale_py.syntax.documents import Document
 from rscale_py.syntax.owl.fragments import Entity, Fragment
-from rscale_py.syntax.owl.mapping import Triple
 
 Warnings = tuple[str, ...]
 Item = TypeVar("Item")
@@ -29,8 +29,8 @@ Item = TypeVar("Item")
 class Dialogue:
     """Threads may share one, and others may change the store meanwhile."""
 
-    def __init__(self, store: Store, requests: Requests, source: str) -> None:
-        self._store, self._requests, self._source = store, requests, source
+    def __init__(self, store: Store, source: str) -> None:
+        self._store, self._source = store, source
         self._lock = threading.Lock()
         self._told: dict[str, Fragment] = {}
         self._triples: Counter[Triple] = Counter()
@@ -61,14 +61,14 @@ class Dialogue:
 
     def load(self, read: Callable[[Callable[[], Path]], Iterable[Document]]) -> Warnings:
         """Add the documents that `read` makes in new files, and nothing that they import."""
-        with self._requests(None) as request:
+        with new_request(None) as request:
             request.parts += [("add", document) for document in read(request.new_file)]
             return apply(self._store, request, itemise=False).warnings
 
     @contextmanager
     def asking(self) -> Iterator[Inquiry]:
         with self._lock, self._store.reading() as session:
-            completeness.refuse(session, "OWLlink")
+            completeness.require_complete(session, "OWLlink")
             set_annotations_aside(session)
             transaction = log.last(session).mark
             if self._snapshot is None or self._snapshot.transaction != transaction:
@@ -85,7 +85,7 @@ class Dialogue:
 
     def _change(self, *, added: Sequence[Triple], deleted: Sequence[Triple]) -> Warnings:
         parts: dict[Action, Sequence[Triple]] = {"add": added, "delete": deleted}
-        with self._requests(self._source) as request:
+        with new_request(self._source) as request:
             for action, triples in parts.items():
                 if triples:
                     lines = request.new_file()

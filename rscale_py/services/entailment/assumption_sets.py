@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from rscale_py.model.tables import TABLES, VIOLATION, table_for, table_of
 from rscale_py.rules.unification import Fact
-from rscale_py.storage.scripts import script
 from rscale_py.storage.session import Session
 from rscale_py.storage.triples import as_triples
 
@@ -25,13 +24,17 @@ def read_grounds(
 ) -> Grounds:
     """While some facts, each given once, are assumed from the mark on."""
     sought = {terms for _, terms in goals}
-    session.upload("goal", "subject BIGINT, predicate BIGINT, value BIGINT", sought)
     triples = as_triples({table_for(predicate, value) for _, predicate, value in sought})
-    session.scratch("reached", script("entailment:reached", triples=triples))
-    reached = session.rows("SELECT * FROM reached")
-    select = script("entailment:grounds", mark=mark, first_derived=mark + len(assumed) * TABLES)
+    with session.scratch("proofs") as scratch:
+        scratch.upload("goal", "subject BIGINT, predicate BIGINT, value BIGINT", sought)
+        scratch.fill("reached", scratch.script("entailment:reached", triples=triples))
+        reached = session.rows(f"SELECT * FROM {scratch['reached']}")
+        first_derived = mark + len(assumed) * TABLES
+        leaves = session.rows(
+            scratch.script("entailment:grounds", mark=mark, first_derived=first_derived)
+        )
     grounds = defaultdict(list)
-    for conclusion, fact in session.rows(select):
+    for conclusion, fact in leaves:
         grounds[conclusion].append(assumed[(fact - mark) // TABLES])
     return Grounds(
         {frozenset(own) for fact, own in grounds.items() if table_of(fact) is VIOLATION},

@@ -11,7 +11,7 @@ from rscale_py.model.kinds import Kind, is_literal, kind_of
 from rscale_py.model.tables import VIOLATION
 from rscale_py.model.vocabulary import ID
 from rscale_py.ontology.annotations import RESTS_ON_AN_ANNOTATION
-from rscale_py.ontology.graph import Triple
+from rscale_py.ontology.graph import StoredTriple
 from rscale_py.ontology.manchester import Manchester
 from rscale_py.ontology.profile import Profile
 from rscale_py.rules.language import Atom
@@ -89,7 +89,7 @@ def decide_in(session: Session, documents: Sequence[Document]) -> Entailment:
     return Entailment(len(axioms) + rules, tuple(unproved), tuple(warnings))
 
 
-def _as_fact(triple: Triple) -> Fact:
+def _as_fact(triple: StoredTriple) -> Fact:
     return None, (triple.subject, triple.predicate, triple.value)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from rscale_py.model.kinds import FIRST_LITERAL, Kind, is_literal, kind_of
 from rscale_py.model.tables import CHARACTERISTIC, table_for
 from rscale_py.model.vocabulary import ID, NAME, PREFIXES, RESERVED, VALUE_SPACE_OF, ids
-from rscale_py.ontology.graph import OntologyGraph, Triple
+from rscale_py.ontology.graph import OntologyGraph, StoredTriple
 from rscale_py.ontology.manchester import Manchester
 from rscale_py.storage import staging
 from rscale_py.storage.scripts import listed, script
@@ -15,7 +15,7 @@ from rscale_py.store.hypothetical import HypotheticalContext
 from rscale_py.syntax.documents import Document
 from rscale_py.syntax.structure import sort_of
 
-Axiom = tuple[Triple, ...]
+Axiom = tuple[StoredTriple, ...]
 """Its own triples, without those that spell out its expressions."""
 
 _SWRL = "<http://www.w3.org/2003/11/swrl#"
@@ -30,13 +30,20 @@ _NUMBERS = {f"<{PREFIXES['owl']}{name}>" for name in ("real", "rational")}
 class Question:
     def __init__(self, context: HypotheticalContext, documents: Sequence[Document]) -> None:
         session = context.session
-        lines = staging.stage(session, documents, [f"question {d.name}" for d in documents])
-        terms = context.intern()
-        self.spellings: dict[int, str] = session.mapping(f"SELECT id, ntriples FROM ({terms})")
-        encode = script("statements:encode", lines=lines, terms=terms, graph="NULL", graphs="")
-        rows = session.rows(f"SELECT DISTINCT subject, predicate, object, value FROM ({encode})")
+        with session.scratch("question") as scratch:
+            lines = staging.stage(
+                session, scratch, documents, [f"question {d.name}" for d in documents]
+            )
+            terms = context.interner.intern(scratch)
+            self.spellings: dict[int, str] = session.mapping(f"SELECT id, ntriples FROM ({terms})")
+            encode = scratch.script(
+                "statements:encode", lines=lines, terms=terms, graph="NULL", graphs=""
+            )
+            rows = session.rows(
+                f"SELECT DISTINCT subject, predicate, object, value FROM ({encode})"
+            )
         rows = sorted(rows, key=lambda row: [self.spellings[term] for term in row[:3]])
-        self.triples = [Triple(number, *row) for number, row in enumerate(rows, 1)]
+        self.triples = [StoredTriple(number, *row) for number, row in enumerate(rows, 1)]
         self.spellings |= {t.value: self.spellings[t.object] for t in self.triples}
         self.graph = OntologyGraph(self.triples)
         self._declared: dict[int, set[int]] = defaultdict(set)
@@ -76,8 +83,8 @@ class Question:
 
     def axioms(self) -> list[Axiom]:
         """Assertions that share an anonymous individual are one axiom."""
-        groups: dict[object, list[Triple]] = defaultdict(list)
-        by_variable: dict[int, list[Triple]] = defaultdict(list)
+        groups: dict[object, list[StoredTriple]] = defaultdict(list)
+        by_variable: dict[int, list[StoredTriple]] = defaultdict(list)
         of_rules = {t.subject for t in self.triples if self.spellings[t.value].startswith(_SWRL)}
         for triple in self.triples:
             if triple.subject in of_rules or not self._is_logical(triple):
@@ -91,11 +98,11 @@ class Question:
                 groups[triple].append(triple)
         return [*map(tuple, groups.values()), *self._connected(by_variable)]
 
-    def variables(self, triple: Triple) -> list[int]:
+    def variables(self, triple: StoredTriple) -> list[int]:
         individuals = [triple.subject] + [triple.value] * (triple.verb != "rdf:type")
         return list(filter(self.is_variable, individuals))
 
-    def _connected(self, by_variable: dict[int, list[Triple]]) -> Iterator[Axiom]:
+    def _connected(self, by_variable: dict[int, list[StoredTriple]]) -> Iterator[Axiom]:
         while by_variable:
             _, found = by_variable.popitem()
             for triple in found:
@@ -104,13 +111,13 @@ class Question:
             yield tuple(sorted(set(found)))
 
     @staticmethod
-    def is_assertion(triple: Triple) -> bool:
+    def is_assertion(triple: StoredTriple) -> bool:
         if table_for(triple.predicate, triple.value) is CHARACTERISTIC:
             return False
         is_extreme = triple.verb.startswith(("owl:top", "owl:bottom"))
         return triple.predicate >= RESERVED or triple.predicate in _ABOUT_INDIVIDUALS or is_extreme
 
-    def _is_logical(self, triple: Triple) -> bool:
+    def _is_logical(self, triple: StoredTriple) -> bool:
         """Declarations, annotations and the parts of well-formed expressions are not."""
         subject, predicate, value = triple.subject, triple.predicate, triple.value
         if triple.verb.startswith("owl:annotated") or predicate in _OF_HEADERS:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from rscale_py.model.tables import LIST_MEMBER, USER_RULE, table_of
-from rscale_py.ontology.graph import OntologyGraph, Triple, is_anonymous, stated
+from rscale_py.ontology.graph import OntologyGraph, StoredTriple, is_anonymous, stated
 from rscale_py.ontology.manchester import Manchester
 from rscale_py.rules.beyond_rl import CONSTRUCTS
 from rscale_py.rules.unification import Fact
@@ -20,14 +20,14 @@ _ASSERTING = ("", "rdf:type", "owl:sameAs", "owl:differentFrom", "rdfs:label", "
 
 @dataclass(frozen=True)
 class StatedAxiom:
-    root: Triple
-    triples: tuple[Triple, ...]
+    root: StoredTriple
+    triples: tuple[StoredTriple, ...]
     """The root and all that spells out its expressions and lists."""
     facts: frozenset[Fact]
     """What rules see of it."""
 
 
-def is_assertion(triple: Triple) -> bool:
+def is_assertion(triple: StoredTriple) -> bool:
     """Whether it is about individuals, as opposed to background knowledge."""
     return bool(table_of(triple.fact).bulk) and triple.verb in _ASSERTING
 
@@ -36,7 +36,7 @@ class Axioms:
     def __init__(self, session: Session, graph: OntologyGraph) -> None:
         self._session, self._graph = session, graph
 
-    def leaf(self, record: Record) -> Triple | None:
+    def leaf(self, record: Record) -> StoredTriple | None:
         """The triple that stands for a fact which no rule derived."""
         table, (node, *_) = record.fact
         parts = self._graph.parts(node) if table is USER_RULE else ()
@@ -46,7 +46,7 @@ class Axioms:
     def _in_force(self) -> dict[int, Fact]:
         return {r.fact[1][0]: r.fact for r in read_records(self._session, [(USER_RULE, "true")])}
 
-    def behind(self, leaves: Iterable[Triple], *, every_user: bool) -> list[StatedAxiom]:
+    def behind(self, leaves: Iterable[StoredTriple], *, every_user: bool) -> list[StatedAxiom]:
         """Axioms that together state the leaves.
 
         The parts of an expression belong to each axiom that uses it. One of those is enough,
@@ -76,7 +76,7 @@ class Axioms:
                     containers[triple.value].append(node)
         return containers
 
-    def _using(self, parts: Iterable[Triple]) -> list[Triple]:
+    def _using(self, parts: Iterable[StoredTriple]) -> list[StoredTriple]:
         nodes, waiting = set(), [triple.subject for triple in parts]
         while waiting:
             if (node := waiting.pop()) not in nodes:
@@ -88,7 +88,7 @@ class Axioms:
         )
         return [triple for triple in mentions if not triple.is_definition]
 
-    def _axiom(self, triple: Triple) -> StatedAxiom:
+    def _axiom(self, triple: StoredTriple) -> StatedAxiom:
         group = [triple]
         if Manchester.is_spelled_out(triple):
             group = (
@@ -97,7 +97,7 @@ class Axioms:
         triples = tuple(self._graph.spelling_out(group))
         return StatedAxiom(group[0], triples, frozenset(self._facts(triples)))
 
-    def _facts(self, triples: Iterable[Triple]) -> Iterator[Fact]:
+    def _facts(self, triples: Iterable[StoredTriple]) -> Iterator[Fact]:
         for triple in triples:
             yield None, (triple.subject, triple.predicate, triple.value)
             if triple.verb in _OF_RULES and triple.subject in self._in_force:

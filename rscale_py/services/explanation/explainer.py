@@ -8,15 +8,16 @@ from functools import cached_property
 from rscale_py.model.tables import USER_RULE, VIOLATION
 from rscale_py.model.vocabulary import ID
 from rscale_py.ontology.annotations import RESTS_ON_AN_ANNOTATION
-from rscale_py.ontology.graph import Triple, stated
+from rscale_py.ontology.graph import StoredTriple, stated
 from rscale_py.ontology.manchester import Manchester
 from rscale_py.ontology.names import local_name
 from rscale_py.rules.language import Rule
 from rscale_py.rules.unification import Fact
 from rscale_py.services.explanation.axioms import Axioms, StatedAxiom, is_assertion
-from rscale_py.services.explanation.explanation import Explanation, Justification, NearMiss, Step
+from rscale_py.services.explanation.explanation import Explanation
 from rscale_py.services.explanation.narration import Narrator
 from rscale_py.services.explanation.near_misses import NearMisses
+from rscale_py.services.explanation.parts import Justification, NearMiss, Step
 from rscale_py.services.explanation.search import Search
 from rscale_py.services.explanation.solver import Solver
 from rscale_py.storage.dictionary import look_up
@@ -57,7 +58,7 @@ class Explainer:
 
     def triple(self, spellings: Sequence[str], limit: int | None) -> Explanation:
         """With a `limit`, look for that many justifications; without, for one."""
-        completeness.admit_triple(self._session, spellings)
+        completeness.require_triple(self._session, spellings)
         ids = look_up(self._session, spellings)
         if unknown := [spelling for spelling in spellings if spelling not in ids]:
             return self._unknown(spellings, unknown)
@@ -70,7 +71,7 @@ class Explainer:
                 return self.explain([triple.fact], None, step)
         if found := self.find((None, terms)):
             return self.explain([found[0].id], limit)
-        return self._why_not(Triple(0, subject, predicate, value, value))
+        return self._why_not(StoredTriple(0, subject, predicate, value, value))
 
     def find(self, fact: Fact) -> list[Record]:
         return read_records(self._session, fitting(fact))
@@ -118,7 +119,7 @@ class Explainer:
         self.history.read_proofs([number])
         records = [self.history.records[step] for step in self.history.upward([number])]
         axioms = self._behind([r for r in records if r.fact not in assumed], every_user=False)
-        given = StatedAxiom(Triple(0, 0, 0, 0, 0), (), frozenset(assumed))
+        given = StatedAxiom(StoredTriple(0, 0, 0, 0, 0), (), frozenset(assumed))
         chosen, is_minimal = self._minimal([records[-1].fact], [given, *axioms])
         chosen = [axiom for axiom in chosen if axiom is not given]
         self.narrator.learn((), chosen)
@@ -192,7 +193,7 @@ class Explainer:
         hint = f" Did you mean {' or '.join(readable(n, known) for n in near)}?" if near else ""
         return f"The store has never seen {readable(spelling, known)}.{hint}"
 
-    def _why_not(self, triple: Triple) -> Explanation:
+    def _why_not(self, triple: StoredTriple) -> Explanation:
         goal = None, (triple.subject, triple.predicate, triple.value)
         misses: dict[frozenset[str], NearMiss] = {}
         attempts = NearMisses(self._session, self._clauses, self._solver).closest(goal)

@@ -1,79 +1,18 @@
-"""What an explanation consists of. All of it is plain text, and needs no open store."""
+"""An explanation as users get it: a value that can be rendered, and needs no open store."""
 
+import json
 from collections import deque
-from dataclasses import asdict, dataclass, field
-from datetime import datetime
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
 from typing import Any
+
+from rscale_py.model.errors import InputError
+from rscale_py.services.explanation import formats
+from rscale_py.services.explanation.parts import Axiom, Justification, NearMiss, Step, axiom_as_dict
 
 # JSON readers recurse, so a proof is cut into trees no deeper than this.
 _DEEPEST_JSON = 50
 _MOST_REPEATED = 2000
-
-
-@dataclass(frozen=True)
-class Axiom:
-    text: str
-    kind: str
-    """`fact` if it is about individuals, else `background`."""
-    source: str
-    stated_at: datetime
-    """In UTC. Of a streamed axiom, its latest event time or arrival."""
-    streamed: bool
-    """Whether streams alone state it."""
-    other_sources: tuple[str, ...]
-    ntriples: str
-    """The axiom as a document that loads alone."""
-
-
-@dataclass(frozen=True)
-class Justification:
-    axioms: tuple[Axiom, ...]
-    minimal: bool = True
-    """False only if the search for a proof from fewer axioms was cut short."""
-
-    @property
-    def streamed(self) -> list[Axiom]:
-        return [axiom for axiom in self.axioms if axiom.streamed]
-
-    @property
-    def facts(self) -> list[Axiom]:
-        return [axiom for axiom in self.axioms if axiom.kind == "fact" and not axiom.streamed]
-
-    @property
-    def background(self) -> list[Axiom]:
-        return [axiom for axiom in self.axioms if axiom.kind != "fact" and not axiom.streamed]
-
-    def as_dict(self) -> dict[str, Any]:
-        return {"axioms": list(map(_plain, self.axioms)), "minimal": self.minimal}
-
-
-@dataclass(frozen=True, eq=False)
-class Step:
-    """A fact in a proof: derived by a `rule`, or stated as a `kind` of axiom."""
-
-    fact: str
-    rule: str | None = None
-    because: str | None = None
-    kind: str | None = None
-    premises: tuple["Step", ...] = field(default=(), repr=False)
-
-
-@dataclass(frozen=True)
-class NearMiss:
-    """A rule that would derive `fact`, if what is `missing` held."""
-
-    fact: str
-    rule: str
-    holds: tuple[str, ...]
-    missing: tuple[str, ...]
-    further: tuple["NearMiss", ...]
-    """How close the missing facts came in turn."""
-
-    @property
-    def lacking(self) -> list[str]:
-        """What is missing in the end."""
-        followed = {miss.fact: miss.lacking for miss in self.further}
-        return list(dict.fromkeys(f for fact in self.missing for f in followed.get(fact, [fact])))
 
 
 @dataclass(frozen=True)
@@ -105,8 +44,6 @@ class Explanation:
 
     def render(self, format: str = "text") -> str:
         """As text, json, markdown or html."""
-        from rscale_py.services.explanation.formats import render_explanations
-
         return render_explanations(self, format)
 
     def as_dict(self) -> dict[str, Any]:
@@ -120,14 +57,22 @@ class Explanation:
             "proof_continued": trees[1:],
             "justifications": [justification.as_dict() for justification in self.justifications],
             "complete": self.complete,
-            "repairs": [{"axioms": list(map(_plain, repair))} for repair in self.repairs],
+            "repairs": [{"axioms": list(map(axiom_as_dict, repair))} for repair in self.repairs],
             "near_misses": list(map(asdict, self.near_misses)),
             "notes": list(self.notes),
         }
 
 
-def _plain(axiom: Axiom) -> dict[str, Any]:
-    return asdict(axiom) | {"stated_at": f"{axiom.stated_at:%Y-%m-%dT%H:%M:%S}Z"}
+def render_explanations(explained: Explanation | Sequence[Explanation], format_: str) -> str:
+    several = [explained] if isinstance(explained, Explanation) else explained
+    if format_ == "json":
+        plain = [explanation.as_dict() for explanation in several]
+        return (
+            json.dumps(plain[0] if isinstance(explained, Explanation) else plain, indent=1) + "\n"
+        )
+    if format_ not in formats.SUFFIXES:
+        raise InputError(f"There is no format {format_}. Choose text, json, markdown or html.")
+    return formats.render("explanations", format_, explanations=several)
 
 
 def _trees(proof: Step) -> list[dict[str, Any]]:

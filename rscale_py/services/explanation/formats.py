@@ -1,23 +1,21 @@
 """Explanations and reports, through the templates."""
 
-import json
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from datetime import datetime
 from functools import cache
 from typing import TYPE_CHECKING
 
-from rscale_py.model.errors import InputError
 from rscale_py.model.inert import harmless_in_layout
 from rscale_py.model.words import counted
-from rscale_py.services.explanation.explanation import Axiom, Explanation
 from rscale_py.services.explanation.outline import outline
+from rscale_py.services.explanation.parts import Axiom
 
 if TYPE_CHECKING:
     from jinja2 import Environment
 
-_SUFFIXES = {"text": "txt", "markdown": "md", "html": "html"}
+SUFFIXES = {"text": "txt", "markdown": "md", "html": "html"}
 _MOST_AXIOMS = 30
 _KEYWORDS = frozenset(
     """Type SubClassOf SubPropertyOf EquivalentTo DisjointWith InverseOf Domain Range SameAs
@@ -25,20 +23,8 @@ _KEYWORDS = frozenset(
 )
 
 
-def render_explanations(explained: Explanation | Sequence[Explanation], format_: str) -> str:
-    several = [explained] if isinstance(explained, Explanation) else explained
-    if format_ == "json":
-        plain = [explanation.as_dict() for explanation in several]
-        return (
-            json.dumps(plain[0] if isinstance(explained, Explanation) else plain, indent=1) + "\n"
-        )
-    if format_ not in _SUFFIXES:
-        raise InputError(f"There is no format {format_}. Choose text, json, markdown or html.")
-    return render("explanations", format_, explanations=several)
-
-
 def render(page: str, format_: str, **values: object) -> str:
-    template = _environment(format_).get_template(f"{page}.{_SUFFIXES[format_]}")
+    template = _environment(format_).get_template(f"{page}.{SUFFIXES[format_]}")
     return harmless_in_layout(template.render(values))
 
 

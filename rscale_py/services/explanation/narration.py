@@ -12,16 +12,16 @@ from rscale_py.model.tables import (
     VIOLATION,
 )
 from rscale_py.model.vocabulary import ID
-from rscale_py.ontology.graph import Triple
+from rscale_py.ontology.graph import StoredTriple
 from rscale_py.ontology.manchester import Manchester
 from rscale_py.ontology.names import SOMETHING
 from rscale_py.ontology.swrl_atoms import atoms_of
 from rscale_py.ontology.user_rules.reading import variable_term
 from rscale_py.rules.language import Clause, message_variables
-from rscale_py.rules.unification import Binding, Pattern
+from rscale_py.rules.unification import Binding, FactPattern
 from rscale_py.services.explanation.axioms import StatedAxiom, is_assertion
-from rscale_py.services.explanation.explanation import Axiom, NearMiss, Step
 from rscale_py.services.explanation.near_misses import Attempt
+from rscale_py.services.explanation.parts import Axiom, NearMiss, Step
 from rscale_py.services.explanation.solver import Solver
 from rscale_py.storage.dictionary import among
 from rscale_py.storage.scripts import script
@@ -38,9 +38,9 @@ _ORDINALS = ("first ", "second ", "third ")
 _CONDITION_LEADS = {"": "", "a ": "a match for ", "every ": "whatever meets "}
 
 
-def _triple(fact: Pattern) -> Triple:
+def _triple(fact: FactPattern) -> StoredTriple:
     subject, predicate, value = (term or SOMETHING for term in fact[1])
-    return Triple(0, subject, predicate, value, value)
+    return StoredTriple(0, subject, predicate, value, value)
 
 
 def _node(clause: Clause) -> int:
@@ -79,7 +79,7 @@ class Narrator:
 
         return re.sub(r"(\ba |\bevery )?\{(\w+)\}", words, template)
 
-    def plainly(self, triple: Triple) -> str:
+    def plainly(self, triple: StoredTriple) -> str:
         if triple.predicate not in _PLAIN:
             return self._writer.axiom(triple)
         return self.sentence(_PLAIN[triple.predicate], {"s": triple.subject, "o": triple.object})
@@ -149,7 +149,7 @@ class Narrator:
         values = self._values(clause, binding, self._solver.unmet(clause, binding)[1])
         return [writer.atom(atoms[place], values) for place in attempt.unmet]
 
-    def _working(self, fact: Pattern) -> str:
+    def _working(self, fact: FactPattern) -> str:
         table, terms = fact
         if table is DATATYPE_IN_USE:
             return f"{self._writer.term(terms[0] or SOMETHING)} is used in an axiom"
@@ -178,7 +178,7 @@ class Narrator:
             for axiom in stated
         }
 
-    def near_miss(self, goal: Pattern, attempt: Attempt) -> NearMiss:
+    def near_miss(self, goal: FactPattern, attempt: Attempt) -> NearMiss:
         triples = [_triple(fact) for fact in attempt.held if fact[0] is None]
         missing = [fact for fact, _ in attempt.missing]
         self._writer.learn([*triples, *(_triple(f) for f in (goal, *missing) if f[0] is None)])
@@ -191,5 +191,5 @@ class Narrator:
             tuple(self.near_miss(fact, further) for fact, further in attempt.missing if further),
         )
 
-    def fact(self, fact: Pattern) -> str:
+    def fact(self, fact: FactPattern) -> str:
         return self._working(fact) if fact[0] else self._writer.axiom(_triple(fact))

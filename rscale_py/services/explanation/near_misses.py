@@ -13,7 +13,15 @@ from rscale_py.model.kinds import Kind, kind_of
 from rscale_py.model.tables import ALL_TABLES, LIST_PREFIX
 from rscale_py.model.vocabulary import ID
 from rscale_py.rules.language import Atom, Clause
-from rscale_py.rules.unification import Binding, Fact, FactIndex, Pattern, passes, pattern, unify
+from rscale_py.rules.unification import (
+    Binding,
+    Fact,
+    FactIndex,
+    FactPattern,
+    passes,
+    pattern,
+    unify,
+)
 from rscale_py.services.explanation.search import openness
 from rscale_py.services.explanation.solver import Solver
 from rscale_py.storage.session import Session
@@ -35,8 +43,8 @@ _SHORTCUTS = ("scm-sco", "scm-spo", "scm-cls", "scm-dom1", "scm-dom2", "scm-rng1
 class Attempt:
     clause: Clause
     binding: Binding
-    held: tuple[Pattern, ...]
-    missing: tuple[tuple[Pattern, "Attempt | None"], ...]
+    held: tuple[FactPattern, ...]
+    missing: tuple[tuple[FactPattern, "Attempt | None"], ...]
     unmet: tuple[int, ...] = ()
     """In a user's rule, the places of the built-ins that fail, or that lack an input."""
 
@@ -59,10 +67,12 @@ class NearMisses:
         self._direct = FactIndex(
             r.fact for r in schema if not r.rule or r.rule.name not in _SHORTCUTS
         )
-        self._looks: dict[Pattern, tuple[int, FactIndex]] = {}
-        self._attempts: dict[Pattern, list[Attempt]] = {}
+        self._looks: dict[FactPattern, tuple[int, FactIndex]] = {}
+        self._attempts: dict[FactPattern, list[Attempt]] = {}
 
-    def closest(self, goal: Pattern, path: frozenset[Pattern] = frozenset()) -> list[Attempt]:
+    def closest(
+        self, goal: FactPattern, path: frozenset[FactPattern] = frozenset()
+    ) -> list[Attempt]:
         if goal not in self._attempts:
             is_spent = len(self._attempts) > _MOST_GOALS or len(self._looks) > _MOST_LOOKS
             if is_spent or len(path) > _DEEPEST:
@@ -76,7 +86,9 @@ class NearMisses:
             self._attempts[goal] = sorted(attempts, key=lambda attempt: attempt.distance)
         return self._attempts[goal]
 
-    def _try(self, clause: Clause, start: Binding, path: frozenset[Pattern]) -> Iterator[Attempt]:
+    def _try(
+        self, clause: Clause, start: Binding, path: frozenset[FactPattern]
+    ) -> Iterator[Attempt]:
         for binding, lacking in self._matches(clause, start, clause.body, ()):
             missing = [pattern(atom, binding) for atom in lacking]
             held = tuple(pattern(a, binding) for a in clause.body if a not in lacking)
@@ -86,7 +98,7 @@ class NearMisses:
                 if all(attempt or not _is_internal(goal) for goal, attempt in further):
                     yield Attempt(clause, binding, held, tuple(further), unmet)
 
-    def _follow(self, goal: Pattern, path: frozenset[Pattern]) -> Attempt | None:
+    def _follow(self, goal: FactPattern, path: frozenset[FactPattern]) -> Attempt | None:
         if None in goal[1]:
             return None
         attempts = (a for a in self.closest(goal, path) if _is_internal(goal) or a.distance[1])
@@ -112,7 +124,7 @@ class NearMisses:
         if may_lack and not found:
             yield from self._matches(clause, binding, rest, (*lacking, atom))
 
-    def _facts(self, atom: Atom, wanted: Pattern) -> Iterator[Fact]:
+    def _facts(self, atom: Atom, wanted: FactPattern) -> Iterator[Fact]:
         table, terms = wanted
         if not any(table.bulk for table, _ in fitting(wanted)):
             return (self._direct if None in terms else self._schema)[wanted]
@@ -124,14 +136,14 @@ class NearMisses:
             size, facts = self._look(wanted)
         return islice(facts[wanted], _BRANCHES)
 
-    def _look(self, wanted: Pattern) -> tuple[int, FactIndex]:
+    def _look(self, wanted: FactPattern) -> tuple[int, FactIndex]:
         if wanted not in self._looks:
             records = read_records(self._session, fitting(wanted), _FACTS_PER_LOOK)
             self._looks[wanted] = len(records), FactIndex(record.fact for record in records)
         return self._looks[wanted]
 
 
-def _is_internal(goal: Pattern) -> bool:
+def _is_internal(goal: FactPattern) -> bool:
     """Whether a user would not state it: it is about an expression, or a step along a list."""
     table, terms = goal
     return table is LIST_PREFIX or (

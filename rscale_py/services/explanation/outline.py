@@ -3,7 +3,7 @@
 from collections import deque
 from dataclasses import dataclass, field
 
-from rscale_py.services.explanation.explanation import Step
+from rscale_py.services.explanation.parts import Step
 
 _DEEPEST = 14
 _MOST_STEPS = 60

@@ -16,7 +16,7 @@ from rscale_py.rules.unification import (
     Binding,
     Fact,
     FactIndex,
-    Pattern,
+    FactPattern,
     ground,
     passes,
     pattern,
@@ -66,7 +66,7 @@ class Search:
         self._solver = solver
         self._clauses = usable(clauses, facts)
         self._stated = FactIndex(facts)
-        self._subgoals: dict[tuple[Pattern, str | None], _Subgoal] = {}
+        self._subgoals: dict[tuple[FactPattern, str | None], _Subgoal] = {}
         self._agenda: deque[_Partial] = deque()
         self.inferences: dict[Inference, None] = {}
 
@@ -85,7 +85,7 @@ class Search:
                     self._conclude(partial._replace(binding=binding))
         return False
 
-    def _subgoal(self, wanted: Pattern, not_by: str | None) -> _Subgoal:
+    def _subgoal(self, wanted: FactPattern, not_by: str | None) -> _Subgoal:
         if (wanted, not_by) not in self._subgoals:
             subgoal = self._subgoals[wanted, not_by] = _Subgoal(dict.fromkeys(self._stated[wanted]))
             for clause in self._clauses:

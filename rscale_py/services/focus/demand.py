@@ -1,13 +1,14 @@
 """Relevance over a store's schema."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence, Set
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 
 from rscale_py.model.tables import ALL_TABLES, DATA_PROPERTY_ASSERTION, TABLE_NAMED, Table
+from rscale_py.model.triples import Pattern
 from rscale_py.model.vocabulary import ID
 from rscale_py.rules.language import Clause, Rule
-from rscale_py.rules.relevance import SAME_AS, SCHEMA_PREDICATES, Demand, Relevance
-from rscale_py.storage.dictionary import among
+from rscale_py.rules.relevance import SAME_AS, SCHEMA_PREDICATES, Demand, Relevance, demand_for
+from rscale_py.storage.dictionary import among, spell
 from rscale_py.storage.scripts import listed, union
 from rscale_py.storage.session import Session
 from rscale_py.storage.triples import as_triples
@@ -20,6 +21,21 @@ _SCHEMA = [table for table in ALL_TABLES if not table.bulk]
 _STRAY = f"property IN ({listed(sorted(SCHEMA_PREDICATES))})"
 # No rule fills `list_member`: it is read from the axioms that use lists.
 _FOR_LISTS = {(None, int(table.places[1]), None) for table in LIST_USERS}
+
+
+def demands_for(
+    patterns: Iterable[Pattern], ids_of: Callable[[set[str]], Mapping[str, int]]
+) -> set[Demand]:
+    """The demands that cover some patterns. A term without an id gets 0, which no fact has."""
+    patterns = list(patterns)
+    ids = ids_of({term for pattern in patterns for term in pattern if term})
+    return {demand_for(tuple(t if t is None else ids.get(t, 0) for t in p)) for p in patterns}
+
+
+def spelled(session: Session, demands: Iterable[Demand]) -> list[Pattern]:
+    demands = [demand for demand in demands if 0 not in demand]
+    names = spell(session, (term for demand in demands for term in demand if term))
+    return sorted((tuple(names[t] if t else None for t in demand) for demand in demands), key=str)
 
 
 def clauses_in(session: Session, rules: Sequence[Rule]) -> list[Clause]:

@@ -1,36 +1,56 @@
-"""What a user wants to ask, as patterns of triples."""
+"""The goals of a focus: the queries, classes and properties that a user wants to ask about."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 from rscale_py.model.errors import InputError
+from rscale_py.model.triples import Pattern
 from rscale_py.model.vocabulary import ntriples
-from rscale_py.rules.relevance import Demand, demand_for
-from rscale_py.storage.dictionary import spell
-from rscale_py.storage.session import Session
-from rscale_py.syntax.terms import parse_term
+from rscale_py.syntax.terms import from_rdflib, parse_term
 
-if TYPE_CHECKING:
-    from rscale_py.compiler.sparql.tree import Tree
-
-Spelled = tuple[str | None, ...]
-"""A triple of N-Triples terms; None stands for any term."""
-
-ANY: Spelled = (None, None, None)
 _TYPE = ntriples("rdf:type")
 _QUERY = re.compile(r"[{]|(^|\s)(select|ask|construct|describe)\s", re.IGNORECASE)
 
 
-def patterns_of(aims: Iterable[str], prefixes: Mapping[str, str]) -> set[Spelled]:
-    patterns: set[Spelled] = set()
-    for aim in aims:
-        if _QUERY.search(aim):
+class Sync(NamedTuple):
+    """What a sub-store learns from its source, beside the triples."""
+
+    since: str | None
+    """The position in the source's log from which the changes start. None for an extract."""
+    position: str
+    """The position at which they end."""
+    demands: Sequence[Pattern]
+    """The patterns that the sub-store holds completely from now on, beside those that it did."""
+
+
+class FocusChange(NamedTuple):
+    """Attached to a request that gives a store a focus, widens it, or syncs a sub-store."""
+
+    goals: Sequence[str]
+    sync: Sync | None = None
+
+
+def goals_in(focus: object) -> list[str]:
+    """One query, list of names or rdflib IRI, or any number of them, each as text."""
+    goals = list(focus) if isinstance(focus, Iterable) and not isinstance(focus, str) else [focus]
+    for goal in goals:
+        if not isinstance(goal, str) or not goal.replace(",", "").strip():
+            raise InputError(f"{goal!r} is not a focus. Give a query, or classes and properties.")
+    return [goal.strip() if type(goal) is str else from_rdflib(goal) for goal in goals]
+
+
+def patterns_of(goals: Iterable[str], prefixes: Mapping[str, str]) -> set[Pattern]:
+    """The triples that the goals ask about. A bare name may be a class or a property."""
+    patterns: set[Pattern] = set()
+    for goal in goals:
+        if _QUERY.search(goal):
+            from rscale_py.compiler.sparql.footprint import patterns_read_by
             from rscale_py.services.query.parsing import query_tree
 
-            patterns |= patterns_read_by(query_tree(aim, prefixes))
+            patterns |= patterns_read_by(query_tree(goal, prefixes))
         else:
-            for word in re.findall(r"<[^>]*>|[^\s,]+", aim):
+            for word in re.findall(r"<[^>]*>|[^\s,]+", goal):
                 name = _name(word, prefixes)
                 patterns |= {(None, _TYPE, name), (None, name, None)}
     return patterns
@@ -46,24 +66,3 @@ def _name(word: str, prefixes: Mapping[str, str]) -> str:
     raise InputError(
         f"The focus {word} is no query, class or property. Write <an IRI> or a prefixed name."
     )
-
-
-def patterns_read_by(query: "Tree") -> set[Spelled]:
-    from rscale_py.compiler.sparql.footprint import patterns_in
-
-    return {ANY} if query.name == "DescribeQuery" else patterns_in(query)
-
-
-def demands_for(
-    patterns: Iterable[Spelled], ids_of: Callable[[set[str]], Mapping[str, int]]
-) -> set[Demand]:
-    """A term without an id is 0, which no fact has."""
-    patterns = list(patterns)
-    ids = ids_of({term for pattern in patterns for term in pattern if term})
-    return {demand_for(tuple(t if t is None else ids.get(t, 0) for t in p)) for p in patterns}
-
-
-def spelled(session: Session, demands: Iterable[Demand]) -> list[Spelled]:
-    demands = [demand for demand in demands if 0 not in demand]
-    names = spell(session, (term for demand in demands for term in demand if term))
-    return sorted((tuple(names[t] if t else None for t in demand) for demand in demands), key=str)

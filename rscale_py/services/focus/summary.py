@@ -45,7 +45,7 @@ def read_focus(session: Session, rule_set: str) -> Focus:
 
     position = settings.read(session, focus.POSITION)
     return Focus(
-        focus.aims(session),
+        focus.goals(session),
         sorted(rules, key=RULE_NUMBERS.__getitem__),
         None if None in classes else named(classes),
         None if None in predicates else named(predicates),

@@ -58,7 +58,8 @@ def read(session: Session, key: Key) -> dict[int, Outcome]:
 
 
 def write(session: Session, key: Key, outcomes: Mapping[int, Outcome]) -> None:
-    session.upload("outcome", "individual BIGINT, outcome VARCHAR", outcomes.items())
     session.execute(script("matching:drop_stale"), *key)
-    session.execute(script("matching:keep"), *key)
+    with session.scratch("cache") as scratch:
+        scratch.upload("outcome", "individual BIGINT, outcome VARCHAR", outcomes.items())
+        session.execute(scratch.script("matching:keep"), *key)
     session.execute(script("matching:evict", most=MOST_WANTS))

@@ -28,7 +28,7 @@ from rscale_py.syntax.times import SECOND, duration
 if TYPE_CHECKING:
     from rdflib.term import Identifier
 
-    from rscale_py.services.explanation.explanation import Justification
+    from rscale_py.services.explanation.parts import Justification
 
 Row = Sequence[cache.Outcome | None]
 """A candidate's outcome for each want; None where the time ran out first."""

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from rscale_py.model.kinds import Kind, kind_of
-from rscale_py.ontology.graph import Triple
+from rscale_py.ontology.graph import StoredTriple
 from rscale_py.ontology.profile import Profile
 from rscale_py.services.entailment.cases import Case, Undecided, assume, together
 from rscale_py.services.entailment.expressions import Expressions
@@ -18,7 +18,7 @@ from rscale_py.services.matchmaking import cache
 from rscale_py.store.hypothetical import HypotheticalContext
 
 if TYPE_CHECKING:
-    from rscale_py.services.explanation.explanation import Justification
+    from rscale_py.services.explanation.parts import Justification
 
 
 class Trial:
@@ -26,7 +26,7 @@ class Trial:
         self,
         context: HypotheticalContext,
         question: Question,
-        asked: Triple,
+        asked: StoredTriple,
         on_case: Callable[[], None],
     ) -> None:
         self._context, self._question, self._on_case = context, question, on_case
@@ -94,7 +94,7 @@ class Trial:
 
     def justification(self, x: int) -> "Justification | None":
         from rscale_py.services.entailment.tableau.justifying import justify
-        from rscale_py.services.explanation.explanation import Justification
+        from rscale_py.services.explanation.parts import Justification
 
         if not (opposite := self._opposite(x)):
             return Justification(())

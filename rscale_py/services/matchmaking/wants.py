@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from rscale_py.model.errors import InputError
 from rscale_py.model.kinds import Kind
 from rscale_py.model.spellings import spell_string
+from rscale_py.model.triples import Triple
 from rscale_py.model.vocabulary import ID, PREFIXES, ntriples
 from rscale_py.ontology.names import local_name
 from rscale_py.storage import dictionary, sources
@@ -66,7 +67,7 @@ class Vocabulary:
         self._session, self._prefixes = session, sources.prefixes(session)
         self.warnings: dict[str, None] = {}
 
-    def triples(self, wants: Iterable[Want]) -> list[mapping.Triple]:
+    def triples(self, wants: Iterable[Want]) -> list[Triple]:
         """They say that `holder(n)` is in the expression of want n."""
         lines: list[str] = []
         writer = mapping.Mapping(lines.append)

@@ -4,7 +4,14 @@ from collections.abc import Iterator
 
 from rscale_py.compiler.sparql import forms
 from rscale_py.compiler.sparql.queries import Compiler
-from rscale_py.compiler.sparql.tree import Tree, Triple, is_variable, name_of, triples_of, walk
+from rscale_py.compiler.sparql.tree import (
+    Tree,
+    TriplePattern,
+    is_variable,
+    name_of,
+    triples_of,
+    walk,
+)
 from rscale_py.model.errors import InputError
 from rscale_py.services.query.parsing import query_tree
 from rscale_py.services.query.source import StoreSource, View
@@ -51,7 +58,7 @@ def witnesses(session: Session, text: str, *, reflexive_same_as: bool) -> list[W
     return list(map(witnessed, list(solutions.values())[window]))
 
 
-def _patterns(query: Tree) -> Iterator[Triple]:
+def _patterns(query: Tree) -> Iterator[TriplePattern]:
     for node in walk(query, _TESTS):
         if name_of(node).startswith(("GroupClause", "Aggregate_", "SubSelect", "Path")):
             raise InputError(_CANNOT)

@@ -1,12 +1,12 @@
 """Triples by pattern, for callers that ask one pattern at a time, and often."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
-from rscale_py.model.vocabulary import ID, ntriples
+from rscale_py.model.triples import Pattern
 from rscale_py.rules.language import Atom
 from rscale_py.storage import log
-from rscale_py.storage.dictionary import look_up
+from rscale_py.storage.dictionary import ids_of
 from rscale_py.storage.scripts import script
 from rscale_py.storage.session import Row, Session
 from rscale_py.storage.structures import IS_EXPORTED
@@ -14,22 +14,11 @@ from rscale_py.storage.triples import as_triples
 from rscale_py.storage.unshared import Unshared
 from rscale_py.syntax.structure import is_structure, stored_label
 
-Pattern = Sequence[str | None]
-"""N-Triples spellings, with None for any term."""
-
 _PLACES = ("subject", "predicate", "value")
-_VOCABULARY = {ntriples(name): term for name, term in ID.items()}
 # A statement takes about as long as fetching this many triples.
 _TRIPLES_A_STATEMENT = 1000
 _FEW = 4
 _MOST_KEPT = 2_000_000
-
-
-def ids_of(session: Session, spellings: Iterable[str]) -> dict[str, int]:
-    """As `look_up`, but the vocabulary costs no statement."""
-    wanted = set(spellings)
-    ids = {spelling: _VOCABULARY[spelling] for spelling in wanted & _VOCABULARY.keys()}
-    return ids | look_up(session, wanted - ids.keys())
 
 
 def fits(pattern: Pattern, triple: Row) -> bool:
@@ -68,11 +57,11 @@ class Lookups:
 
         A shared node that the pattern names by its stored label is shown as stored.
         """
-        found = self._stored(session, [term and stored_label(term) for term in pattern])
+        found = self._stored(session, tuple(term and stored_label(term) for term in pattern))
         if not any(is_structure(row[0]) or is_structure(row[2]) for row in found):
             return found
         unshared = self.unshared(session)
-        wanted = [term and unshared.label(term) for term in pattern]
+        wanted = tuple(term and unshared.label(term) for term in pattern)
         if not unshared.shared.isdisjoint(wanted):
             return found
         return list(

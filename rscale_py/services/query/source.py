@@ -13,8 +13,8 @@ from rscale_py.model.errors import InputError
 from rscale_py.model.kinds import Kind
 from rscale_py.rules.language import Atom
 from rscale_py.services.classification import keeping
-from rscale_py.services.query.lookups import ids_of
 from rscale_py.storage import hierarchy
+from rscale_py.storage.dictionary import ids_of
 from rscale_py.storage.scripts import script
 from rscale_py.storage.session import Session
 from rscale_py.storage.unshared import Unshared
@@ -53,7 +53,7 @@ STATED = View("rule IS NULL")
 
 class StoreSource:
     def __init__(self, session: Session, view: View, tree: Tree) -> None:
-        completeness.admit_query(session, tree, only_stated=view == STATED)
+        completeness.require_query(session, tree, only_stated=view == STATED)
         self._session, self._view = session, view
         self._classify = cache(partial(keeping.provide, session))
         self._blank_stem = BNode()
@@ -99,7 +99,7 @@ class StoreSource:
 
     def keep(self, table: str, select: str) -> None:
         self.steps.append(f"CREATE TEMP TABLE {table} AS\n{select};")
-        self._session.scratch(table, select)
+        self._session.temp_table(table, select)
 
     def evaluate(self, table: str, call: Tree, select: str, numbering: str) -> Width:
         from rscale_py.services.query import calls

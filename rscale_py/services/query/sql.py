@@ -26,5 +26,5 @@ def select(session: Session, text: str, parameters: Sequence[object]) -> Rows:
         keeping.provide(session)
     rows = session.users_query(text, parameters)
     result = Rows(session.last_columns(), map(tuple, rows))
-    result.warnings = completeness.flag(session)
+    result.warnings = completeness.warn(session)
     return result

@@ -1,21 +1,29 @@
 """SPARQL Update, as the triples that each operation deletes and inserts."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from itertools import chain
 
 from rdflib import BNode, Variable
 
-from rscale_py.compiler.sparql.tree import Tree, Triple, group_of, triples_of, walk
+from rscale_py.compiler.sparql.tree import Tree, TriplePattern, group_of, triples_of, walk
 from rscale_py.model.errors import InputError
 from rscale_py.services.query.parsing import update_trees
 from rscale_py.services.query.update_where import Triples, Where
 from rscale_py.storage.session import Session
 from rscale_py.storage.sources import prefixes
+from rscale_py.store.request import Request
 
 
-def operations(
-    session: Session, text: str, *, reflexive_same_as: bool
+def add_updates(request: Request, texts: Iterable[str], *, reflexive_same_as: bool) -> None:
+    """Have a request run some SPARQL updates, after its other changes."""
+    for text in texts:
+        request.operations.append(partial(_operations, text, reflexive_same_as=reflexive_same_as))
+
+
+def _operations(
+    text: str, session: Session, *, reflexive_same_as: bool
 ) -> Iterator[tuple[Triples, Triples]]:
     """Each WHERE is only evaluated when its turn comes, and so sees the earlier changes."""
     trees = update_trees(text, prefixes(session))
@@ -29,7 +37,7 @@ def operations(
         yield _changes(where, operation)
 
 
-def _deleted_by(operation: Tree) -> list[Triple]:
+def _deleted_by(operation: Tree) -> list[TriplePattern]:
     return _template(operation if operation.name == "DeleteWhere" else operation.delete)
 
 
@@ -57,17 +65,17 @@ def _changes(where: Where, operation: Tree) -> tuple[Triples, Triples]:
     )
 
 
-def _template(clause: Tree) -> list[Triple]:
+def _template(clause: Tree) -> list[TriplePattern]:
     return [] if clause is None else triples_of(clause.quads.triples)
 
 
-def _deletable(triples: list[Triple]) -> list[Triple]:
+def _deletable(triples: list[TriplePattern]) -> list[TriplePattern]:
     if any(isinstance(term, BNode) for term in walk(triples)):
         raise InputError("DELETE cannot name a blank node. Match it with a variable.")
     return triples
 
 
-def _data(triples: Sequence[Triple]) -> Triples:
+def _data(triples: Sequence[TriplePattern]) -> Triples:
     for variable in (term for term in walk(triples) if isinstance(term, Variable)):
         raise InputError(f"DATA cannot have a variable such as ?{variable}. Use a WHERE clause.")
     fresh: dict[BNode, BNode] = defaultdict(BNode)

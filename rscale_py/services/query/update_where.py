@@ -17,8 +17,9 @@ from rdflib import URIRef, Variable
 
 from rscale_py.compiler.sparql import forms
 from rscale_py.compiler.sparql.queries import Compiler
-from rscale_py.compiler.sparql.tree import Tree, Triple, group_of, triples_of
+from rscale_py.compiler.sparql.tree import Tree, TriplePattern, group_of, triples_of
 from rscale_py.model.errors import InputError
+from rscale_py.model.triples import Triple
 from rscale_py.model.vocabulary import iri
 from rscale_py.rules.language import Atom
 from rscale_py.services.query.grammar import within_depth
@@ -30,7 +31,7 @@ from rscale_py.syntax import structure
 from rscale_py.syntax.terms import to_rdflib
 
 Triples = list[tuple[Any, ...]]
-_Made = list[tuple[structure.Triple, int]]
+_Made = list[tuple[Triple, int]]
 """Spelled triples, each with 0 if it is to be deleted and 1 if it is to be inserted."""
 
 _ANY_TRIPLE = [[Variable("s"), Variable("p"), Variable("o")]]
@@ -49,7 +50,7 @@ class _UpdateView(View):
 
 class Where:
     def __init__(
-        self, session: Session, deletions: Sequence[Triple], *, reflexive_same_as: bool
+        self, session: Session, deletions: Sequence[TriplePattern], *, reflexive_same_as: bool
     ) -> None:
         """`deletions` has the DELETE templates of all operations of the update."""
         self._session = session
@@ -64,7 +65,7 @@ class Where:
         return _as_rdflib(made)[0]
 
     def changes(
-        self, pattern: Tree, deleted: list[Triple], inserted: list[Triple]
+        self, pattern: Tree, deleted: list[TriplePattern], inserted: list[TriplePattern]
     ) -> tuple[Triples, Triples]:
         made = self._evaluate(self._view, pattern, deleted, inserted)
         subjects = {triple[0] for triple, _ in made if structure.is_structure(triple[0])}
@@ -89,7 +90,7 @@ class Where:
 
     @within_depth()
     def _evaluate(
-        self, view: View, pattern: Tree, deleted: list[Triple], inserted: list[Triple]
+        self, view: View, pattern: Tree, deleted: list[TriplePattern], inserted: list[TriplePattern]
     ) -> _Made:
         stated_only: set[Atom] = set()
         if isinstance(view, _UpdateView):

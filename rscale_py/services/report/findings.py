@@ -9,7 +9,8 @@ from rscale_py.model.kinds import FIRST_LITERAL
 from rscale_py.model.tables import VIOLATION
 from rscale_py.model.vocabulary import ID
 from rscale_py.services.explanation.explainer import Explainer
-from rscale_py.services.explanation.explanation import Explanation, Step
+from rscale_py.services.explanation.explanation import Explanation
+from rscale_py.services.explanation.parts import Step
 from rscale_py.storage.dictionary import look_up
 from rscale_py.storage.session import Session
 from rscale_py.storage.sources import prefixes
@@ -73,7 +74,7 @@ class Finder:
         self, session: Session, explainer: Explainer, most: int, limit: int | None
     ) -> None:
         """Explain up to `most` findings of each kind, with up to `limit` justifications each."""
-        completeness.refuse(session, "Looking for violations")
+        completeness.require_complete(session, "Looking for violations")
         self._session, self._explainer = session, explainer
         self._most, self._limit = most, limit
 

@@ -86,9 +86,7 @@ class Batch:
         if self._deleted or not request.parts:
             self._add_part(request, "delete", sorted(self._deleted))
         now = self.clocks.now() if expires else {}
-        request.timetable = Window(
-            dict(enumerate(by_stamp)), self._window, now, self.clocks.progress
-        )
+        request.window = Window(dict(enumerate(by_stamp)), self._window, now, self.clocks.progress)
 
     def _add_part(self, request: Request, action: Action, lines: list[tuple[str, str]]) -> None:
         request.parts.append((action, patch_document(self._name, request.new_file(), lines)))

@@ -8,13 +8,13 @@ from typing import IO
 from urllib.parse import urlsplit
 
 from rscale_py.model.errors import InputError, StoreError
-from rscale_py.services.substores.messages import Order, as_line
+from rscale_py.services.substores.messages import SyncRequest
 
 LONGEST_SILENCE = 600
 _LONGEST_REASON = 500
 
 
-def fetch(url: str, order: Order, parcel: IO[bytes]) -> None:
+def fetch(url: str, sync_request: SyncRequest, changeset: IO[bytes]) -> None:
     connection, path = _connection(url)
     headers = {"Content-Type": "application/json"}
     if token := os.environ.get("RSCALE_TOKEN"):
@@ -23,11 +23,11 @@ def fetch(url: str, order: Order, parcel: IO[bytes]) -> None:
         headers["Authorization"] = f"Bearer {token}"
     try:
         with closing(connection):
-            connection.request("POST", f"{path}/sync", as_line(order), headers)
+            connection.request("POST", f"{path}/sync", sync_request.as_line(), headers)
             answer = connection.getresponse()
             if answer.status != 200:
                 raise _refusal(url, answer, token)
-            shutil.copyfileobj(answer, parcel)
+            shutil.copyfileobj(answer, changeset)
             if answer.length != 0 and not answer.chunked:
                 raise ConnectionError("its answer may be cut short")
     except (OSError, ValueError, HTTPException) as error:

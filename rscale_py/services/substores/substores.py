@@ -12,12 +12,14 @@ from typing import IO, Any
 
 from rscale_py.model.addresses import without_passwords
 from rscale_py.model.errors import InputError
-from rscale_py.services.focus.goals import spelled
-from rscale_py.services.substores.messages import Label, Order, Origin
-from rscale_py.services.substores.packing import pack
+from rscale_py.services.focus.demand import spelled
+from rscale_py.services.focus.goals import FocusChange, Sync, goals_in
+from rscale_py.services.substores.changesets import write_changeset
+from rscale_py.services.substores.messages import ChangesetHeader, Source, SyncRequest
 from rscale_py.storage import focus, log, opening, settings
 from rscale_py.store.changes import Summary
-from rscale_py.store.request import Action, Delivery, Request, aims_in, new_request
+from rscale_py.store.participants import Participants
+from rscale_py.store.request import Action, Request, new_request
 from rscale_py.store.store import Store, open_store
 from rscale_py.store.transaction import apply
 from rscale_py.syntax.documents import Document
@@ -26,25 +28,33 @@ FilePath = str | os.PathLike[str]
 _SOURCE = "source store"
 
 
-def extract(source: Store | str, new: FilePath, aims: object, **limits: Any) -> Summary:
+def extract(
+    source: Store | str, new: FilePath, goals: object, participants: Participants, **limits: Any
+) -> Summary:
     """`source` is a store, or a server's URL. A failure leaves no file."""
-    order, path = Order(None, [], aims_in(aims)), os.fsdecode(new)
-    if not order.aims:
+    sync_request, path = SyncRequest(None, [], goals_in(goals)), os.fsdecode(new)
+    if not sync_request.goals:
         raise InputError("A sub-store needs a focus. Give a query, or classes and properties.")
     if opening.exists(path):
         raise InputError(
             f"{without_passwords(path)} exists already. Choose a new name, or use `sync`."
         )
     with (
-        _delivered(source, order) as (request, rules),
+        _received(source, sync_request) as (request, rules),
         opening.removed_on_failure(path),
         closing(opening.open_database(path, **limits)) as database,
     ):
         database.require_fast_statements("A sub-store")
-        return apply(Store(database, rules), request, itemise=False)
+        return apply(Store(database, rules, participants), request, itemise=False)
 
 
-def sync(source: Store | str, new: Store | FilePath, aims: object, **limits: Any) -> Summary:
+def sync(
+    source: Store | str,
+    new: Store | FilePath,
+    goals: object,
+    participants: Participants,
+    **limits: Any,
+) -> Summary:
     if not isinstance(new, Store):
         if not opening.exists(path := os.fsdecode(new)):
             raise InputError(
@@ -52,57 +62,61 @@ def sync(source: Store | str, new: Store | FilePath, aims: object, **limits: Any
             )
         if isinstance(source, Store) and source.database.path == Path(path).resolve():
             raise InputError("A store cannot follow itself. Name the source, then the sub-store.")
-        with closing((store := open_store(path, **limits)).database):
-            return sync(source, store, aims)
-    order = _order(new, aims_in(aims))
-    with _delivered(source, order) as (request, rules):
+        with closing((store := open_store(path, participants, **limits)).database):
+            return sync(source, store, goals, participants)
+    sync_request = _sync_request(new, goals_in(goals))
+    with _received(source, sync_request) as (request, rules):
         if rules != new.rule_set:
             raise InputError(
                 f"The source has the rules {rules}, but {new.database.name} has {new.rule_set}. "
                 "Extract a new sub-store."
             )
         summary = apply(new, request, itemise=False)
-        if order.since and request.parts[0][0] == "replace":
+        if sync_request.since and request.parts[0][0] == "replace":
             note = "The source's log does not reach the last sync, so all was compared afresh."
             return replace(summary, warnings=(note, *summary.warnings))
         return summary
 
 
-def _order(store: Store, aims: list[str]) -> Order:
+def _sync_request(store: Store, goals: list[str]) -> SyncRequest:
     """An empty store can become a sub-store, which completes an `extract` that was killed."""
     with store.writing() as session:
         since = settings.read(session, focus.POSITION)
-        if since is None and (log.last(session).id or not aims):
+        if since is None and (log.last(session).id or not goals):
             raise InputError(
                 f"{store.database.name} is no sub-store. Name the source first, then a store that "
                 "`extract` wrote."
             )
-        return Order(since, spelled(session, focus.demands(session)), aims)
+        return SyncRequest(since, spelled(session, focus.demands(session)), goals)
 
 
 @contextmanager
-def _delivered(source: Store | str, order: Order) -> Iterator[tuple[Request, str]]:
+def _received(source: Store | str, sync_request: SyncRequest) -> Iterator[tuple[Request, str]]:
     """The parcel as a request, and the source's rule set."""
     with new_request(_SOURCE, None) as request:
-        request.focus = order.aims
-        with tempfile.TemporaryFile(dir=request.folder) as parcel:
-            _origin(source)(order, parcel)
-            parcel.seek(0)
-            label = Label.read(parcel.readline())
-            _unpack(parcel, label, order, request, is_checked=isinstance(source, Store))
-        yield request, label.rules
+        with tempfile.TemporaryFile(dir=request.folder) as changeset:
+            _source_of(source)(sync_request, changeset)
+            changeset.seek(0)
+            header = ChangesetHeader.read(changeset.readline())
+            _unpack(changeset, header, sync_request, request, is_checked=isinstance(source, Store))
+        yield request, header.rules
 
 
-def _origin(source: Store | str) -> Origin:
+def _source_of(source: Store | str) -> Source:
     if isinstance(source, Store):
-        return partial(pack, source)
+        return partial(write_changeset, source)
     from rscale_py.services.substores.remote import fetch
 
     return partial(fetch, source)
 
 
 def _unpack(
-    parcel: IO[bytes], label: Label, order: Order, request: Request, *, is_checked: bool
+    changeset: IO[bytes],
+    header: ChangesetHeader,
+    sync_request: SyncRequest,
+    request: Request,
+    *,
+    is_checked: bool,
 ) -> None:
     deleted, stated = (
         Document(
@@ -110,10 +124,12 @@ def _unpack(
         )
         for _ in range(2)
     )
-    deleted.lines.write_bytes(parcel.read(label.deleted or 0))
+    deleted.lines.write_bytes(changeset.read(header.deleted or 0))
     with stated.lines.open("wb") as file:
-        shutil.copyfileobj(parcel, file)
-    stated.prefixes = label.prefixes
-    action: Action = "replace" if order.since and label.deleted is None else "add"
+        shutil.copyfileobj(changeset, file)
+    stated.prefixes = header.prefixes
+    action: Action = "replace" if sync_request.since and header.deleted is None else "add"
     request.parts += [(action, stated), ("delete", deleted)]
-    request.delivery = Delivery(order.since, label.position, label.demands)
+    request.is_copy = True
+    sync = Sync(sync_request.since, header.position, header.demands)
+    request.attachments.append(FocusChange(sync_request.goals, sync))

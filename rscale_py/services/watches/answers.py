@@ -5,44 +5,41 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 from rscale_py.compiler.clauses import Frontier
-from rscale_py.engine.facts import REMOVED, Facts, gather_statistics
+from rscale_py.engine.facts import Facts, gather_statistics
 from rscale_py.model.errors import InputError
 from rscale_py.model.tables import AXIOM_TABLES, WATCH_MATCH
 from rscale_py.services.watches import events
 from rscale_py.services.watches.events import Event
-from rscale_py.storage import log
 from rscale_py.storage.scripts import script
 from rscale_py.storage.sources import prefixes
 from rscale_py.storage.triples import as_triples
 from rscale_py.storage.watches import Watch, Watchlist
-from rscale_py.store.store import Store
 
 _Rows = tuple[Collection[str], Collection[str]]
 """Those added and those removed."""
 
 
-def start(store: Store, facts: Facts, watch: Watch) -> None:
+def start(facts: Facts, watch: Watch) -> None:
     """Log a new watch's answers as its first event."""
     if watch.is_rule:
         _derive(facts, [watch], Frontier({}, facts.statistics, 0))
-    _conclude(store, facts, [watch], watch.id)
+    _conclude(facts, [watch], watch.id)
 
 
-def follow(store: Store, facts: Facts, entry: log.Entry) -> list[Event]:
-    """After the rounds, which have also retracted the matches that lost a triple."""
+def follow(facts: Facts, watchlist: Watchlist, number: int) -> list[Event]:
+    """Log the events of transaction `number`.
+
+    Call it after the rounds. Retraction has then removed the matches that lost a triple.
+    """
     grown, shrunk = (tables.intersection(AXIOM_TABLES) for tables in (facts.grown, facts.shrunk))
-    if not entry.watchlist or not (grown or shrunk):
-        return []
     session, is_new = facts.session, f"fact >= {facts.first_new}"
-    if entry.watchlist not in store.watchlists:
-        store.watchlists = {entry.watchlist: Watchlist(session)}
-    by_new, by_old = store.watchlists[entry.watchlist].touched(
-        session, as_triples(grown, where=is_new), as_triples(shrunk, REMOVED)
+    by_new, by_old = watchlist.touched(
+        session, as_triples(grown, where=is_new), as_triples(shrunk, facts.removed.prefix)
     )
     if rules := sorted(watch for watch in by_new if watch.is_rule):
         new = gather_statistics(session, {table: f"{table} WHERE {is_new}" for table in grown})
         _derive(facts, rules, Frontier(facts.statistics, new, facts.first_new))
-    return _conclude(store, facts, sorted(by_new | by_old), entry.id)
+    return _conclude(facts, sorted(by_new | by_old), number)
 
 
 def _derive(facts: Facts, watches: Iterable[Watch], frontier: Frontier) -> None:
@@ -50,16 +47,16 @@ def _derive(facts: Facts, watches: Iterable[Watch], frontier: Frontier) -> None:
 
     known = prefixes(facts.session)
     for watch in watches:
-        with _naming(watch):
-            Conjunction(facts, watch, known).derive(frontier)
+        with _naming(watch), facts.session.scratch("watch") as scratch:
+            Conjunction(facts, watch, known).derive(frontier, scratch)
 
 
-def _conclude(store: Store, facts: Facts, watches: Sequence[Watch], number: int) -> list[Event]:
+def _conclude(facts: Facts, watches: Sequence[Watch], number: int) -> list[Event]:
     """Log how the answers have changed, as transaction `number`."""
     of_rules = _net_matches(facts) if any(watch.is_rule for watch in watches) else {}
     found = []
     for watch in watches:
-        rows = of_rules.get(watch.id, ((), ())) if watch.is_rule else _rerun(store, facts, watch)
+        rows = of_rules.get(watch.id, ((), ())) if watch.is_rule else _rerun(facts, watch)
         if any(rows):
             found.append(events.event_of(number, watch.name, *rows))
     events.record(facts.session, found)
@@ -68,7 +65,9 @@ def _conclude(store: Store, facts: Facts, watches: Sequence[Watch], number: int)
 
 def _net_matches(facts: Facts) -> Mapping[int, _Rows]:
     lost = (
-        f"{REMOVED}{WATCH_MATCH}" if WATCH_MATCH in facts.shrunk else f"{WATCH_MATCH} WHERE false"
+        facts.removed[WATCH_MATCH.name]
+        if WATCH_MATCH in facts.shrunk
+        else f"{WATCH_MATCH} WHERE false"
     )
     rows: dict[int, tuple[list[str], list[str]]] = defaultdict(lambda: ([], []))
     select = script("watches:net", first=facts.first_new, lost=lost)
@@ -77,11 +76,11 @@ def _net_matches(facts: Facts) -> Mapping[int, _Rows]:
     return rows
 
 
-def _rerun(store: Store, facts: Facts, watch: Watch) -> _Rows:
+def _rerun(facts: Facts, watch: Watch) -> _Rows:
     from rscale_py.services.watches.rerunning import rerun
 
     with _naming(watch):
-        return rerun(facts.session, watch, is_owl=store.is_owl)
+        return rerun(facts.session, watch)
 
 
 @contextmanager

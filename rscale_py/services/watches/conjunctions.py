@@ -26,6 +26,7 @@ from rscale_py.rules.owl2rl import RULE_NUMBERS
 from rscale_py.services.query.grammar import within_depth
 from rscale_py.services.query.parsing import query_tree
 from rscale_py.services.query.source import StoreSource, View
+from rscale_py.storage.scratch import Scratch
 from rscale_py.storage.scripts import listed, quoted, script, union
 from rscale_py.storage.triples import as_triples, kind
 from rscale_py.storage.watches import Watch
@@ -64,17 +65,17 @@ class Conjunction:
         self._body = tuple(map(plan.atom, triples_in(query)))
         self._variables = tuple(dict.fromkeys(v for atom in self._body for v in atom.variables))
 
-    def derive(self, frontier: Frontier) -> None:
+    def derive(self, frontier: Frontier, scratch: Scratch) -> None:
         """One round: add the matches that have a fact beyond the frontier."""
         facts, session = self._facts, self._facts.session
         with session.joining_as_written():
-            size = session.scratch("new_match", self._matches(frontier))
+            size = scratch.fill("new_match", self._matches(frontier))
         # With nothing to match, a new watch is still compiled, so that its faults show at once.
-        if (size or not frontier.boundary) and session.execute(self._merge()):
+        if (size or not frontier.boundary) and session.execute(self._merge(scratch["new_match"])):
             places = range(1, len(self._body) + 1)
             supports = union(script("rounds:supports", delta="passed", place=i) for i in places)
             first = facts.next_serial * TABLES
-            session.execute(script("watches:history", supports=supports, first=first))
+            session.execute(scratch.script("watches:history", supports=supports, first=first))
             facts.next_serial += size
 
     def _matches(self, frontier: Frontier) -> str:
@@ -91,7 +92,7 @@ class Conjunction:
             aligned=matches or f"SELECT {nothing} WHERE false",
         )
 
-    def _solutions(self) -> Relation:
+    def _solutions(self, matches: str) -> Relation:
         """The matches as the query would have them: RDF only, with literals as first written."""
         resources = {term for atom in self._body for term in atom.terms[:2]}
         conditions = [f"{kind(atom.terms[0])} < {FIRST_LITERAL}" for atom in self._body]
@@ -107,12 +108,12 @@ class Conjunction:
         columns = {variable: Column(is_resource=variable in resources) for variable in terms}
         terms[match := self._plan.column(_MATCH)], columns[match] = "fact", Column(is_id=False)
         select = listed(f"{term} AS {name}" for name, term in terms.items())
-        select = f"SELECT {select} FROM new_match{joins}\nWHERE {' AND '.join(conditions)}"
+        select = f"SELECT {select} FROM {matches}{joins}\nWHERE {' AND '.join(conditions)}"
         return self._plan.step("matched", select, columns)
 
     @within_depth()
-    def _merge(self) -> str:
-        query, solutions = self._query, self._solutions()
+    def _merge(self, matches: str) -> str:
+        query, solutions = self._query, self._solutions(matches)
         filters = CompValue("Group", part=[p for p in query.where.part if p.name == "Filter"])
         selected = [item.var for item in query.projection or ()] or [
             term for triple in triples_in(query) for term in triple if isinstance(term, Variable)

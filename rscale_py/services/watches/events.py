@@ -56,9 +56,9 @@ def _as_rdflib(rows: Iterable[Mapping[str, str]]) -> "list[dict[str, Identifier]
 def record(session: Session, events: Sequence[Event]) -> None:
     """Log the events of one transaction."""
     if events:
-        rows = [(event.query, event._added, event._removed) for event in events]
-        session.upload("new_event", "name VARCHAR, added VARCHAR, removed VARCHAR", rows)
-        session.execute(script("watches:log", transaction=events[0].transaction))
+        rows = [(event.transaction, event.query, event._added, event._removed) for event in events]
+        columns = "transaction_id BIGINT, name VARCHAR, added VARCHAR, removed VARCHAR"
+        session.insert("watch_event", columns, rows)
 
 
 def forget(session: Session, watch: Watch, transaction: int) -> None:

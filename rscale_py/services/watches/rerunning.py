@@ -3,13 +3,14 @@
 import json
 
 from rscale_py.services.query import sparql
-from rscale_py.storage.scripts import script
+from rscale_py.storage import settings
 from rscale_py.storage.session import Session
 from rscale_py.storage.watches import Watch
 
 
-def rerun(session: Session, watch: Watch, *, is_owl: bool) -> tuple[set[str], set[str]]:
+def rerun(session: Session, watch: Watch) -> tuple[set[str], set[str]]:
     """Renew the watch's rows in `watch_answer`, and return those added and those removed."""
+    is_owl = settings.read(session, "rules") == "owl2rl"
     result = sparql.answer(session, watch.query, reflexive_same_as=is_owl)
     rows = (zip(result.vars or (), row, strict=True) for row in result.spellings())
     now = {json.dumps({name: term for name, term in row if term is not None}) for row in rows}
@@ -17,6 +18,7 @@ def rerun(session: Session, watch: Watch, *, is_owl: bool) -> tuple[set[str], se
     added, removed = now - before, before - now
     for statement, answers in (("watches:add_answers", added), ("watches:drop_answers", removed)):
         if answers:
-            session.upload("changed_answer", "answer VARCHAR", zip(answers))
-            session.execute(script(statement, watch=watch.id))
+            with session.scratch("watch") as scratch:
+                scratch.upload("changed_answer", "answer VARCHAR", zip(answers))
+                session.execute(scratch.script(statement, watch=watch.id))
     return added, removed

@@ -3,11 +3,11 @@
 import difflib
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import UTC, datetime
 
 from rscale_py.engine.facts import Facts
 from rscale_py.model.errors import InputError
 from rscale_py.services.watches import answers, events
+from rscale_py.services.watches.participant import WATCHLIST, Watches
 from rscale_py.services.watches.subscribers import Callback
 from rscale_py.storage import dictionary, log, watches
 from rscale_py.storage.sources import prefixes
@@ -27,7 +27,8 @@ def add(
 ) -> None:
     """Adding a watch that the store has is no change, so a program can do so at each start."""
     _check(name, query, callback, since)
-    with store.subscribers.turn():
+    subscribers = store.participant(Watches).subscribers
+    with subscribers.turn():
         if query is not None and name not in queries(store):
             _create(store, name, query, since)
         with store.reading() as session:
@@ -39,19 +40,22 @@ def add(
                 f"The watch {name} has another query. Remove it first, or choose another name."
             )
         if callback is not None:
-            store.subscribers.add(store.database, name, callback, backlog, seen)
+            subscribers.add(store.database, name, callback, backlog, seen)
 
 
 def remove(store: Store, name: str, callback: Callback | None) -> None:
-    with store.subscribers.turn():
+    subscribers = store.participant(Watches).subscribers
+    with subscribers.turn():
         if callback is None:
             with store.writing() as session:
                 known = watches.by_name(session)
                 watch, entry = named(known, name), _entry_after(log.last(session), name)
                 watches.delete(session, watch)
                 events.forget(session, watch, entry.id)
-                log.append(session, entry if len(known) > 1 else replace(entry, watchlist=0))
-        store.subscribers.cancel(name, callback)
+                store.append_to_log(
+                    session, entry if len(known) > 1 else entry.carrying({WATCHLIST: 0})
+                )
+        subscribers.cancel(name, callback)
 
 
 def _check(name: object, query: object, callback: object, since: object) -> None:
@@ -75,10 +79,8 @@ def named(known: Mapping[str, Watch], name: str) -> Watch:
 
 
 def _entry_after(previous: log.Entry, name: str) -> log.Entry:
-    now = datetime.now(UTC).replace(tzinfo=None)
-    number = previous.id + 1
-    entry = replace(previous, id=number, committed_at=now, source=f"watch {name}", watchlist=number)
-    return entry.counting(0, 0, 0, 0)
+    entry = replace(previous.successor(), source=f"watch {name}")
+    return entry.carrying({WATCHLIST: entry.id})
 
 
 def _create(store: Store, name: str, query: str, since: int | None) -> None:
@@ -95,12 +97,13 @@ def _create(store: Store, name: str, query: str, since: int | None) -> None:
         watch = Watch(entry.id, name, query, is_conjunctive(tree))
         events.after(session, watch, since or 0)  # a call that fails adds no watch
         # The query's terms get their ids now, so that its patterns hold once facts use them.
-        terms = {term for pattern in patterns for term in pattern if term}
-        session.upload("spelling", "ntriples VARCHAR", zip(terms))
-        interned, next_term = dictionary.intern(session, entry.next_term)
-        ids = session.mapping(f"SELECT ntriples, value FROM ({interned}) AS used")
-        watches.insert(session, watch, {tuple(map(ids.get, pattern)) for pattern in patterns})
+        interner = dictionary.Interner(session, entry.next_term)
+        ids = interner.ids(term for pattern in patterns for term in pattern if term)
+        watches.insert(
+            session, watch, {tuple(ids[t] if t else None for t in pattern) for pattern in patterns}
+        )
         facts = Facts(session, entry.next_fact, store.statistics.get(previous.mark))
-        answers.start(store, facts, watch)
-        log.append(session, replace(entry, next_fact=facts.next_serial, next_term=next_term))
+        answers.start(facts, watch)
+        entry = replace(entry, next_fact=facts.next_serial, next_term=interner.next_serial)
+        store.append_to_log(session, entry)
     store.statistics = {entry.mark: facts.statistics}

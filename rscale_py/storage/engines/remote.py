@@ -17,6 +17,7 @@ from duckdb import DuckDBPyConnection
 from rscale_py.storage.engines import fragments
 from rscale_py.storage.engines.fragments import TEXT, Piece
 from rscale_py.storage.engines.translation import Dialect
+from rscale_py.storage.scratch import Scratch
 from rscale_py.storage.scripts import quoted
 from rscale_py.storage.session import Result, Row, Session
 
@@ -112,12 +113,14 @@ class RemoteSession(Session, ABC):
         self._copied.discard(table)
         return count
 
-    def scratch(self, name: str, select: str, *parameters: object) -> int:
+    def temp_table(self, name: str, select: str, *parameters: object) -> int:
         root = fragments.parse(_inlined(select, parameters))
         return self._scratch(name, root, self._arrange(root))
 
     def _scratch(self, name: str, piece: Piece, is_there: bool) -> int:
-        size = self._keep(name, piece.sql()) if is_there else self._bench.scratch(name, piece.sql())
+        size = (
+            self._keep(name, piece.sql()) if is_there else self._bench.temp_table(name, piece.sql())
+        )
         return self._made(name, size, is_there=is_there)
 
     def _made(self, name: str, size: int, *, is_there: bool) -> int:
@@ -126,22 +129,22 @@ class RemoteSession(Session, ABC):
         (self._there if is_there else self._here)[name] = size
         return size
 
-    def view(self, name: str, select: str) -> None:
+    def temp_view(self, name: str, select: str) -> None:
         if fragments.parse(select).reads():
-            self.scratch(name, select)
+            self.temp_table(name, select)
         else:
-            self._bench.view(name, select)
+            self._bench.temp_view(name, select)
             self._made(name, int(_VERY_MANY / 2), is_there=False)
 
     def upload(self, name: str, columns: str, rows: Iterable[Iterable[object]]) -> int:
         return self._made(name, self._bench.upload(name, columns, rows), is_there=False)
 
-    def row_by_row(self, select_from: Callable[[str], str], rows: str) -> str:
-        self.scratch("given_rows", rows)
-        self._provide(["given_rows"], is_there=False)
-        size = self._bench.scratch("made_rows", select_from("given_rows"))
-        self._made("made_rows", size, is_there=False)
-        return "SELECT * FROM made_rows"
+    def row_by_row(self, select_from: Callable[[str], str], rows: str, scratch: Scratch) -> str:
+        scratch.fill("input_rows", rows)
+        inputs, outputs = scratch["input_rows"], scratch.reserve("output_rows")
+        self._provide([inputs], is_there=False)
+        self._made(outputs, self._bench.temp_table(outputs, select_from(inputs)), is_there=False)
+        return f"SELECT * FROM {outputs}"
 
     def write_parquet(self, table: str, file: str) -> None:
         self._provide([table], is_there=False)
@@ -149,7 +152,7 @@ class RemoteSession(Session, ABC):
         if table not in self._here:
             self._bench.forget(table)
 
-    def make_writable(self, tables: Iterable[str], where: str = "true") -> None:
+    def _copy_for_writing(self, tables: Iterable[str], where: str) -> None:
         """Nobody sees what a transaction writes and then rolls back, so it needs no copies."""
 
     def drop_scratch(self) -> None:

@@ -11,6 +11,7 @@ from rscale_py.rules.language import Clause
 from rscale_py.rules.owl2rl import RULE_NUMBERS
 from rscale_py.rules.unification import exhaustive
 from rscale_py.storage.dictionary import among
+from rscale_py.storage.scratch import Scratch
 from rscale_py.storage.scripts import listed, union
 from rscale_py.storage.session import Session
 from rscale_py.store.provenance.derivations import Inference
@@ -18,7 +19,6 @@ from rscale_py.store.provenance.history import History, Record
 
 MOST_INFERENCES = 20_000
 _MOST_LEVELS = 100
-_GOAL = "goal_"
 
 
 class Alternatives:
@@ -26,6 +26,7 @@ class Alternatives:
         self._session, self._history = session, history
         self._clauses = list(map(exhaustive, clauses))
         self._compiler = ClauseCompiler(RULE_NUMBERS)
+        self._evaluator = BuiltinEvaluator(session)
         self._statistics = gather_statistics(session, {table: table.name for table in ALL_TABLES})
 
     def explore(self, ids: Iterable[int]) -> tuple[list[Inference], list[Record], bool]:
@@ -34,7 +35,8 @@ class Alternatives:
         level = set(ids)
         seen, inferences = set(level), list[Inference]()
         for _ in range(_MOST_LEVELS):
-            steps = self._one_step_back(level, MOST_INFERENCES + 1 - len(inferences))
+            with self._session.scratch("goal") as scratch:
+                steps = self._one_step_back(scratch, level, MOST_INFERENCES + 1 - len(inferences))
             level = {premise for _, premises in steps for premise in premises} - seen
             seen |= level
             self._history.read(level)
@@ -44,17 +46,24 @@ class Alternatives:
         is_complete = not level and len(inferences) <= MOST_INFERENCES
         return inferences, [records[number] for number in sorted(seen)], is_complete
 
-    def _one_step_back(self, ids: Iterable[int], limit: int) -> list[tuple[int, list[int]]]:
+    def _one_step_back(
+        self, scratch: Scratch, ids: Iterable[int], limit: int
+    ) -> list[tuple[int, list[int]]]:
         session, by_table = self._session, defaultdict(list)
         for number in ids:
             by_table[table_of(number)].append(number)
         for table, own in by_table.items():
-            session.scratch(f"{_GOAL}{table}", f"SELECT * FROM {table} WHERE {among('fact', own)}")
-        goals = gather_statistics(session, {table: f"{_GOAL}{table}" for table in by_table})
-        derivations = BuiltinEvaluator(session).completed(
-            derivation
-            for clause in self._clauses
-            for derivation in self._compiler.backward(clause, self._statistics, goals, _GOAL)
+            scratch.fill(table.name, f"SELECT * FROM {table} WHERE {among('fact', own)}")
+        goals = gather_statistics(session, {table: scratch[table.name] for table in by_table})
+        derivations = self._evaluator.completed(
+            (
+                derivation
+                for clause in self._clauses
+                for derivation in self._compiler.backward(
+                    clause, self._statistics, goals, scratch.prefix
+                )
+            ),
+            scratch,
         )
         if not derivations:
             return []

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from rscale_py.model.tables import USER_RULE, Table, table_of
-from rscale_py.ontology.graph import Triple
+from rscale_py.ontology.graph import StoredTriple
 from rscale_py.rules.language import Atom, Clause, Rule
 from rscale_py.rules.owl2rl import RULES
-from rscale_py.rules.unification import Binding, Fact, Pattern, instance
+from rscale_py.rules.unification import Binding, Fact, FactPattern, instance
 from rscale_py.storage.dictionary import among
 from rscale_py.storage.scripts import listed, script, union
 from rscale_py.storage.session import Session
@@ -31,9 +31,9 @@ class Record:
     rule: Rule | None
 
     @property
-    def triple(self) -> Triple | None:
+    def triple(self) -> StoredTriple | None:
         table, terms = self.fact
-        return None if table else Triple(self.id, terms[0], terms[1], self.written, terms[2])
+        return None if table else StoredTriple(self.id, terms[0], terms[1], self.written, terms[2])
 
 
 def read_records(
@@ -55,7 +55,7 @@ def read_records(
     return records
 
 
-def fitting(wanted: Pattern) -> Iterator[tuple[Table, str]]:
+def fitting(wanted: FactPattern) -> Iterator[tuple[Table, str]]:
     """The tables in which facts of the pattern may lie, each with the condition on its rows."""
     atom = Atom(tuple("_" if term is None else term for term in wanted[1]), wanted[0])
     for table in atom.tables:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from typing import NamedTuple
 
 from rscale_py.model.errors import InputError
+from rscale_py.model.triples import Triple
 from rscale_py.storage.structures import Origin
 from rscale_py.store.rebuilding.lines import (
     BlankLines,
@@ -15,7 +16,6 @@ from rscale_py.store.rebuilding.lines import (
     unknown_label,
 )
 from rscale_py.syntax.structure import (
-    Triple,
     is_blank_individual,
     is_structural,
     is_structure,

@@ -8,12 +8,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
 from rscale_py.model.errors import InputError
+from rscale_py.model.triples import Triple
 from rscale_py.store.rebuilding.editing import EditedGraph
 from rscale_py.store.rebuilding.lines import is_private
 from rscale_py.syntax.limits import too_long_a_list
 from rscale_py.syntax.structure import (
     Parts,
-    Triple,
     digest,
     is_blank_individual,
     is_forked,

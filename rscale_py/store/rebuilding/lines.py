@@ -11,13 +11,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rscale_py.model.errors import InputError
+from rscale_py.model.triples import Triple
 from rscale_py.syntax import documents, scanning
 from rscale_py.syntax.documents import Document
 from rscale_py.syntax.structure import (
     STORE_LABEL,
     STRUCTURE_LABEL,
     Parts,
-    Triple,
     distinct,
     is_definition,
     is_forked,

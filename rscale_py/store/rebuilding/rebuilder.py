@@ -8,6 +8,7 @@ from pathlib import Path
 
 from rscale_py.engine.facts import Facts
 from rscale_py.model.errors import InputError
+from rscale_py.model.triples import Triple
 from rscale_py.model.vocabulary import NAMESPACES
 from rscale_py.storage import dictionary, structures
 from rscale_py.storage.sources import prefixes
@@ -26,7 +27,6 @@ from rscale_py.store.rebuilding.lines import (
 )
 from rscale_py.syntax.documents import Document
 from rscale_py.syntax.structure import (
-    Triple,
     is_definition,
     is_forked,
     is_structural,

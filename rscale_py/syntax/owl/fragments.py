@@ -8,11 +8,12 @@ from pyhornedowl.model import OntologyID
 from rdflib import BNode
 
 from rscale_py.model.errors import InputError
+from rscale_py.model.triples import Triple
 from rscale_py.model.vocabulary import PREFIXES
 from rscale_py.syntax.elements import Element
 from rscale_py.syntax.limits import DEEPEST, too_deep
 from rscale_py.syntax.owl import spellings
-from rscale_py.syntax.owl.mapping import Mapping, Triple
+from rscale_py.syntax.owl.mapping import Mapping
 from rscale_py.syntax.owl.xml import ENTITIES, Transcriber
 from rscale_py.syntax.structure import digest
 from rscale_py.syntax.terms import from_rdflib

@@ -12,6 +12,7 @@ from typing import Any
 
 import pyoxigraph
 
+from rscale_py.model.triples import Triple
 from rscale_py.model.vocabulary import iri, ntriples
 
 # Two forms that the library cannot hold pass through it in disguise: see `spellings.py`.
@@ -20,7 +21,6 @@ AS_INDIVIDUAL = "urn:rscale:individual"
 # The namespace of a variable that is written without one, as in the OWL API.
 VARIABLES = "urn:swrl:var#"
 
-Triple = tuple[str, str, str]
 _word = cache(ntriples)
 _SWRL = "<http://www.w3.org/2003/11/swrl#{}>".format
 _TYPE = _word("rdf:type")

@@ -166,7 +166,7 @@ def test_a_second_connection_learns_of_the_focus(tmp_path):
         ("SELECT {", "SPARQL"),
         ("Alarm", "no query"),
         ("no:Alarm", "prefix"),
-        (" ", "no focus"),
+        (" ", "not a focus"),
         ("q.rq", "read"),
     ],
 )

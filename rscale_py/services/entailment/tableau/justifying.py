@@ -9,7 +9,7 @@ from rscale_py.rules.unification import Fact
 from rscale_py.services.entailment.tableau.branches import CLASH, Signed, Visit
 from rscale_py.services.entailment.tableau.choices import Constraint
 from rscale_py.services.explanation.explainer import Explainer
-from rscale_py.services.explanation.explanation import Justification
+from rscale_py.services.explanation.parts import Justification
 from rscale_py.store.hypothetical import HypotheticalContext
 
 

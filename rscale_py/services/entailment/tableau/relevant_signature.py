@@ -12,7 +12,7 @@ from rscale_py.model.tables import (
     OBJECT_PROPERTY_ASSERTION,
 )
 from rscale_py.model.vocabulary import ID, RESERVED, ids
-from rscale_py.ontology.graph import Triple
+from rscale_py.ontology.graph import StoredTriple
 from rscale_py.rules.owl2rl import RULE_NUMBERS
 from rscale_py.services.entailment.question import Question
 from rscale_py.storage.scripts import listed, union
@@ -31,7 +31,7 @@ _QUANTIFYING = ids("owl:someValuesFrom owl:allValuesFrom owl:hasValue")
 _CONCLUDING = ids("rdfs:subClassOf rdfs:domain rdfs:range")
 
 
-def bearing_on(session: Session, question: Question, asked: Iterable[Triple]) -> set[int]:
+def bearing_on(session: Session, question: Question, asked: Iterable[StoredTriple]) -> set[int]:
     """No assertion of another class or property can change the answer."""
     asked, axioms = list(question.graph.spelling_out(asked)), _axioms(session)
     own = {term for triple in asked for term in (triple.subject, triple.predicate, triple.value)}
@@ -42,11 +42,11 @@ def bearing_on(session: Session, question: Question, asked: Iterable[Triple]) ->
     return found | own
 
 
-def _terms(triples: Iterable[Triple]) -> set[int]:
+def _terms(triples: Iterable[StoredTriple]) -> set[int]:
     return {term for triple in triples for term in (triple.subject, triple.value)}
 
 
-def _axioms(session: Session) -> list[Triple]:
+def _axioms(session: Session) -> list[StoredTriple]:
     echoes = listed(number for name, number in RULE_NUMBERS.items() if name.startswith("scm-"))
     selects = [
         as_triples(
@@ -55,17 +55,17 @@ def _axioms(session: Session) -> list[Triple]:
         as_triples([DECLARATION], where=f"entity_type IN ({listed(_EQUATING)})"),
         as_triples([OBJECT_PROPERTY_ASSERTION], where=f"property IN ({listed(SCHEMA_PREDICATES)})"),
     ]
-    return [Triple(*row[:-1]) for row in session.rows(union(selects))]
+    return [StoredTriple(*row[:-1]) for row in session.rows(union(selects))]
 
 
-def _is_about_all(triple: Triple) -> bool:
+def _is_about_all(triple: StoredTriple) -> bool:
     """Whether it may say something of individuals of which nothing is known."""
     if triple.value == _THING:
         return triple.predicate not in _CONCLUDING | _QUANTIFYING
     return triple.subject == _THING or triple.value == ID["owl:ReflexiveProperty"]
 
 
-def _may_equate(question: Question, axioms: Sequence[Triple]) -> bool:
+def _may_equate(question: Question, axioms: Sequence[StoredTriple]) -> bool:
     uncounted = {triple.subject for triple in axioms if triple.predicate in _QUANTIFYING}
     limited = {t.value for t in axioms if t.verb == "owl:onProperty" and t.subject not in uncounted}
     limited |= {t.subject for t in axioms if t.value == ID["owl:FunctionalProperty"]}
@@ -77,7 +77,7 @@ def _connects(term: int) -> bool:
     return term >= RESERVED and not is_literal(term)
 
 
-def _connected(seeds: Iterable[int], axioms: Iterable[Triple]) -> set[int]:
+def _connected(seeds: Iterable[int], axioms: Iterable[StoredTriple]) -> set[int]:
     neighbours = defaultdict(list)
     for triple in axioms:
         neighbours[triple.subject].append(triple.value)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from rscale_py.model.kinds import Kind, kind_of
 from rscale_py.model.tables import LIST_MEMBER
 from rscale_py.model.vocabulary import ID, RESERVED
-from rscale_py.ontology.graph import OntologyGraph, Triple, is_anonymous
+from rscale_py.ontology.graph import OntologyGraph, StoredTriple, is_anonymous
 from rscale_py.ontology.manchester import CLASS_DEFINITIONS, RESTRICTION_PARTS
 from rscale_py.ontology.profile import Profile, Side
 from rscale_py.rules.unification import Fact
@@ -116,5 +116,5 @@ class Terminology:
         return frozenset(m for m in members if not self.exceeds(m, "condition")) - {ID["owl:Thing"]}
 
 
-def _as_fact(triple: Triple) -> Fact:
+def _as_fact(triple: StoredTriple) -> Fact:
     return None, (triple.subject, triple.predicate, triple.value)

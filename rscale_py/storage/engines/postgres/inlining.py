@@ -20,7 +20,7 @@ class InliningSession(PostgresSession):
         self._inlined: dict[str, str] = {}
         """For each table that was sent, its definition in a WITH."""
 
-    def make_writable(self, tables: Iterable[str], where: str = "true") -> None:
+    def _copy_for_writing(self, tables: Iterable[str], where: str) -> None:
         """Reasoning needs temporary tables, so this ends in a denial that names the cause."""
         self._hide_behind_copies(tables, where)
 

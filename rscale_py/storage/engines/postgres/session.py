@@ -161,7 +161,7 @@ class PostgresSession(RemoteSession):
                 for row in copy:
                     longest = max(longest, file.write(row))
             rows = script("duckdb/crossing:read_csv", columns=layout, longest=longest + 100)
-            return self._bench.scratch(name, rows, str(path))
+            return self._bench.temp_table(name, rows, str(path))
 
     def commit(self) -> None:
         """A transaction that was begun for reading is never committed."""
@@ -190,7 +190,7 @@ class PostgresSession(RemoteSession):
     def may_write(self) -> bool:
         return rights.may_write(self._server, self._schema)
 
-    def make_writable(self, tables: Iterable[str], where: str = "true") -> None:
+    def _copy_for_writing(self, tables: Iterable[str], where: str) -> None:
         """A role that cannot write to the tables, even to roll back, gets temporary copies."""
         if self._read_only and not self.may_write:
             self._hide_behind_copies(tables, where)
@@ -198,7 +198,6 @@ class PostgresSession(RemoteSession):
     def _hide_behind_copies(self, tables: Iterable[str], where: str) -> None:
         for table in tables:
             self._temporary.fill(table, f'SELECT * FROM "{self._schema}".{table} WHERE {where}')
-            self.scratch_tables.add(table)
 
     def create_tables(self, tables: Mapping[str, Mapping[str, str]]) -> None:
         self._execute(script("postgres/store:create_schema"))

@@ -25,6 +25,7 @@ from rscale_py.storage.engines.spark.cluster import Cluster, cause_of
 from rscale_py.storage.engines.spark.dialect import NUMBERED, SparkDialect, outcome
 from rscale_py.storage.engines.spark.files import Files
 from rscale_py.storage.engines.spark.folder import Folder
+from rscale_py.storage.scratch import Scratch
 from rscale_py.storage.scripts import listed
 from rscale_py.storage.session import Result, Row
 from rscale_py.storage.staging import NeedsParsing
@@ -63,7 +64,9 @@ class SparkSession(RemoteSession):
             self._load(table)
 
     def _load(self, table: str) -> None:
-        self._made(table, self._bench.scratch(table, self._files[table].select()), is_there=False)
+        self._made(
+            table, self._bench.temp_table(table, self._files[table].select()), is_there=False
+        )
 
     def table_names(self) -> set[str]:
         return set(self._stored)
@@ -192,24 +195,25 @@ class SparkSession(RemoteSession):
 
     def _fetch(self, name: str) -> None:
         if self._behind(name) == {name}:
-            self._bench.view(name, self._files[name].select())
+            self._bench.temp_view(name, self._files[name].select())
         else:
             self._provide(self._read_by(name), is_there=False)
-            self._bench.view(name, self._views_by_name[name])
+            self._bench.temp_view(name, self._views_by_name[name])
 
-    def row_by_row(self, select_from: Callable[[str], str], rows: str) -> str:
+    def row_by_row(self, select_from: Callable[[str], str], rows: str, scratch: Scratch) -> str:
+        inputs, outputs = scratch.reserve("input_rows"), scratch.reserve("output_rows")
         self._provide(fragments.parse(rows).reads(), is_there=True)
-        self._keep("given_rows", rows)
+        self._keep(inputs, rows)
         (place := next(self._places)).mkdir(parents=True)
         work = [
             tasks.Calculation(select_from(f"({part.select()})"), place / f"{number}.parquet")
-            for number, part in enumerate(self._files["given_rows"].each())
+            for number, part in enumerate(self._files[inputs].each())
         ]
         self._cluster.run(work)
-        self._adopt("made_rows", [task.target for task in work])
-        return "SELECT * FROM made_rows"
+        self._adopt(outputs, [task.target for task in work])
+        return f"SELECT * FROM {outputs}"
 
-    def parse_lines(self, documents: Sequence[Document]) -> None:
+    def parse_lines(self, documents: Sequence[Document], table: str) -> None:
         (place := next(self._places)).mkdir(parents=True)
         work = []
         for number, document in enumerate(documents):
@@ -223,7 +227,7 @@ class SparkSession(RemoteSession):
             ]
         if faulty := {number for number in self._cluster.run(work) if number is not None}:
             raise NeedsParsing(sorted(faulty))
-        self._adopt("line", [task.target for task in work])
+        self._adopt(table, [task.target for task in work])
 
     def _adopt(self, name: str, paths: Sequence[Path]) -> None:
         self._files[name] = Files.at(self._bench, paths)

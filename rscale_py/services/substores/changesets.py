@@ -10,8 +10,14 @@ from rscale_py.model.vocabulary import ids
 from rscale_py.rules.language import Among, Term
 from rscale_py.rules.relevance import SCHEMA_PREDICATES, TYPE, Demand, boxes_of, covers
 from rscale_py.services.focus import goals
-from rscale_py.services.focus.demand import clauses_in, closure
-from rscale_py.services.substores.messages import Label, Order, as_line, position_of, transaction_at
+from rscale_py.services.focus.demand import clauses_in, closure, demands_for, spelled
+from rscale_py.services.substores.messages import (
+    ChangesetHeader,
+    SyncRequest,
+    position_of,
+    transaction_at,
+)
+from rscale_py.services.substores.participant import IS_FOLLOWED
 from rscale_py.storage import dictionary, focus, log
 from rscale_py.storage.scripts import script
 from rscale_py.storage.session import Session
@@ -29,29 +35,29 @@ _SCHEMA: set[Demand] = {
 }
 
 
-def pack(store: Store, order: Order, parcel: IO[bytes]) -> None:
+def write_changeset(store: Store, sync_request: SyncRequest, changeset: IO[bytes]) -> None:
     """A store that may write starts to log what it withdraws, if it does not yet."""
     with store.writing() if (may_write := store.database.may_write) else store.reading() as session:
         session.keep = False
         last, known = log.last(session), prefixes(session)
-        if may_write and not last.is_followed:
-            session.execute(f"UPDATE transaction_log SET is_followed = true WHERE id = {last.id}")
+        if may_write and not last.carried.get(IS_FOLLOWED):
+            session.execute(f"UPDATE transaction_log SET {IS_FOLLOWED} = true WHERE id = {last.id}")
             session.keep = True
-        asked = goals.patterns_of(order.aims, known)
-        completeness.admit(session, [*asked, *order.demands])
+        asked = goals.patterns_of(sync_request.goals, known)
+        completeness.require_patterns(session, [*asked, *sync_request.demands])
         ids_of = partial(dictionary.look_up, session)
-        held = goals.demands_for(order.demands, ids_of)
-        wanted = _closed(store, session, held | goals.demands_for(asked, ids_of))
-        deleted, stated = _changes(session, order.since, held, wanted)
-        label = Label(
+        held = demands_for(sync_request.demands, ids_of)
+        wanted = _closed(store, session, held | demands_for(asked, ids_of))
+        deleted, stated = _changes(session, sync_request.since, held, wanted)
+        header = ChangesetHeader(
             store.rule_set,
             position_of(last.id, last.committed_at),
-            [*asked, *goals.spelled(session, wanted - held)],
+            [*asked, *spelled(session, wanted - held)],
             known,
             None if deleted is None else len(deleted),
         )
-        parcel.writelines([as_line(label), deleted or b""])
-        parcel.writelines(_lines(session, stated))
+        changeset.writelines([header.as_line(), deleted or b""])
+        changeset.writelines(_lines(session, stated))
 
 
 def _closed(store: Store, session: Session, demands: Set[Demand]) -> set[Demand]:
@@ -88,6 +94,7 @@ def _test(demands: Set[Demand]) -> str:
 
 
 def _lines(session: Session, triples: str) -> Iterator[bytes]:
-    if session.scratch("sent", triples):
-        for batch in session.batches(script("syncing:lines")):
-            yield "".join(f"{row[0]}\n" for row in batch).encode()
+    with session.scratch("sync") as scratch:
+        if scratch.fill("sent", triples):
+            for batch in session.batches(scratch.script("syncing:lines")):
+                yield "".join(f"{row[0]}\n" for row in batch).encode()

@@ -1,0 +1,15 @@
+"""Triples and triple patterns, as text and as term ids.
+
+A term's *spelling* is its text in N-Triples, which is how the dictionary holds it.
+"""
+
+Triple = tuple[str, str, str]
+"""The spellings of a subject, a predicate and an object."""
+
+Pattern = tuple[str | None, ...]
+"""A `Triple` in which None stands for any term."""
+
+IdPattern = tuple[int | None, ...]
+"""A `Pattern` of term ids. A literal is given by the id of its value."""
+
+ANY_TRIPLE = (None, None, None)
