@@ -3,33 +3,19 @@
 import json
 import random
 import shutil
-import subprocess
-import sys
 
 import pytest
 
 from rscale_py import KnowledgeBase
 from rscale_py.syntax.terms import to_rdflib
 from tests.generators.random_axioms import SCALE
-from tests.store.test_random_updates import STEPS, Editor
+from tests.generators.random_edits import STEPS, Editor
+from tests.public_data import ONTOLOGIES, input_file, tool
 from tests.support import HEADER, SHARED, needs_shared
 
 pytestmark = [pytest.mark.slow, needs_shared]
 
-ONTOLOGIES = ["wine", "pizza", "family"]
 WORKLOADS = ["lubm1", "lubm10", "brick", "owl2bench1", "chain", "sameas"]
-
-
-def tool(name, *arguments):
-    line = [sys.executable, SHARED / "tools" / f"{name}.py", *arguments]
-    return subprocess.check_output(line, text=True).strip()
-
-
-def input_file(name, folder):
-    if name in ONTOLOGIES:
-        return SHARED / "data" / "ontologies" / f"{name}.owl"
-    tool("workloads", folder, name)
-    return folder / f"{name}.nt"
 
 
 def assert_as_expected(name, store, tmp_path):

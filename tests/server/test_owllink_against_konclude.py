@@ -13,8 +13,8 @@ import pytest
 from rscale_py import KnowledgeBase
 from rscale_py.server.owllink import OwlLink
 from tests.generators.random_axioms import SCALE
+from tests.generators.random_rl_ontologies import CLASSES, Ontology
 from tests.server.owllink_client import Client, envelope, request, short
-from tests.services.classification.test_against_konclude import CLASSES, Ontology
 
 pytestmark = [
     pytest.mark.slow,

@@ -15,6 +15,7 @@ from rscale_py import InputError, KnowledgeBase, StoreError
 from rscale_py.storage import versions
 from rscale_py.storage.opening import open_database
 from tests.serving import ALARMS, served
+from tests.storage.every_command import OPEN_VALVE, run_every_command
 from tests.support import (
     EX,
     PLANT,
@@ -25,11 +26,9 @@ from tests.support import (
     facts,
     triples,
     views_of,
-    write,
 )
 
 pytestmark = pytest.mark.slow
-OPEN_VALVE = PLANT / "open-valve3.rdfp"
 CHAIN = ":p a owl:TransitiveProperty ."
 
 
@@ -48,39 +47,6 @@ def shared_plant(url, plant):
 def test_every_command_takes_a_url_and_none_shows_its_password(url, rscale, tmp_path):
     assert rscale("status", url).status == rscale("update", url, "--patch", OPEN_VALVE).status == 2
     run_every_command(url, rscale, tmp_path)
-
-
-def run_every_command(url, rscale, tmp_path):
-    question = write(tmp_path, "q.ttl", "<http://example.org/plant#tank3> a owl:Thing .")
-    (tmp_path / "none.rdfp").write_text("")
-    for status, name, *arguments in [
-        (0, "load", PLANT),
-        (0, "stream", tmp_path / "none.rdfp"),
-        (0, "query", ALARMS),
-        (0, "sql", "SELECT * FROM instances"),
-        (0, "export"),
-        (0, "check"),
-        (0, "status"),
-        (0, "rules"),
-        (0, "explain", ":tank3", "a", ":Alarm", "--all"),
-        (0, "report", "--class", ":Alarm", "-o", "-"),
-        (0, "entails", question),
-        (0, "classify", "--keep"),
-        (0, "match", "--want", "1 Alarm or Valve"),
-        (0, "watch", "add", "alarms", ALARMS),
-        (0, "extract", tmp_path / "part", "--focus", ":Alarm"),
-        (0, "update", "--patch", OPEN_VALVE, "--changes"),
-        (0, "sync", tmp_path / "part"),
-        (0, "copy", tmp_path / "whole"),
-        (2, "copy", url),
-        (2, "status", url),
-    ]:
-        result = rscale(name, url, *arguments)
-        assert result.status == status, (name, result.err)
-        assert postgres.PASSWORD not in result.out + result.err
-    for copy in ("part", "whole"):
-        assert "tank3" not in rscale("query", tmp_path / copy, ALARMS).out
-    assert "Tank" in rscale("sql", tmp_path / "whole", "FROM direct_subclasses").out
 
 
 @pytest.mark.parametrize("password", ["wr0ng", "wr0ng@wr0ng", "wr0ng%zz", "wr0ng wr0ng"])

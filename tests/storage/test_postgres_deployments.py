@@ -14,7 +14,7 @@ from rscale_py import InputError, KnowledgeBase, StoreError
 from rscale_py.storage import schema
 from rscale_py.storage.engines.postgres import address, tuning
 from tests.serving import ALARMS
-from tests.storage.test_postgres import OPEN_VALVE, run_every_command
+from tests.storage.every_command import OPEN_VALVE, run_every_command
 from tests.support import EX, PLANT, facts, loaded, triples, views_of, write
 
 pytestmark = pytest.mark.slow

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from rscale_py import InputError, KnowledgeBase
-from tests.store.test_imports import CATALOG, ontology
+from tests.generators.importing import CATALOG, ontology
 from tests.support import EX, facts, triples, write
 
 

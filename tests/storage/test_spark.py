@@ -10,6 +10,7 @@ import pytest
 from bench.engines import CLUSTER
 from rscale_py import InputError, KnowledgeBase, StoreError
 from rscale_py.storage.engines.spark import session, tasks
+from tests.public_data import input_file, tool
 from tests.serving import ALARMS
 from tests.support import (
     PLANT,
@@ -21,7 +22,6 @@ from tests.support import (
     triples,
     views_of,
 )
-from tests.test_public_data import input_file, tool
 
 pytestmark = [
     pytest.mark.slow,

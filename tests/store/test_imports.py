@@ -7,16 +7,10 @@ import pytest
 
 from rscale_py import InputError, KnowledgeBase
 from rscale_py.syntax import fetching, headers
+from tests.generators.importing import CATALOG, ontology
 from tests.support import EX, HEADER, facts, write
 
-CATALOG = """<catalog xmlns="urn:oasis:names:tc:entity:xmlns:xml:catalog">
-    <group xml:base="">%s</group></catalog>"""
 OWL = "http://www.w3.org/2002/07/owl#"
-
-
-def ontology(folder, name, *imports, file=None):
-    links = "".join(f"; owl:imports {i if '<' in i else ':' + i} " for i in imports)
-    return write(folder, file or f"{name}.ttl", f":{name} a owl:Ontology {links}. :{name}1 a :C .")
 
 
 def load(*paths, **options):

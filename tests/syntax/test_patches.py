@@ -11,8 +11,8 @@ import rdflib
 
 from rscale_py import InputError, KnowledgeBase
 from rscale_py.syntax.patch_transactions import Skipped, transactions
+from tests.generators.patches import ONTOLOGY, active, header, line, stream, tx
 from tests.generators.random_axioms import SCALE
-from tests.services.streams.test_streams import ONTOLOGY, active, header, line, stream, tx
 from tests.support import EX, facts, loaded
 
 XSD = "http://www.w3.org/2001/XMLSchema#"

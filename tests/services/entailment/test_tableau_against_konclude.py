@@ -9,7 +9,8 @@ from rdflib import OWL
 
 from rscale_py import KnowledgeBase
 from tests.generators.random_axioms import SCALE
-from tests.services.classification.test_against_konclude import CLASSES, falls_under, konclude, save
+from tests.generators.random_rl_ontologies import CLASSES, save
+from tests.oracles.konclude import falls_under, konclude
 from tests.support import EX
 
 pytestmark = [

@@ -7,8 +7,8 @@ from rscale_py.rules.unification import ground
 from rscale_py.store.provenance.history import History
 from rscale_py.syntax.terms import parse_term, readable, to_rdflib
 from tests.generators.random_axioms import SCALE
+from tests.generators.random_edits import Editor
 from tests.oracles import plain_evaluator
-from tests.store.test_random_updates import Editor
 from tests.support import PREFIXES, facts
 
 

@@ -11,17 +11,13 @@ from rdflib import RDF, RDFS
 from rscale_py import InputError, KnowledgeBase
 from rscale_py.server.owllink import OwlLink
 from rscale_py.server.owllink.knowledge_bases import SERVED
+from tests.generators.zoo import CATS, DOGS, PROLOGUE, ZOO
 from tests.serving import ALARMS
 from tests.support import CASES, EX, PLANT, ROOT, SHARED, facts, loaded, needs_shared, triples
 
 CASES = re.findall(r"(?ms)^\[(\w.*?)\]\n(.*?)\n\? (.*?)$", (CASES / "focus.txt").read_text())
 NEEDING_ALL = ("a variable predicate", "a literal of any triple", "a reflexive property")
-PROLOGUE = f"PREFIX : <{EX}> "
 UNRELATED = ":u :v :w . :v rdfs:range :W ."
-ZOO = """:Pug rdfs:subClassOf :Dog . :Tabby rdfs:subClassOf :Cat . :Cat owl:disjointWith :Dog .
-    :rex a :Pug ; :likes :tom . :tom a :Tabby ."""
-DOGS = PROLOGUE + "SELECT ?x { ?x a :Dog }"
-CATS = PROLOGUE + "SELECT ?x { ?x a :Cat }"
 
 
 def focused(turtle, focus, **options):

@@ -10,7 +10,7 @@ from rscale_py.rules.relevance import covers
 from rscale_py.storage import log
 from rscale_py.syntax.terms import readable
 from tests.generators.random_axioms import SCALE, Axioms
-from tests.store.test_random_updates import Editor
+from tests.generators.random_edits import Editor
 from tests.support import PREFIXES, assert_sound_history, facts, triples
 
 pytestmark = pytest.mark.filterwarnings("ignore:This store is focused")

@@ -11,34 +11,9 @@ from datetime import datetime, timedelta
 import pytest
 
 from rscale_py import InputError, KnowledgeBase
+from tests.generators.patches import ACTIVE, ONTOLOGY, active, header, line, stream, tx
 from tests.generators.random_axioms import SCALE
 from tests.support import EX, ROOT, assert_sound_history, command, facts, loaded, triples
-
-ONTOLOGY = ":on rdfs:domain :Active . :old :on :yes ."
-ACTIVE = f"SELECT ?x {{ ?x a <{EX.Active}> }}"
-
-
-def line(code, name, graph=""):
-    return f"{code} <{EX[name]}> <{EX.on}> <{EX.yes}> {graph and EX[graph].n3()} .\n"
-
-
-def header(second):
-    time = datetime(2020, 1, 1) + timedelta(seconds=second)
-    return f'H time "{time.isoformat()}Z"^^<http://www.w3.org/2001/XMLSchema#dateTime> .\n'
-
-
-def tx(*edits, at=None):
-    """Edits such as `+a`, `-b`, and `+c graph`."""
-    lines = "".join(line("A" if e[0] == "+" else "D", *e[1:].split()) for e in edits)
-    return f"{'' if at is None else header(at)}TX .\n{lines}TC .\n"
-
-
-def stream(kb, *parts, **options):
-    return list(kb.stream(io.BytesIO("".join(parts).encode(errors="surrogateescape")), **options))
-
-
-def active(kb):
-    return {row.x.removeprefix(EX) for row in kb.query(ACTIVE)}
 
 
 def history(kb, *parts, **options):

@@ -9,7 +9,7 @@ from rdflib import OWL, BNode
 
 from rscale_py import InputError, KnowledgeBase, StoreError
 from rscale_py.store.transaction import Update
-from tests.services.focus.test_focus import CATS, DOGS, ZOO
+from tests.generators.zoo import CATS, DOGS, ZOO
 from tests.serving import ALARMS, served
 from tests.support import EX, PLANT, facts, loaded, stating, triples
 

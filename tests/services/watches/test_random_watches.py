@@ -5,7 +5,7 @@ import pytest
 from rscale_py.services.watches.snapshot import snapshot
 from rscale_py.syntax.terms import to_rdflib
 from tests.generators.random_axioms import SCALE
-from tests.store.test_random_updates import Editor
+from tests.generators.random_edits import Editor
 from tests.support import EX, assert_sound_history, triples
 
 STEPS = 8
