@@ -1,4 +1,5 @@
--- Facts given from Python, against a table that is only scanned, never hashed.
+-- Looking up and inserting facts that were uploaded from Python as `$given`. Those are on the right
+-- of each join, so that the large base table is only scanned, never hashed.
 
 -- name: held
 SELECT serial FROM $table JOIN ($given) AS given USING ($key);

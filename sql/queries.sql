@@ -1,12 +1,14 @@
--- Reading a store.
+-- Read-only queries for exports, status, profile checks and explanations.
 
 -- name: resources
+-- `x owl:sameAs x` for each resource. `id & 63` is a term's kind.
 SELECT NULL, id, $same_as, id, id, NULL
 FROM (SELECT subject AS id FROM encoded_triple UNION SELECT predicate FROM encoded_triple
       UNION SELECT value FROM encoded_triple) AS resource
 WHERE id & 63 < $first_literal;
 
 -- name: statements
+-- The spellings of the triples to export.
 SELECT s.ntriples AS subject, p.ntriples AS predicate, o.ntriples AS object, g.ntriples AS graph
 FROM (SELECT subject, predicate, object, $graph AS graph FROM encoded_triple $graphs WHERE $which) AS t
 JOIN term AS s ON s.id = subject
@@ -36,6 +38,7 @@ JOIN term AS o ON o.id = object;
 LEFT JOIN (SELECT DISTINCT fact, graph FROM statement) AS stated USING (fact);
 
 -- name: by_table
+-- For each table, how many triples are stated and how many derived.
 SELECT fact % $tables, count(*) - count(rule), count(rule) FILTER (WHERE is_shown)
 FROM encoded_triple GROUP BY ALL ORDER BY 1;
 
@@ -55,6 +58,7 @@ SELECT entity FROM declaration WHERE entity_type = $annotation
 EXCEPT SELECT entity FROM declaration WHERE entity_type IN ($logical);
 
 -- name: by_datatype
+-- How many stated literals are ill-typed or of an unknown datatype, outside annotations.
 SELECT regexp_extract(ntriples, '<([^<]*)>$$', 1), id & 63 = $ill_typed, count(*)
 FROM (
     SELECT id, ntriples FROM term SEMI JOIN (
@@ -113,6 +117,7 @@ WHERE id IN (
     SELECT object FROM object_property_assertion WHERE property = $version);
 
 -- name: whole_proof
+-- The supports of some facts, and recursively those of their premises.
 WITH RECURSIVE needed AS (
     SELECT fact FROM history WHERE $start
     UNION
@@ -121,6 +126,7 @@ WITH RECURSIVE needed AS (
 SELECT fact, premise FROM history SEMI JOIN needed USING (fact) ORDER BY fact, place;
 
 -- name: origins
+-- The sources that state some facts, and since when.
 SELECT fact, name, min(stated_at), bool_and(clock IS NOT NULL) AS is_streamed
 FROM (SELECT * FROM statement WHERE $facts) AS made JOIN source ON source.id = made.source
 GROUP BY fact, name ORDER BY is_streamed, min(transaction_id), name;

@@ -1,6 +1,5 @@
--- Following the history from premises to conclusions.
--- `$overdeleted` collects the facts to remove (the overdeletion of DRed),
--- each with its distance from the facts that lost their statement.
+-- The overdeletion step of DRed, which follows the history from premises to conclusions.
+-- `$overdeleted` collects the facts to remove, each with its distance from the retracted facts.
 
 -- name: step
 INSERT INTO $overdeleted

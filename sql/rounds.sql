@@ -19,7 +19,8 @@ SELECT premise_$place, fact, $place FROM $delta WHERE premise_$place IS NOT NULL
 INSERT INTO history (premise, fact, place) $supports;
 
 -- name: most_inventive
--- The title of the rule, among a family's, that has made the most text.
+-- Of the rules that one parameterised clause stands for, the title of the one that has invented the
+-- most text.
 SELECT ntriples FROM term WHERE id = (
     SELECT title FROM ($rows) AS found GROUP BY title ORDER BY sum(length(invented)) DESC LIMIT 1
 );

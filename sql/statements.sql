@@ -1,5 +1,12 @@
--- From staged text to stated facts. A stated triple is matched by its spelling (`object`); the
--- rules see its `value`. Joins run as written, and hash their right side.
+-- Adding and withdrawing statements; see engine/statements.py. A triple has two ids for its object:
+-- `object` as it was written, by which statements are matched, and `value`, which the rules see.
+-- Joins run in the order written, and hash their right side.
+-- The scratch tables:
+-- - $incoming: the triples of the edit's documents, as term ids.
+-- - $known: the stored facts that equal one of those by value.
+-- - $asked: the distinct triples to add, each with its fact id.
+-- - $promoted: the derived facts that now become stated.
+-- - $withdrawn: the statements to remove.
 
 -- name: encode
 WITH used AS NOT MATERIALIZED ($terms)
@@ -15,8 +22,8 @@ $graphs;
 SELECT * FROM ($triples) AS fact SEMI JOIN $incoming USING (subject, predicate, value);
 
 -- name: number
--- Each triple to be stated, with the id that it has or gets. Most have one origin: they come from
--- one source and no named graph.
+-- Each triple to be stated, with the id that it has or gets. `has_one_origin` marks the usual case,
+-- of one source and no named graph, for which `wanted` needs no further join.
 SELECT subject, predicate, object, triple.value, source, has_one_origin,
        coalesce($known.fact, ($first + line) * $tables + $table) AS fact
 FROM (
@@ -40,12 +47,14 @@ SELECT fact FROM $known SEMI JOIN $asked USING (fact) WHERE rule IS NOT NULL;
 UPDATE $table SET rule = NULL FROM $promoted WHERE $promoted.fact = $table.fact;
 
 -- name: respelled
+-- Derived facts that are now stated with another spelling of the same value.
 SELECT fact FROM $known
 SEMI JOIN $asked USING (subject, predicate, value)
 ANTI JOIN $asked AS same USING (fact)
 WHERE rule IS NOT NULL;
 
 -- name: wanted
+-- The statements that the edit adds, whether or not the store has them already.
 SELECT fact, source, CAST(NULL AS BIGINT) AS graph FROM $asked WHERE has_one_origin
 UNION ALL
 SELECT DISTINCT fact, source, graph
@@ -79,7 +88,7 @@ SELECT DISTINCT * FROM (
 ) AS lost;
 
 -- name: unwanted
--- What the same update adds, stays.
+-- A statement that the same edit also adds is not withdrawn.
 SELECT * FROM ($lost) AS lost
 ANTI JOIN ($wanted) AS wanted
     ON wanted.fact = lost.fact AND wanted.source = lost.source
@@ -91,6 +100,7 @@ WHERE $withdrawn.fact = statement.fact AND $withdrawn.source = statement.source
   AND $withdrawn.graph IS NOT DISTINCT FROM statement.graph;
 
 -- name: unstated
+-- The facts that have lost their last statement.
 SELECT fact FROM $withdrawn
 ANTI JOIN (SELECT fact FROM statement SEMI JOIN $withdrawn USING (fact)) AS kept USING (fact);
 
@@ -117,6 +127,7 @@ FROM term JOIN (SELECT document, object FROM $incoming WHERE object % $kinds = $
 GROUP BY document;
 
 -- name: staying
+-- The statements of some facts that are not being withdrawn.
 SELECT fact, source FROM (SELECT * FROM statement SEMI JOIN $facts AS chosen USING (fact)) AS made
 ANTI JOIN $withdrawn
     ON $withdrawn.fact = made.fact AND $withdrawn.source = made.source
@@ -129,6 +140,7 @@ FROM ($triples) AS triple JOIN $withdrawn USING (fact)
 WHERE $is_definition;
 
 -- name: mentions
+-- The stated facts that use certain expressions or lists, as opposed to defining them.
 SELECT fact, node FROM (
     SELECT fact, unnest([value, CASE WHEN NOT ($is_definition) THEN subject END]) AS node
     FROM encoded_triple WHERE rule IS NULL AND ($as_subject OR $as_value)
@@ -139,6 +151,7 @@ WHERE node IS NOT NULL;
 SELECT DISTINCT node, source FROM $mention JOIN ($staying) AS staying USING (fact);
 
 -- name: spare
+-- Keep the definitions that are still in use.
 DELETE FROM $withdrawn USING $spared WHERE $spared.fact = $withdrawn.fact AND $spared.source = $withdrawn.source;
 
 -- name: forget_sources

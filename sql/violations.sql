@@ -1,5 +1,6 @@
 -- name: messages
--- Each violation in words. No name holds a control character, so one can mark the gaps to fill.
+-- Each violation in words. The gaps of a message, such as {0}, are first marked with chr(1). No
+-- name holds that character, so a name with braces is never taken for a gap.
 WITH mentioned AS (
     SELECT id, ntriples FROM term
     SEMI JOIN (SELECT unnest([term1, term2, term3, term4]) AS id FROM $violations) USING (id)

@@ -48,7 +48,7 @@ def _catalogue() -> dict[str, list[_Entry]]:
 
 @cache
 def signatures() -> dict[str, Signature]:
-    """Those that a rule may use, by their name in the namespace `swrlb:`."""
+    """The built-ins that a rule may use, by their name in the namespace `swrlb:`."""
     catalogue = _catalogue()
     return dict.fromkeys(COMPARISONS, Signature(frozenset([2]))) | {
         name: Signature(
@@ -69,7 +69,7 @@ def gives_many(name: str) -> bool:
 def applied(
     name: str, values: Sequence[Value], operator: str = "", *, is_facet: bool = False
 ) -> Value:
-    """The truth of a test, or the spelling of a result. Either is NULL after a type error."""
+    """SQL for a test's truth or a function's result, as a spelling. NULL after a type error."""
     choices, datatypes = [], frozenset[str]()
     for entry in _catalogue()[name]:
         if len(entry.inputs) != len(values):
@@ -96,6 +96,9 @@ def applied(
 
 
 def _alike(values: Sequence[Value]) -> list[Value]:
-    """Moments compare within one datatype, so if that of one is known, no other need be read."""
+    """Give all values the datatype that is known of one of them.
+
+    Dates and times compare only within one datatype, so the SQL need not parse any other.
+    """
     known = next((value.datatypes for value in values if value.datatypes), None)
     return [value._replace(datatypes=known) for value in values]

@@ -1,4 +1,4 @@
-"""A clause's built-in calls as SQL, each a step around the SELECT of its matches."""
+"""A clause's built-in calls as SQL: each wraps the SELECT of the body's matches in another."""
 
 from collections.abc import Iterable
 
@@ -15,17 +15,20 @@ from rscale_py.storage.triples import kind
 _VALUE_SPACES = {ntriples(n): VALUE_SPACE_OF[t] for n, t in ID.items() if t in VALUE_SPACE_OF}
 
 
-class Calculation:
-    def __init__(self, rows: str, identified: Iterable[str]) -> None:
+class CallPipeline:
+    """A SELECT that grows call by call. A test adds a filter, and a function adds a column."""
+
+    def __init__(self, rows: str, with_ids: Iterable[str]) -> None:
+        """`rows` selects the matches, with a column of term ids for each variable `with_ids`."""
         self.rows = rows
         """A SELECT of the matches that have passed so far."""
-        self._identified = frozenset(identified)
-        """The variables for which it has a column of ids."""
+        self._with_ids = frozenset(with_ids)
         self._values: dict[str, Value] = {}
-        self.searched: dict[Call, Value] = {}
+        self.regex_results: dict[Call, Value] = {}
         """The results of the calls that take a regular expression, which are worked out first."""
 
     def value(self, argument: Argument) -> Value:
+        """SQL for an argument's spelling. The first use of a variable joins the dictionary."""
         if isinstance(argument, Constant):
             return sorts.constant(argument.spelling)
         if isinstance(argument, Parameter):
@@ -52,7 +55,7 @@ class Calculation:
             is_literal = sorts.fits(values[0], "literal")
             self.bind(call.result, Value(f"CASE WHEN {is_literal} THEN {values[0].sql} END"))
             return
-        made = self.searched.get(call) or builtins.applied(call.name, values)
+        made = self.regex_results.get(call) or builtins.applied(call.name, values)
         if builtins.gives_many(call.name):
             made = made._replace(sql=f"unnest(CAST({made.sql} AS VARCHAR[]))")
         self.bind(call.result, made)
@@ -61,22 +64,23 @@ class Calculation:
         self.rows = f"SELECT * FROM ({self.rows}) AS found\nWHERE {condition}"
 
     def bind(self, variable: str, made: Value) -> None:
-        """If the fact to be derived has given the variable an id, the two must agree."""
+        """Add a column for a result. In backward evaluation it must equal the goal's term."""
         column = f"{variable}_made"
         self.rows = f"SELECT *, CAST({made.sql} AS VARCHAR) AS {column} FROM ({self.rows}) AS found"
-        if variable in self._identified:
+        if variable in self._with_ids:
             self.require(f"{column} = {self.value(variable).sql}")
         else:
             self.require(f"{column} IS NOT NULL")
         self._values[variable] = Value(column, made.datatypes)
 
     def _truth(self, call: Call, *, is_facet: bool = False) -> str:
-        if call in self.searched:
-            return self.searched[call].sql
+        if call in self.regex_results:
+            return self.regex_results[call].sql
         if call.name in ("and", "or", "not"):  # only a data range has these
             inner = (part for part in call.arguments if isinstance(part, Call))
             parts = [self._truth(part, is_facet=True) for part in inner]
-            return f"({'NOT ' * (call.name == 'not')}{f' {call.name.upper()} '.join(parts)})"
+            joined = f" {call.name.upper()} ".join(parts)
+            return f"(NOT {joined})" if call.name == "not" else f"({joined})"
         if call.name == "datatype":
             return self._is_of_datatype(*call.arguments)
         values = list(map(self.value, call.arguments))
@@ -87,17 +91,17 @@ class Calculation:
             return builtins.applied(name, values, operator).sql
         operator = COMPARISONS[name]
         compared = builtins.applied("compare", values, operator, is_facet=is_facet).sql
-        if operator in ("=", "<>"):  # what has no order is equal to itself alone
+        if operator in ("=", "<>"):  # values without an order are compared by spelling
             return f"coalesce({compared}, {values[0].sql} {operator} {values[1].sql})"
         return compared
 
     def _is_of_datatype(self, argument: Argument, datatype: Argument) -> str:
-        """NULL where that is not known, as for a literal of a datatype that has no values here."""
+        """Test membership of a datatype. NULL if unknown, as for a datatype outside OWL 2 RL."""
         assert isinstance(datatype, Constant)
         if datatype.spelling not in _VALUE_SPACES:
             suffix = quoted(f'"^^{datatype.spelling}')
             return f"nullif(ends_with({self.value(argument).sql}, {suffix}), false)"
-        if argument in self._identified:
+        if argument in self._with_ids:
             cell = kind(argument)
         else:
             cell = literals.kind_of_canonical(self.value(argument).sql)

@@ -1,4 +1,8 @@
-"""One clause, one SELECT: forward from new facts, or backward from removed ones."""
+"""Compiling a clause to SELECTs: forward from new facts, or backward from given conclusions.
+
+Forward evaluation is semi-naive. Backward evaluation serves the rederivation step of DRed, and the
+search for other proofs of a fact.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -7,7 +11,14 @@ from itertools import product, starmap
 from rscale_py.compiler.conditions import guard_sql, within
 from rscale_py.compiler.joins import joined, scanned
 from rscale_py.compiler.statistics import Statistics, Synopsis
-from rscale_py.compiler.triggers import Match, Ranges, Scan, match, range_of, scan_of_cases
+from rscale_py.compiler.triggers import (
+    Candidates,
+    Ranges,
+    Scan,
+    candidates,
+    parameter_scan,
+    range_of,
+)
 from rscale_py.model.tables import Table
 from rscale_py.model.term_set import ANY_LITERAL, ANY_RESOURCE
 from rscale_py.rules.language import Atom, Clause
@@ -16,22 +27,23 @@ from rscale_py.storage.scripts import listed
 
 @dataclass(frozen=True)
 class Derivation:
-    """The conclusions of one clause that belong to one table."""
+    """A query for the conclusions of one clause that belong to one table."""
 
     clause: Clause
     rule: int
     table: Table
     columns: Sequence[str]
     source: str
+    """The SQL from FROM onward."""
     size: float
-    """About how many there are."""
+    """The estimated number of rows."""
     bound: frozenset[str]
     """The variables that are columns of the source. The clause's calls are still to be applied."""
     edges: str = ""
     """For a transitive clause: the table's facts by which a path may be extended."""
 
     def select(self, premises: int) -> str:
-        """The table's columns, `rule`, and so many columns of premises."""
+        """Select the table's columns, `rule`, and premise ids, padded to `premises` columns."""
         own = len(self.clause.body)
         supports = (
             f"premise_{i}" if i <= own else f"CAST(NULL AS BIGINT) AS premise_{i}"
@@ -43,18 +55,21 @@ class Derivation:
 
 @dataclass(frozen=True)
 class Frontier:
-    """The facts as a stage sees them: those before the id `boundary` it has already joined."""
+    """The facts as one stage sees them: ids below `boundary` are old, and the rest are new."""
 
     old: Statistics
     new: Statistics
     boundary: int
     paths_are_closed: bool = True
-    """False once paths may have been rederived, which happens one at a time."""
+    """False after a retraction, since rederivation restores single paths, not whole closures."""
 
 
 class ClauseCompiler:
     def __init__(self, rule_numbers: Mapping[str, int], *, closes: bool = True) -> None:
-        """Unless it `closes` them at once, transitive clauses extend paths by an edge a round."""
+        """With `closes`, a transitive clause makes its closure in one recursive statement.
+
+        Otherwise it extends its paths by one edge in each round.
+        """
         self._numbers, self._closes = rule_numbers, closes
 
     def _scan(self, atom: Atom, statistics: Statistics, facts: str = "") -> Scan:
@@ -63,7 +78,11 @@ class ClauseCompiler:
     def forward(
         self, clause: Clause, statistics: Statistics, frontier: Frontier
     ) -> Iterator[Derivation]:
-        """Semi-naive: each match with a new fact is found once, by its first new premise."""
+        """The derivations for the matches that use at least one new fact.
+
+        There is a variant for each body atom: that atom reads new facts, those before it read old
+        facts, and those after it read all. So each match is found once.
+        """
         body, boundary = clause.body, frontier.boundary
         closes = clause.transitive and self._closes
         if not body and not boundary:
@@ -86,19 +105,24 @@ class ClauseCompiler:
     def _open_paths(
         self, clause: Clause, statistics: Statistics, frontier: Frontier, new: Scan
     ) -> tuple[Scan, Scan]:
-        """A path and an edge, one of them `new`. A closure's own paths need only the new edges."""
+        """The scans for the path and the edge of a transitive clause, one of which is `new`.
+
+        Paths that this rule derived are already closed over the old edges, and are skipped there.
+        """
         *conditions, path, edge = clause.body
         if new.atom is edge:
             return self._scan(path, statistics), new
-        edges = match([self._scan(a, statistics) for a in (*conditions, edge)], (), clause.ranges)
-        if edges and len(edges.rows[-1]) == 1:  # a closure stays within one table
+        edges = candidates(
+            [self._scan(a, statistics) for a in (*conditions, edge)], (), clause.ranges
+        )
+        if edges and len(edges.buckets[-1]) == 1:  # a closure stays within one table
             new = replace(new, skipped_rules=(self._numbers[clause.rule],))
         return new, self._scan(edge, frontier.old, f"fact < {frontier.boundary}")
 
     def backward(
         self, clause: Clause, statistics: Statistics, goals: Statistics, prefix: str
     ) -> Iterator[Derivation]:
-        """The matches that conclude one of the facts in the tables named `prefix`<table>."""
+        """The derivations that conclude a goal. The goals lie in tables named `<prefix><table>`."""
         for table in clause.head.tables:
             if table in goals:
                 own = {table: goals[table]}
@@ -106,20 +130,20 @@ class ClauseCompiler:
                 scans = [
                     *(self._scan(atom, statistics) for atom in clause.body),
                     goal,
-                    *_cases(clause),
+                    *_parameter_scans(clause),
                 ]
-                if found := match(scans, clause.guards, clause.ranges):
+                if found := candidates(scans, clause.guards, clause.ranges):
                     yield self._derivation(clause, table, found, [])
 
     def typical(self, clause: Clause) -> Iterator[Derivation]:
-        """The clause as it is compiled for ordinary data, to be shown."""
+        """The clause compiled against made-up statistics, to show its SQL without a store."""
         scans = [self._scan(atom, _sample(atom, clause.ranges)) for atom in clause.body]
         return self._derivations(clause, scans)
 
     def _derivations(self, clause: Clause, scans: Sequence[Scan]) -> Iterator[Derivation]:
         """Share a clause's conclusions out among the tables to which they belong."""
-        scans = [*scans, *_cases(clause)]
-        found = match(scans, clause.guards, clause.ranges)
+        scans = [*scans, *_parameter_scans(clause)]
+        found = candidates(scans, clause.guards, clause.ranges)
         if not found:
             return
         head = [(term, range_of(term, found.ranges)) for term in clause.head.terms]
@@ -132,11 +156,11 @@ class ClauseCompiler:
                     break
                 conditions += within(term, possible, wanted)
             else:
-                if own := match(scans, clause.guards, narrowed) if conditions else found:
+                if own := candidates(scans, clause.guards, narrowed) if conditions else found:
                     yield self._derivation(clause, table, own, conditions)
 
     def _derivation(
-        self, clause: Clause, table: Table, found: Match, conditions: list[str]
+        self, clause: Clause, table: Table, found: Candidates, conditions: list[str]
     ) -> Derivation:
         head = clause.head.terms
         pairs = zip(head, table.places, strict=True)
@@ -151,7 +175,7 @@ class ClauseCompiler:
             tested = (term for guard in clause.guards for term in guard.terms)
             inputs = (variable for call in clause.calls for variable in call.variables)
             needed = {str(term) for term in (*head, *tested, *inputs, *clause.spanning)}
-            needed |= {"title"} if clause.cases else set()
+            needed |= {"title"} if clause.parameters else set()
             tables, size = joined(found, needed, written)
             source = f"\nFROM {tables}"
         if conditions := [*map(guard_sql, clause.guards), *conditions]:
@@ -165,7 +189,7 @@ class ClauseCompiler:
     def _with_edges(self, derivation: Derivation, statistics: Statistics) -> Derivation:
         clause, table = derivation.clause, derivation.table
         *conditions, _, edge = (self._scan(atom, statistics) for atom in clause.body)
-        found = match([*conditions, edge], clause.guards, clause.ranges)
+        found = candidates([*conditions, edge], clause.guards, clause.ranges)
         assert found, "the derivation has matched an edge"
         own = {"subject": edge.atom.terms[0], "object": edge.atom.terms[2]}
         guards = [guard_sql(g) for g in clause.guards if set(g.terms) <= set(own.values())]
@@ -175,12 +199,12 @@ class ClauseCompiler:
         return replace(derivation, edges=f"SELECT * FROM ({edges}){where}")
 
 
-def _cases(clause: Clause) -> list[Scan]:
-    return [scan_of_cases(clause)] if clause.cases else []
+def _parameter_scans(clause: Clause) -> list[Scan]:
+    return [parameter_scan(clause)] if clause.parameters else []
 
 
 def _sample(atom: Atom, ranges: Ranges) -> Statistics:
-    """A census of ordinary facts that fit the atom: a property has both objects and values."""
+    """Made-up statistics that fit the atom, in which a property has both objects and values."""
 
     def choices(place: int, term: str | int) -> list[int]:
         if isinstance(term, int):

@@ -1,4 +1,4 @@
-"""All derivations for one table as one statement: its aligned delta."""
+"""The SQL that executes, aligns and merges one table's derivations in a round."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,12 +7,15 @@ from rscale_py.compiler.clauses import Derivation
 from rscale_py.model.tables import TABLES, Table
 from rscale_py.storage.scripts import listed, script, union
 
-# Grouping a conclusion and looking it up costs about so many times what hashing a fact does.
+# Grouping a conclusion and looking it up costs about this many times as much as hashing a stored
+# fact. It decides between the two ways to align.
 _MANY = 4
 
 
 @dataclass(frozen=True)
 class Delta:
+    """The new facts that one round derives for one table."""
+
     table: Table
     derivations: Sequence[Derivation]
     name: str
@@ -41,6 +44,7 @@ class Delta:
         return script("rounds:number", aligned=aligned, **parts)
 
     def _path_parts(self) -> dict[str, str]:
+        """The parts of the recursive statement that computes a transitive closure."""
         table, first = self.table, self.derivations[0]
         origin, *shared, target = table.columns
         # A support is the axiom's premises, then the shorter path and the edge.
@@ -48,6 +52,7 @@ class Delta:
         support = [*(f"axiom.{premise}" for premise in conditions), "shorter.fact", "edge.fact"]
         support += ["NULL"] * (self._premises - len(support))
         terms = [f"path.{column}" for column in table.columns]
+        literal = ["edge.literal"] if table.holds_literals else []
 
         def agree(other: str, *more: str) -> str:
             return " AND ".join([*more, *(f"{other}.{c} = path.{c}" for c in shared)]) or "true"
@@ -61,9 +66,7 @@ class Delta:
             ),
             "conditions": listed([*shared, *(f"min({c}) AS {c}" for c in conditions), "count(*)"]),
             "applies": agree("axiom"),
-            "supported": listed(
-                [*terms, *["edge.literal"] * table.holds_literals, first.rule, *support]
-            ),
+            "supported": listed([*terms, *literal, first.rule, *support]),
         }
 
     def merge(self) -> str:

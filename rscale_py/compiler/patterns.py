@@ -68,6 +68,6 @@ def pattern_select(
 
 
 def _with_reflexive(triples: str) -> str:
-    """Add what eq-ref would derive."""
+    """Add `x owl:sameAs x` for each resource. The rule eq-ref implies it, but it is not stored."""
     resources = script("queries:resources", same_as=ID["owl:sameAs"], first_literal=FIRST_LITERAL)
     return union([f"SELECT * FROM ({triples}) WHERE subject <> value", resources])

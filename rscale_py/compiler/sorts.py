@@ -1,4 +1,8 @@
-"""The sorts of value that built-ins take and give, and their way from and to a spelling."""
+"""The sorts (types) of built-ins' inputs and results, and SQL to convert their values.
+
+Values pass between calls as canonical N-Triples spellings. `read` parses one into a SQL value of a
+sort, and `write` spells a SQL value. A moment is a dateTime or a part of one, such as a date.
+"""
 
 from collections.abc import Mapping
 from string import Template
@@ -47,9 +51,9 @@ _FORMATS = {"dateTime": "-%m-%dT%H:%M:%S.%f", "date": "-%m-%d", "time": "%H:%M:%
 
 class Value(NamedTuple):
     sql: str
-    """Its canonical spelling."""
+    """An expression for the value's canonical spelling."""
     datatypes: frozenset[str] | None = None
-    """Those that it may have, if that is known."""
+    """The datatypes that it may have, if they are known at compile time."""
 
 
 def constant(spelling: str) -> Value:
@@ -86,6 +90,7 @@ def is_string(spelling: str) -> bool:
 
 
 def read(value: Value, sort: str) -> str:
+    """SQL that parses a value's spelling as a sort."""
     text = script("duckdb/values:text", x=value.sql)
     # A CASE would make the database read a constant anew for each row.
     is_plain_constant = value.sql.startswith("'") and "\\" not in value.sql
@@ -163,4 +168,5 @@ def filled(template: Template, values: Mapping[str, str], **parts: str) -> str:
 
 
 def _let(name: str, sql: str, body: str) -> str:
+    """Bind a name inside an expression. SQL has no `let`, so this maps over a list of one."""
     return f"list_transform([{sql}], lambda {name}: {body})[1]"

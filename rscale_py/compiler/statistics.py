@@ -1,8 +1,10 @@
-"""A census: what the tables hold, in outline, small enough to keep in Python.
+"""Statistics on the base tables, small enough to keep in Python.
 
-A sketch lists a table's rows with individuals and values replaced by wildcards, and counts them.
-It answers, without a statement, whether a clause can match, in which tables, and how widely. It
-may claim rows that have gone, never miss one that is there.
+A table's synopsis is a histogram. Its buckets keep classes and properties exact, and replace
+individuals and values by wildcards. It tells, without a query, whether a clause can match, in which
+tables, and about how often.
+
+A synopsis over-approximates: it may count facts that were deleted, but never misses one.
 """
 
 from collections import defaultdict
@@ -18,32 +20,32 @@ from rscale_py.model.vocabulary import RESERVED
 from rscale_py.storage.scripts import listed
 from rscale_py.storage.triples import kind
 
-# A sketch with more rows than this has wildcards in every column.
-MOST_ROWS = 1000
+# A synopsis with more buckets than this is made coarse: it gets wildcards in every column.
+MOST_BUCKETS = 1000
 _WIDTH = max(len(table.places) for table in ALL_TABLES)
 
-Outline = tuple[int, ...]
+Bucket = tuple[int, ...]
 """A term or wildcard for each place of a fact, then the rule that derived it, or 0."""
-Tally = tuple[int, ...]
-"""For each place, about how many terms lie behind it; then the number of facts."""
+Counts = tuple[int, ...]
+"""For each place of a bucket, about how many distinct terms it has; then the number of facts."""
 
 
 @dataclass(frozen=True)
 class Synopsis:
-    rows: Mapping[Outline, Tally]
+    buckets: Mapping[Bucket, Counts]
 
     @cached_property
     def size(self) -> int:
-        return sum(tally[-1] for tally in self.rows.values())
+        return sum(counts[-1] for counts in self.buckets.values())
 
     @cached_property
-    def _indexes(self) -> dict[int, tuple[dict[int, list[Outline]], TermSet]]:
+    def _indexes(self) -> dict[int, tuple[dict[int, list[Bucket]], TermSet]]:
         return {}
 
-    def _index(self, place: int) -> tuple[dict[int, list[Outline]], TermSet]:
+    def _index(self, place: int) -> tuple[dict[int, list[Bucket]], TermSet]:
         if place not in self._indexes:
             index = defaultdict(list)
-            for row in self.rows:
+            for row in self.buckets:
                 index[row[place]].append(row)
             self._indexes[place] = index, TermSet.of(index)
         return self._indexes[place]
@@ -51,9 +53,9 @@ class Synopsis:
     def terms_at(self, place: int) -> Collection[int]:
         return self._index(place)[1].members
 
-    def matching(self, allowed: Sequence[tuple[int, TermSet]]) -> list[Outline]:
-        """The rows that may have, at each given place, one of the given terms."""
-        best: list[list[Outline]] | None = None
+    def buckets_with(self, allowed: Sequence[tuple[int, TermSet]]) -> list[Bucket]:
+        """The buckets that may have, at each given place, one of the given terms."""
+        best: list[list[Bucket]] | None = None
         tests = []
         for place, terms in allowed:
             index, present = self._index(place)
@@ -65,29 +67,29 @@ class Synopsis:
                 groups = [index[key] for key in keys]
                 if best is None or sum(map(len, groups)) < sum(map(len, best)):
                     best = groups
-        rows = list(self.rows) if best is None else [row for group in best for row in group]
+        rows = list(self.buckets) if best is None else [row for group in best for row in group]
         for place, keys in tests if len(tests) > 1 else ():
             rows = [row for row in rows if row[place] in keys]
         return rows
 
     def __add__(self, other: "Synopsis") -> "Synopsis":
-        rows = dict(self.rows)
-        for row, tally in other.rows.items():
-            rows[row] = tuple(map(add, rows[row], tally)) if row in rows else tally
-        return Synopsis(rows) if len(rows) <= 2 * MOST_ROWS else _blurred(rows)
+        rows = dict(self.buckets)
+        for row, counts in other.buckets.items():
+            rows[row] = tuple(map(add, rows[row], counts)) if row in rows else counts
+        return Synopsis(rows) if len(rows) <= 2 * MOST_BUCKETS else _coarsened(rows)
 
 
-def _blurred(rows: Mapping[Outline, Tally]) -> Synopsis:
+def _coarsened(rows: Mapping[Bucket, Counts]) -> Synopsis:
     groups = defaultdict(list)
     for row in rows:
         groups[(*map(wildcard_of, row[:-1]), row[-1])].append(row)
 
-    def tally(group: list[Outline]) -> Tally:
+    def merged(group: list[Bucket]) -> Counts:
         places = range(len(group[0]) - 1)
-        spreads = ({row[i]: rows[row][i] for row in group}.values() for i in places)
-        return (*map(sum, spreads), sum(rows[row][-1] for row in group))
+        distinct = ({row[i]: rows[row][i] for row in group}.values() for i in places)
+        return (*map(sum, distinct), sum(rows[row][-1] for row in group))
 
-    return Synopsis({outline: tally(group) for outline, group in groups.items()})
+    return Synopsis({bucket: merged(group) for bucket, group in groups.items()})
 
 
 Statistics = Mapping[Table, Synopsis]
@@ -100,31 +102,31 @@ def combined(one: Statistics, other: Statistics) -> Statistics:
     }
 
 
-def synopsis_select(table: Table, rows: str, *, blurred: bool = False) -> str:
+def synopsis_select(table: Table, rows: str, *, coarse: bool = False) -> str:
     """A SELECT for `read_synopses` over `rows`, a FROM clause with the table's columns."""
-    outlines, spreads = [], []
+    buckets, distinct = [], []
     for place in (*table.places, *[0] * (_WIDTH - len(table.places))):
-        if isinstance(place, str) and (blurred or place in table.bulk):
-            outlines.append(
+        if isinstance(place, str) and (coarse or place in table.bulk):
+            buckets.append(
                 f"CASE WHEN {place} < {RESERVED} THEN {place} WHEN {kind(place)} < {FIRST_LITERAL} "
                 f"THEN {ANY_RESOURCE} ELSE {ANY_LITERAL} END"
             )
-            spreads.append(f"approx_count_distinct({place})")
+            distinct.append(f"approx_count_distinct({place})")
         else:
-            outlines.append(str(place))
-            spreads.append("1")
-    limit = "" if blurred else f" LIMIT {MOST_ROWS + 1}"
+            buckets.append(str(place))
+            distinct.append("1")
+    limit = "" if coarse else f" LIMIT {MOST_BUCKETS + 1}"
     return (
-        f"(SELECT {table.number}, {listed(outlines)}, coalesce(rule, 0), {listed(spreads)}, "
+        f"(SELECT {table.number}, {listed(buckets)}, coalesce(rule, 0), {listed(distinct)}, "
         f"count(*) FROM {rows} GROUP BY ALL{limit})"
     )
 
 
 def read_synopses(result: Iterable[Sequence[int]]) -> dict[Table, Synopsis]:
-    rows: dict[Table, dict[Outline, Tally]] = defaultdict(dict)
+    rows: dict[Table, dict[Bucket, Counts]] = defaultdict(dict)
     for number, *cells in result:
         table = ALL_TABLES[number]
         width = len(table.places)
-        outline, tally = cells[: _WIDTH + 1], cells[_WIDTH + 1 :]
-        rows[table][(*outline[:width], outline[-1])] = (*tally[:width], tally[-1])
+        bucket, counts = cells[: _WIDTH + 1], cells[_WIDTH + 1 :]
+        rows[table][(*bucket[:width], bucket[-1])] = (*counts[:width], counts[-1])
     return {table: Synopsis(found) for table, found in rows.items()}

@@ -1,13 +1,16 @@
-"""Whether a clause can match at all, judged from a census, and where its facts lie."""
+"""Deciding from the statistics whether a clause can match, and in which tables.
+
+A clause that cannot match costs no SQL statement.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
-from rscale_py.compiler.statistics import Outline, Statistics, Synopsis
+from rscale_py.compiler.statistics import Bucket, Statistics, Synopsis
 from rscale_py.model.tables import Table
 from rscale_py.model.term_set import TermSet
-from rscale_py.rules.language import Atom, Cases, Clause, Guard, Term
+from rscale_py.rules.language import Atom, Clause, Guard, ParameterTable, Term
 
 Ranges = dict[Term, TermSet]
 """The terms that each variable can still take; a variable that is absent can take any."""
@@ -24,32 +27,38 @@ class Scan:
     """A condition on the fact id, which picks the old or the new facts."""
     table_prefix: str = ""
     is_premise: bool = True
-    cases: Cases | None = None
-    """If these are scanned in place of a table."""
+    parameters: ParameterTable | None = None
+    """Set if the scan reads a clause's parameter table instead of stored facts."""
 
 
 @lru_cache(maxsize=256)
-def scan_of_cases(clause: Clause) -> Scan:
-    """The census has all their term ids, with a row's number where a fact's rule would be."""
-    assert clause.cases
-    columns, rows = clause.cases
+def parameter_scan(clause: Clause) -> Scan:
+    """A scan of a clause's parameter table.
+
+    Its synopsis has a bucket for each row, with the row's number in place of a rule's.
+    """
+    assert clause.parameters
+    columns, rows = clause.parameters
     variables = columns[: sum(isinstance(cell, int) for cell in rows[0])]
-    table, tally = Table("cases", variables), (1,) * (len(variables) + 1)
-    outlines = {(*map(int, row[: len(variables)]), n): tally for n, row in enumerate(rows)}
-    return Scan(Atom(variables, table), {table: Synopsis(outlines)}, cases=clause.cases)
+    table, counts = Table("parameters", variables), (1,) * (len(variables) + 1)
+    buckets = {(*map(int, row[: len(variables)]), n): counts for n, row in enumerate(rows)}
+    return Scan(Atom(variables, table), {table: Synopsis(buckets)}, parameters=clause.parameters)
 
 
 @dataclass(frozen=True)
-class Match:
-    """The scans of a clause that may match, each with the census rows that it may match."""
+class Candidates:
+    """The scans of a clause that may match, each with the buckets in which its facts can lie."""
 
     scans: Sequence[Scan]
-    rows: Sequence[Mapping[Table, list[Outline]]]
+    buckets: Sequence[Mapping[Table, list[Bucket]]]
     ranges: Ranges
 
 
-def match(scans: Sequence[Scan], guards: Sequence[Guard], ranges: Ranges) -> Match | None:
-    """Narrow the variables atom by atom, there and back. None if some atom is left with nothing."""
+def candidates(scans: Sequence[Scan], guards: Sequence[Guard], ranges: Ranges) -> Candidates | None:
+    """Narrow the variables' ranges by a semi-join pass over the atoms, forward and then back.
+
+    Return None if an atom is left without a bucket, so that the clause cannot match.
+    """
     synopses = [
         {table: scan.statistics[table] for table in scan.atom.tables if table in scan.statistics}
         for scan in scans
@@ -58,23 +67,27 @@ def match(scans: Sequence[Scan], guards: Sequence[Guard], ranges: Ranges) -> Mat
         return None
     ranges = dict(ranges)
     unequal = [guard.terms for guard in guards if guard.test in ("!=", "<")]
-    order = sorted(range(len(scans)), key=lambda i: sum(len(s.rows) for s in synopses[i].values()))
-    rows: list[dict[Table, list[Outline]]] = [{} for _ in scans]
+    order = sorted(
+        range(len(scans)), key=lambda i: sum(len(s.buckets) for s in synopses[i].values())
+    )
+    buckets: list[dict[Table, list[Bucket]]] = [{} for _ in scans]
     for i in (*order, *order[-2::-1]):
         found = {
-            t: _rows(scans[i], synopsis, ranges, unequal) for t, synopsis in synopses[i].items()
+            t: _buckets(scans[i], synopsis, ranges, unequal) for t, synopsis in synopses[i].items()
         }
-        rows[i] = {table: matching for table, matching in found.items() if matching}
-        synopses[i] = {table: synopses[i][table] for table in rows[i]}
-        if not rows[i]:
+        buckets[i] = {table: own for table, own in found.items() if own}
+        synopses[i] = {table: synopses[i][table] for table in buckets[i]}
+        if not buckets[i]:
             return None
         for place, term in enumerate(scans[i].atom.terms):
             if isinstance(term, str):
-                seen = TermSet.of({row[place] for group in rows[i].values() for row in group})
+                seen = TermSet.of(
+                    {bucket[place] for group in buckets[i].values() for bucket in group}
+                )
                 ranges[term] = ranges[term] & seen if term in ranges else seen
                 if not ranges[term]:
                     return None
-    return Match(scans, rows, ranges)
+    return Candidates(scans, buckets, ranges)
 
 
 @cache
@@ -86,20 +99,20 @@ def range_of(term: Term, ranges: Ranges) -> TermSet:
     return _only(term) if isinstance(term, int) else ranges[term]
 
 
-def _rows(
+def _buckets(
     scan: Scan, synopsis: Synopsis, ranges: Ranges, unequal: Sequence[tuple[Term, ...]]
-) -> list[Outline]:
+) -> list[Bucket]:
     terms = scan.atom.terms
     allowed = [
         (place, range_of(term, ranges))
         for place, term in enumerate(terms)
         if isinstance(term, int) or term in ranges
     ]
-    rows = synopsis.matching(allowed)
+    buckets = synopsis.buckets_with(allowed)
     if scan.skipped_rules:
-        rows = [row for row in rows if row[-1] not in scan.skipped_rules]
+        buckets = [bucket for bucket in buckets if bucket[-1] not in scan.skipped_rules]
     for one, other in unequal:
         if one in terms and other in terms:
             i, j = terms.index(one), terms.index(other)
-            rows = [row for row in rows if row[i] != row[j] or row[i] < 0]
-    return rows
+            buckets = [bucket for bucket in buckets if bucket[i] != bucket[j] or bucket[i] < 0]
+    return buckets

@@ -1,7 +1,7 @@
-"""Assume some facts, run the rounds, look, and take it all back.
+"""Hypothetical reasoning: assume some facts, derive what follows, and then undo it all.
 
-Additions only ever append, so taking them back is deleting the ids from a mark on. That makes
-assumptions nest, which transactions do not.
+Reasoning only appends facts, and fact ids only grow. So undoing is deleting every id from a mark
+on. Assumptions can therefore be nested, which transactions cannot.
 """
 
 from collections import defaultdict
@@ -15,12 +15,15 @@ from rscale_py.storage.scratch import Scratch
 from rscale_py.storage.scripts import listed, script, union
 from rscale_py.storage.session import Session
 
-_WIDTH = 4
+_WIDTH = 4  # how many terms of a fact are uploaded; shorter facts are padded
 
 
 @contextmanager
 def assuming(reasoner: Reasoner, assumed: Iterable[Fact]) -> Iterator[int]:
-    """Yield the mark: the facts from this id on are assumed, or follow from those that are."""
+    """Add the facts and reach the fixpoint, for the duration of the block.
+
+    Yield the mark: the facts from this id on are assumed, or follow from those that are.
+    """
     facts, session = reasoner.facts, reasoner.facts.session
     before = facts.statistics, dict(facts.frontiers), facts.grown
     first, rows = facts.next_serial, list(dict.fromkeys(assumed))
@@ -35,13 +38,12 @@ def assuming(reasoner: Reasoner, assumed: Iterable[Fact]) -> Iterator[int]:
     facts.added({table: f"{table} WHERE fact >= {mark}" for table in given})
     reasoner.run()
     yield mark
-    grown = (*facts.grown, "history")
-    session.execute("; ".join(f"DELETE FROM {table} WHERE fact >= {mark}" for table in grown))
+    facts.delete_from(mark)
     facts.statistics, facts.frontiers, facts.grown = before
 
 
 def holding(session: Session, wanted: Iterable[Fact]) -> set[Fact]:
-    """Those of some facts that the tables hold."""
+    """Return those of the `wanted` facts that the tables hold."""
     rows = list(wanted)
     with session.scratch("assumed") as scratch:
         given = _upload(scratch, rows)
@@ -54,7 +56,7 @@ def _parts(table: Table, select: str) -> dict[str, object]:
 
 
 def _upload(scratch: Scratch, facts: Sequence[Fact]) -> dict[Table, str]:
-    """For each table, a SELECT of its share of the facts, each with its place as `serial`."""
+    """Upload the facts. Return a SELECT for each table, in which `serial` is a fact's index."""
     rows = defaultdict(list)
     for serial, (table, terms) in enumerate(facts):
         table = table or table_for(terms[1], terms[2])
@@ -66,7 +68,7 @@ def _upload(scratch: Scratch, facts: Sequence[Fact]) -> dict[Table, str]:
 
     def select(table: Table) -> str:
         columns = [f"term{i} AS {c}" for i, c in enumerate(table.places) if isinstance(c, str)]
-        columns += ["term2 AS literal"] * table.holds_literals
+        columns += ["term2 AS literal"] if table.holds_literals else []
         own = f"{scratch['facts']} WHERE number = {table.number}"
         return f"SELECT serial, {listed(columns)} FROM {own}"
 

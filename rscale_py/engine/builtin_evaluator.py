@@ -1,4 +1,8 @@
-"""Running the built-in calls of users' rules, and stopping a rule that invents without end."""
+"""Evaluating the built-in calls of SWRL rules.
+
+A built-in can compute a value that the store does not hold yet (value invention). A recursive rule
+that does so may never reach a fixpoint, so it is stopped at the limits below.
+"""
 
 import json
 from collections import Counter
@@ -7,12 +11,12 @@ from contextlib import contextmanager
 from dataclasses import replace
 from itertools import count
 
-from rscale_py.compiler.calls import Calculation
+from rscale_py.compiler.calls import CallPipeline
 from rscale_py.compiler.clauses import Derivation
 from rscale_py.compiler.regexes.operations import RunawayPatternError, searches_in
 from rscale_py.compiler.regexes.translation import PatternError
 from rscale_py.compiler.sorts import Value
-from rscale_py.engine.searches import Search
+from rscale_py.engine.regex_calls import RegexCall
 from rscale_py.model.builtins import REGISTERED
 from rscale_py.model.errors import InputError
 from rscale_py.rules.calls import COMPARISONS
@@ -24,32 +28,37 @@ from rscale_py.storage.scratch import Scratch
 from rscale_py.storage.scripts import listed, script, union
 from rscale_py.storage.session import Session
 
+# For one clause in one run to the fixpoint. Its first round of invention is exempt.
 MOST_ROUNDS = 500
 MOST_VALUES = 1_000_000
 LONGEST_VALUE = 1_000_000
 
-# These cannot fail, so they run inside the round's own statement.
-_HARMLESS = frozenset([*COMPARISONS, "and", "or", "not", "datatype", "identical"])
+# These never raise an error, so they can run inside the round's statement. Other calls run ahead of
+# it, into a scratch table, so that an error can name the rule that caused it.
+_INFALLIBLE = frozenset([*COMPARISONS, "and", "or", "not", "datatype", "identical"])
 
 
 class BuiltinEvaluator:
+    """Applies a clause's built-in calls to the matches of its body."""
+
     def __init__(self, session: Session, interner: Interner | None = None) -> None:
-        """Rules that run backward make no new terms, and so need no `interner`."""
+        """The `interner` gives ids to invented values. Backward evaluation invents none."""
         self._session, self._interner = session, interner
         self._names: Iterator[str] = iter(())
         self._rounds: Counter[Clause] = Counter()
-        self._allowance: dict[Clause, int] = {}
+        self._values_left: dict[Clause, int] = {}
 
     def start_afresh(self) -> None:
+        """Reset the limits on value invention, before a new run to the fixpoint."""
         self._rounds.clear()
-        self._allowance.clear()
+        self._values_left.clear()
 
     def completed(
         self, derivations: Iterable[Derivation], scratch: Scratch, facts: int = 0
     ) -> list[Derivation]:
-        """The derivations with their calls applied, in a store of so many facts.
+        """Return the derivations with their calls applied. They then read tables of `scratch`.
 
-        They read tables of `scratch`.
+        `facts` is the size of the store. A larger store may invent more values.
         """
         self._names = _scratch_names(scratch)
         done, inventing = [], []
@@ -58,99 +67,106 @@ class BuiltinEvaluator:
             if not clause.calls:
                 done.append(derivation)
                 continue
-            calculation = Calculation(f"SELECT *{derivation.source}", derivation.bound)
+            pipeline = CallPipeline(f"SELECT *{derivation.source}", derivation.bound)
             value = clause.head.terms[-1]
-            others = ", or one of its form," if clause.cases else ""
+            others = (
+                ", or one that differs from it only in its constants," if clause.parameters else ""
+            )
             with _blaming(f"The rule {clause.title}{others}"):
-                self._apply(calculation, clause.calls)
+                self._apply(pipeline, clause.calls)
                 if isinstance(value, str) and value not in derivation.bound:
-                    if table := self._invent(calculation, clause, value, facts):
+                    if table := self._invent(pipeline, clause, value, facts):
                         inventing.append((derivation, table, value))
-                elif all(map(_is_harmless, clause.calls)) or self._keep(calculation):
-                    done.append(replace(derivation, source=f"\nFROM ({calculation.rows}) AS found"))
+                elif all(map(_is_infallible, clause.calls)) or self._materialise(pipeline):
+                    done.append(replace(derivation, source=f"\nFROM ({pipeline.rows}) AS found"))
         self._rounds.update({derivation.clause for derivation, _, _ in inventing})
-        return done + self._identified(inventing, scratch)
+        return done + self._interned(inventing, scratch)
 
     def solutions(self, calls: Sequence[Call], binding: Mapping[str, int]) -> list[dict[str, str]]:
-        """For one match, the spellings of the calls' results. There are none if a call fails."""
+        """Apply the calls to one binding. Each solution has the spellings of their results."""
         columns = listed(["1", *(f"{term} AS {variable}" for variable, term in binding.items())])
-        calculation = Calculation(f"SELECT {columns}", binding)
+        pipeline = CallPipeline(f"SELECT {columns}", binding)
         with _blaming("A rule"), self._session.scratch("builtins") as scratch:
             self._names = _scratch_names(scratch)
-            self._apply(calculation, calls)
+            self._apply(pipeline, calls)
             results = [call.result for call in calls if call.result]
-            wanted = listed(["1", *(calculation.value(result).sql for result in results)])
-            rows = self._session.rows(f"SELECT {wanted} FROM ({calculation.rows})")
+            wanted = listed(["1", *(pipeline.value(result).sql for result in results)])
+            rows = self._session.rows(f"SELECT {wanted} FROM ({pipeline.rows})")
         return [dict(zip(results, row[1:], strict=True)) for row in rows]
 
-    def _apply(self, calculation: Calculation, calls: Iterable[Call]) -> None:
+    def _apply(self, pipeline: CallPipeline, calls: Iterable[Call]) -> None:
         for call in calls:
             for part in searches_in(call):
-                search = Search(self._session, calculation, part, next(self._names))
-                calculation.searched[part] = search.result(lambda: self._keep(calculation))
+                regex = RegexCall(self._session, pipeline, part, next(self._names))
+                pipeline.regex_results[part] = regex.result(lambda: self._materialise(pipeline))
             if call.name in REGISTERED:
-                self._call_python(calculation, call)
+                self._call_python(pipeline, call)
             else:
-                calculation.add(call)
+                pipeline.add(call)
 
-    def _keep(self, calculation: Calculation, limit: int | None = None) -> int:
+    def _materialise(self, pipeline: CallPipeline, limit: int | None = None) -> int:
+        """Run the pipeline so far into a scratch table, and return its number of rows."""
         name = next(self._names)
-        size = self._session.temp_table(name, calculation.rows + f" LIMIT {limit}" * bool(limit))
-        calculation.rows = f"SELECT * FROM {name}"
+        select = f"{pipeline.rows} LIMIT {limit}" if limit else pipeline.rows
+        size = self._session.temp_table(name, select)
+        pipeline.rows = f"SELECT * FROM {name}"
         return size
 
-    def _call_python(self, calculation: Calculation, call: Call) -> None:
-        """Once for each distinct row of inputs."""
+    def _call_python(self, pipeline: CallPipeline, call: Call) -> None:
+        """Call a user's registered function, once for each distinct row of inputs."""
         session, (_, function) = self._session, REGISTERED[call.name]
-        inputs = ["''", *(calculation.value(argument).sql for argument in call.arguments)]
+        inputs = ["''", *(pipeline.value(argument).sql for argument in call.arguments)]
         key = f"to_json([{listed(inputs)}])::VARCHAR"
-        self._keep(calculation)
-        rows = session.rows(f"SELECT DISTINCT {key}, {listed(inputs)} FROM ({calculation.rows})")
+        self._materialise(pipeline)
+        rows = session.rows(f"SELECT DISTINCT {key}, {listed(inputs)} FROM ({pipeline.rows})")
         results = [(row[0], function(row[2:])) for row in rows if None not in row]
         canonical = dictionary.canonical(session, {made for _, made in results if made})
         answers, column = next(self._names), f"answer_{call.result}_{call.origin}"
         held = ((row, canonical.get(made, made)) for row, made in results if made is not None)
         session.upload(answers, f"inputs VARCHAR, {column} VARCHAR", held)
-        calculation.rows = (
-            f"SELECT found.*, {column} FROM ({calculation.rows}) AS found "
+        pipeline.rows = (
+            f"SELECT found.*, {column} FROM ({pipeline.rows}) AS found "
             f"JOIN {answers} ON inputs = {key}"
         )
         if call.result:
-            calculation.bind(call.result, Value(column))
+            pipeline.bind(call.result, Value(column))
 
-    def _invent(self, calculation: Calculation, clause: Clause, value: str, facts: int) -> str:
-        """Keep the matches, with their value as `invented`, and return a SELECT of them."""
-        calculation.rows = (
-            f"SELECT *, {calculation.value(value).sql} AS invented FROM ({calculation.rows})"
-        )
-        is_again = self._rounds[clause] > 0
-        allowed = self._allowance.setdefault(clause, MOST_VALUES + 10 * facts)
-        if not (size := self._keep(calculation, allowed + 1 if is_again else None)):
+    def _invent(self, pipeline: CallPipeline, clause: Clause, value: str, facts: int) -> str:
+        """Materialise the matches, with the spelling of `value` in a column `invented`.
+
+        Return a SELECT of them, or "" if there are none. Raise if the clause exceeds a limit.
+        """
+        pipeline.rows = f"SELECT *, {pipeline.value(value).sql} AS invented FROM ({pipeline.rows})"
+        has_invented = self._rounds[clause] > 0
+        allowed = self._values_left.setdefault(clause, MOST_VALUES + 10 * facts)
+        if not (size := self._materialise(pipeline, allowed + 1 if has_invented else None)):
             return ""
-        if is_again:
-            self._allowance[clause] -= size
-            longest = self._session.value(f"SELECT max(strlen(invented)) FROM ({calculation.rows})")
+        if has_invented:
+            self._values_left[clause] -= size
+            longest = self._session.value(f"SELECT max(strlen(invented)) FROM ({pipeline.rows})")
             for is_over, how in (
                 (
                     self._rounds[clause] >= MOST_ROUNDS,
-                    f"was still at it after {MOST_ROUNDS:,} rounds",
+                    f"was still making new ones after {MOST_ROUNDS:,} rounds",
                 ),
                 (size > allowed, f"made over {MOST_VALUES:,} of them"),
                 (longest > LONGEST_VALUE, f"made one of over {LONGEST_VALUE:,} bytes"),
             ):
                 if is_over:
-                    raise _endless(self._most_inventive(clause, calculation.rows), how)
-        return calculation.rows
+                    raise _endless(self._most_inventive(clause, pipeline.rows), how)
+        return pipeline.rows
 
     def _most_inventive(self, clause: Clause, rows: str) -> str:
-        if not clause.cases:
+        """The title of the rule to blame. A parameterised clause stands for several rules."""
+        if not clause.parameters:
             return clause.title
         spelling = self._session.value(script("rounds:most_inventive", rows=rows))
         return str(json.loads(spelling, strict=False))
 
-    def _identified(
+    def _interned(
         self, inventing: Sequence[tuple[Derivation, str, str]], scratch: Scratch
     ) -> list[Derivation]:
+        """Give the invented values term ids, and join those to each derivation's matches."""
         if not inventing:
             return []
         assert self._interner
@@ -169,6 +185,7 @@ class BuiltinEvaluator:
 
 @contextmanager
 def _blaming(culprit: str) -> Iterator[None]:
+    """Report a failure of a built-in as an error of the `culprit` rule."""
     try:
         with blaming(culprit):
             yield
@@ -179,12 +196,12 @@ def _blaming(culprit: str) -> Iterator[None]:
 
 
 def _scratch_names(scratch: Scratch) -> Iterator[str]:
-    return (scratch.reserve(f"calculated_{number}") for number in count())
+    return (scratch.reserve(f"step_{number}") for number in count())
 
 
-def _is_harmless(call: Call) -> bool:
+def _is_infallible(call: Call) -> bool:
     parts = (part for part in call.arguments if isinstance(part, Call))
-    return call.name in _HARMLESS and all(map(_is_harmless, parts))
+    return call.name in _INFALLIBLE and all(map(_is_infallible, parts))
 
 
 def _endless(title: str, how: str) -> InputError:

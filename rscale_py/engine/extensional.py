@@ -1,4 +1,7 @@
-"""Working tables whose rows are worked out in Python, and are given to the rules as facts."""
+"""Extensional facts that are computed in Python, such as the members of lists.
+
+They lie in working tables. The rules use them as premises, and no rule derives them.
+"""
 
 from collections.abc import Set
 
@@ -10,7 +13,7 @@ from rscale_py.storage.scripts import listed
 
 
 def make_equal(reasoner: Reasoner, table: Table, wanted: Set[tuple[int, ...]]) -> None:
-    """Retract the rows that are not wanted, and add those that are missing."""
+    """Make the table hold exactly the `wanted` rows. The caller must then reach the fixpoint."""
     facts, session = reasoner.facts, reasoner.facts.session
     rows = session.rows(f"SELECT fact, {listed(table.columns)} FROM {table}")
     present = {tuple(row): fact for fact, *row in rows}

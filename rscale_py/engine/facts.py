@@ -1,11 +1,11 @@
-"""The base tables during one transaction: their census, and what has come and gone."""
+"""The state of the base tables during one transaction: their statistics, and what changed."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from rscale_py.compiler.clauses import Frontier
 from rscale_py.compiler.statistics import (
-    MOST_ROWS,
+    MOST_BUCKETS,
     Statistics,
     combined,
     read_synopses,
@@ -18,23 +18,30 @@ from rscale_py.storage.session import Session
 
 
 def gather_statistics(session: Session, rows: Mapping[Table, str]) -> Statistics:
+    """Summarise some rows of each table, which are given as a FROM clause."""
     if not rows:
         return {}
     statistics = read_synopses(session.rows(union(synopsis_select(t, r) for t, r in rows.items())))
-    if wide := [table for table, synopsis in statistics.items() if len(synopsis.rows) > MOST_ROWS]:
-        selects = (synopsis_select(table, rows[table], blurred=True) for table in wide)
+    if wide := [table for table, own in statistics.items() if len(own.buckets) > MOST_BUCKETS]:
+        selects = (synopsis_select(table, rows[table], coarse=True) for table in wide)
         statistics |= read_synopses(session.rows(union(selects)))
     return statistics
 
 
 class Facts:
+    """Bookkeeping for the facts in the base tables. Whoever writes to those reports it here.
+
+    A fact id is `serial * TABLES + table number`, and serials only grow. So the delta of semi-naive
+    evaluation needs no table of its own: it is the range of ids beyond a stage's `Frontier`.
+    """
+
     def __init__(self, session: Session, next_serial: int, statistics: Statistics | None) -> None:
         self.session = session
         self.removed = session.scratch("removed")
-        """For each table in `shrunk`, under its name: the rows taken out, as they first were."""
+        """For each table in `shrunk`, under its name: the removed rows, as they first were."""
         self.next_serial = next_serial
         self.first_new = next_serial * TABLES
-        """Ids only grow, so the facts that this transaction added are those from this id on."""
+        """The facts that this transaction added are those from this id on."""
         if statistics is None:
             statistics = gather_statistics(
                 session, {t: t.name for t in ALL_TABLES} if next_serial else {}
@@ -44,7 +51,7 @@ class Facts:
         self.grown: set[Table] = set()
         self.shrunk: set[Table] = set()
         self.promoted: set[Table] = set()
-        """The tables in which derived facts became stated. Those are among the removed rows too."""
+        """The tables in which a derived fact became stated. Its old row is in `removed` too."""
         self.changed: set[Table] = set()
         """The tables that have grown or shrunk since this was last cleared."""
 
@@ -55,12 +62,14 @@ class Facts:
         self.grown.update(new)
         self.changed.update(new)
         if any(t.form and not TABLELESS_AXIOMS.isdisjoint(s.terms_at(1)) for t, s in new.items()):
-            self.changed.add(RULE_PART)  # no mere assertion: the rules in force may have to change
+            # Axioms such as owl:disjointUnionOf lie among the property assertions, but they bring
+            # rules into force. So they count as a change to the rules.
+            self.changed.add(RULE_PART)
         for stage, frontier in self.frontiers.items():
             self.frontiers[stage] = replace(frontier, new=combined(frontier.new, new))
 
-    def recount(self, rows: Mapping[Table, str]) -> None:
-        """Take note of old facts whose `rule` has changed."""
+    def note_promoted(self, rows: Mapping[Table, str]) -> None:
+        """Take note of derived facts that became stated, given as in `added`."""
         again = gather_statistics(self.session, rows)
         self.promoted.update(again)
         self.statistics = combined(self.statistics, again)
@@ -68,17 +77,23 @@ class Facts:
             self.frontiers[stage] = replace(frontier, old=combined(frontier.old, again))
 
     def advance(self, stage: Stage) -> Frontier:
-        """Hand a stage its unseen facts, which count as seen from here on."""
+        """Return a stage's frontier, and move it on, so that all present facts count as seen."""
         frontier = self.frontiers[stage]
         self.frontiers[stage] = Frontier(self.statistics, {}, self.next_serial * TABLES)
         return replace(frontier, paths_are_closed=not self.shrunk)
 
+    def delete_from(self, mark: int) -> None:
+        """Delete the facts with ids from `mark` on, and their history. The statistics stay."""
+        tables = (*self.grown, "history")
+        self.session.execute("; ".join(f"DELETE FROM {t} WHERE fact >= {mark}" for t in tables))
+
     def tables_of(self, facts: str) -> list[Table]:
+        """The base tables of the ids in the column `fact` of the table `facts`."""
         numbers = self.session.column(f"SELECT DISTINCT fact % {TABLES} FROM {facts}")
         return [ALL_TABLES[number] for number in sorted(numbers)]
 
-    def set_aside(self, facts: str, tables: Iterable[Table]) -> None:
-        """Copy the rows of some facts to the tables of `removed`."""
+    def copy_to_removed(self, facts: str, tables: Iterable[Table]) -> None:
+        """Save the rows whose ids the table `facts` lists, before they are deleted or changed."""
         for table in tables:
             rows = script("retraction:rows", table=table, facts=facts)
             if table in self.shrunk:

@@ -1,7 +1,15 @@
-"""The rounds: trigger, execute, align, merge.
+"""Semi-naive evaluation: run the rules in rounds until nothing new follows.
 
-The invariant: for each stage, every match of its clauses among the facts before its frontier has
-its conclusion in the tables. The loop ends when no stage has a fact beyond its frontier.
+A round has four steps:
+
+1. Trigger: pick the clauses that, by the statistics, may match a fact they have not seen.
+2. Execute: run them, as one SQL statement for each table that they conclude into.
+3. Align: keep one derivation of each conclusion, and drop the conclusions already known.
+4. Merge: append the rest to the base tables, and their premises to `history`.
+
+Clauses are grouped in stages, and each stage has a frontier: the first fact id that it has not
+seen. The invariant: every match of a stage's clauses among the facts before its frontier has its
+conclusion in the tables. The loop ends when no stage has a fact beyond its frontier.
 """
 
 from collections import defaultdict
@@ -20,6 +28,8 @@ from rscale_py.storage.scripts import script, union
 
 
 class Reasoner:
+    """Runs a set of rules over the facts of one transaction."""
+
     def __init__(
         self,
         facts: Facts,
@@ -32,7 +42,7 @@ class Reasoner:
         self.rules, self.rule_numbers = rules, rule_numbers
         self._built_in = [clause for rule in rules for clause in rule.clauses]
         self.added_clauses: Sequence[Clause] = ()
-        """Those of the store's own rules."""
+        """The clauses that depend on the store's content, such as those of its SWRL rules."""
         self._evaluator = BuiltinEvaluator(facts.session, interner)
         self.compiler = ClauseCompiler(rule_numbers, closes=facts.session.has_keyed_recursion)
         self.rounds = 0
@@ -43,12 +53,13 @@ class Reasoner:
         return [*self._built_in, *parameterised(tuple(self.added_clauses))]
 
     def run(self) -> None:
+        """Reach the fixpoint."""
         self._evaluator.start_afresh()
         while derivations := self._trigger():
             self.round(derivations)
 
     def _trigger(self) -> list[Derivation]:
-        """What the first stage that can conclude anything from its unseen facts has to run."""
+        """The derivations of the first stage that may conclude something from its unseen facts."""
         for stage in Stage:
             frontier = self.facts.advance(stage)
             derivations = [
@@ -62,6 +73,7 @@ class Reasoner:
         return []
 
     def round(self, derivations: Iterable[Derivation]) -> None:
+        """Execute, align and merge some derivations."""
         self.rounds += 1
         self.stopwatch.begin(f"Reasoning, round {self.rounds}", "round")
         with self.facts.session.scratch("round") as scratch:
@@ -75,11 +87,12 @@ class Reasoner:
             self._merge([delta for delta in deltas if self._execute_and_align(delta)])
 
     def _execute_and_align(self, delta: Delta) -> bool:
+        """Fill the delta's table with the new conclusions. False if there are none."""
         facts = self.facts
         held = facts.statistics[delta.table].size if delta.table in facts.statistics else 0
         select = delta.select(facts.next_serial, held, as_written=facts.session.follows_join_order)
         size = facts.session.temp_table(delta.name, select)
-        if size and delta.is_closure:  # it also numbers the paths that it drops
+        if size and delta.is_closure:  # its ids have gaps, for the paths that were already known
             last = facts.session.value(f"SELECT max(fact) FROM {delta.name}")
             facts.next_serial = last // TABLES + 1
         else:

@@ -1,7 +1,12 @@
-"""Retraction: remove all that rested on some facts, then bring back what still follows.
+"""Retraction by DRed (delete and rederive).
 
-Each derived fact has one support, and supports are acyclic. So a fact whose support is untouched
-still holds, and only the others need another look.
+1. Overdelete: remove the retracted facts, and all facts that depend on them.
+2. Rederive: restore those that follow in one step from the facts that remain.
+3. The ordinary rounds then restore whatever follows from those.
+
+Classic DRed overdeletes by running the rules. Here `history` records one support (the premises of
+one derivation) for each derived fact, and supports are acyclic. So a fact whose support is
+untouched still holds, and overdeletion only has to follow the history.
 """
 
 from collections.abc import Callable
@@ -15,13 +20,13 @@ from rscale_py.storage.scratch import Scratch
 from rscale_py.storage.scripts import script
 from rscale_py.storage.session import Session
 
-# A step is a quick scan of the history. The recursive statement hashes all of it first, which
-# only pays on a deep proof.
+# Overdeletion takes this many steps one by one, each a quick scan of the history, before it turns
+# to a recursive statement. That hashes the whole history first, which only pays on deep proofs.
 _SINGLE_STEPS = 8
 
 
 def retract(reasoner: Reasoner, select: str) -> None:
-    """Remove the facts whose ids `select` gives. The rounds must run afterwards."""
+    """Remove the facts whose ids `select` gives. The caller must then reach the fixpoint."""
     session = reasoner.facts.session
     with session.scratch("retraction") as scratch:
         if _overdelete(session, scratch, select):
@@ -29,9 +34,9 @@ def retract(reasoner: Reasoner, select: str) -> None:
 
 
 def suspend(reasoner: Reasoner, select: str) -> Callable[[], None]:
-    """Retract some facts and run the rounds. Return what puts every row back as it was.
+    """Retract some facts temporarily, and reach the fixpoint. Return a function that undoes it.
 
-    The reasoner must not have changed anything yet, and cannot be used once the rows are back.
+    The reasoner must not have changed anything yet, and cannot be used after the undoing.
     """
     facts, session = reasoner.facts, reasoner.facts.session
     mark = facts.next_serial * TABLES
@@ -44,8 +49,7 @@ def suspend(reasoner: Reasoner, select: str) -> Callable[[], None]:
             reasoner.run()
 
     def restore() -> None:
-        for table in (*facts.grown, "history"):
-            session.execute(f"DELETE FROM {table} WHERE fact >= {mark}")
+        facts.delete_from(mark)
         for table in (*facts.shrunk, "history"):
             session.execute(f"INSERT INTO {table} SELECT * FROM {facts.removed[str(table)]}")
 
@@ -53,7 +57,7 @@ def suspend(reasoner: Reasoner, select: str) -> Callable[[], None]:
 
 
 def _overdelete(session: Session, scratch: Scratch, select: str) -> bool:
-    """Collect the facts and all that depends on them as `overdeleted`. False if there are none."""
+    """Fill `overdeleted` with the facts and all that depend on them. False if there are none."""
     if not scratch.fill("overdeleted", f"SELECT DISTINCT fact, 0 AS distance FROM ({select})"):
         return False
     for distance in range(_SINGLE_STEPS) if session.has_recursion else count():
@@ -67,7 +71,7 @@ def _delete_and_rederive(reasoner: Reasoner, overdeleted: str) -> None:
     """Delete the facts, and run the rules backward once to find those that still follow."""
     facts, session = reasoner.facts, reasoner.facts.session
     tables = facts.tables_of(overdeleted)
-    facts.set_aside(overdeleted, tables)
+    facts.copy_to_removed(overdeleted, tables)
     for table in (*tables, "history"):
         session.execute(script("retraction:delete", table=table, facts=overdeleted))
     goals = gather_statistics(session, {table: facts.removed[table.name] for table in tables})

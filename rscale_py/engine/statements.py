@@ -1,4 +1,8 @@
-"""Stated facts: from staged text to base tables, and the record of who states each."""
+"""Adding and withdrawing statements. A statement records that a source states a fact.
+
+Several sources may state one fact, which stays until its last statement is withdrawn. The SQL, and
+a list of the scratch tables, are in `sql/statements.sql`.
+"""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -15,10 +19,11 @@ from rscale_py.storage.triples import as_triples
 
 
 class Statements:
-    """The staged triples of one edit, as term ids.
+    """The triples that one edit adds and deletes, encoded as term ids.
 
-    `scratch` has the tables of staging, and `document (number, source, adds)`, which gives each
-    document's source and whether it adds or deletes. The tables made here join them.
+    `scratch` must hold the staged text, and a table `document (number, source, adds)` that gives
+    each document's source and whether it adds or deletes. This class adds its own tables to
+    `scratch`.
     """
 
     def __init__(
@@ -30,15 +35,15 @@ class Statements:
             lines=lines,
             terms=terms,
             graph="g.id" if has_graphs else "CAST(NULL AS BIGINT)",
-            graphs="LEFT JOIN used AS g ON g.ntriples = line.graph" * has_graphs,
+            graphs="LEFT JOIN used AS g ON g.ntriples = line.graph" if has_graphs else "",
         )
         self._size = self._scratch.fill("incoming", encode)
-        sorts = self._session.rows(self._scratch.script("statements:survey", reserved=RESERVED))
-        self._first_row = min((row for _, _, row, *_ in sorts), default=0)
-        self.documents = {document for *_, document, _ in sorts}
-        """The numbers of those that have any triple."""
-        self.has_anonymous_subjects = any(is_anonymous for *_, is_anonymous in sorts)
-        pairs = {(predicate, value) for predicate, value, *_ in sorts}
+        survey = self._session.rows(self._scratch.script("statements:survey", reserved=RESERVED))
+        self._first_row = min((row for _, _, row, *_ in survey), default=0)
+        self.documents = {document for *_, document, _ in survey}
+        """The numbers of the documents that have at least one triple."""
+        self.has_anonymous_subjects = any(is_anonymous for *_, is_anonymous in survey)
+        pairs = {(predicate, value) for predicate, value, *_ in survey}
         self._tables = sorted({table_for(*pair) for pair in pairs}, key=str)
         self._has_ill_typed = any(kind_of(value) == Kind.ILL_TYPED for _, value in pairs)
         held = [table for table in self._tables if table in facts.statistics]
@@ -48,7 +53,7 @@ class Statements:
         )
 
     def ill_typed(self) -> Sequence[Row]:
-        """For each document with literals that do not fit their datatype: how many, and one."""
+        """For each document with ill-typed literals: its number, their count, and an example."""
         if not self._has_ill_typed:
             return []
         kinds = {"kinds": KINDS, "ill_typed": int(Kind.ILL_TYPED)}
@@ -59,7 +64,7 @@ class Statements:
         return self._session.rows(self._scratch.script("statements:not_stated"))[0]
 
     def state(self, transaction: int, time: datetime | None) -> int:
-        """Record the statements that are added. A derived fact that is stated loses its support."""
+        """Insert the added triples and their statements. Return how many statements are new."""
         facts, session = self._facts, self._session
         first = facts.next_serial
         facts.next_serial += self._size
@@ -86,16 +91,21 @@ class Statements:
         return session.execute(record, time)
 
     def _promote(self) -> None:
+        """Turn derived facts into stated ones, which have no rule and no support."""
         promoted = self._scratch["promoted"]
         tables = self._facts.tables_of(promoted)
-        self._facts.set_aside(promoted, tables)
+        self._facts.copy_to_removed(promoted, tables)
         for table in tables:
             self._session.execute(self._scratch.script("statements:promote", table=table))
         self._session.execute(script("retraction:delete", table="history", facts=promoted))
-        self._facts.recount({t: f"{t} SEMI JOIN {promoted} USING (fact)" for t in tables})
+        self._facts.note_promoted({t: f"{t} SEMI JOIN {promoted} USING (fact)" for t in tables})
 
     def choose_withdrawn(self, replaced_sources: list[int], expired: str) -> int:
-        """Fill `withdrawn` with the statements that are deleted, replaced or `expired`."""
+        """Fill `withdrawn` with the statements to remove, and return their number.
+
+        These are the deleted ones, those of replaced sources, and those that meet the SQL condition
+        `expired`. A statement that this edit also adds is left out.
+        """
         sources = listed([-1, *replaced_sources])
         select = self._scratch.script(
             "statements:withdrawn", sources=sources, expired=expired or "false"
@@ -108,7 +118,11 @@ class Statements:
         self._session.execute(self._scratch.script("statements:withdraw"))
 
     def unsupported(self, *, any_withdrawn: bool) -> str | None:
-        """A SELECT of the facts to retract: no longer stated, or derived in another spelling."""
+        """A SELECT of the facts to retract, if there can be any.
+
+        These are the facts that lost their last statement, and derived facts that are now stated
+        with another spelling of the same literal value.
+        """
         selects = [self._scratch.script("statements:unstated")] if any_withdrawn else []
         if self._known and self._wanted and any(table.holds_literals for table in self._tables):
             selects.append(self._scratch.script("statements:respelled"))
@@ -118,7 +132,7 @@ class Statements:
 def _insert(scratch: Scratch, table: Table, first_new: int) -> str:
     places = zip(("subject", "predicate", "value"), table.places, strict=True)
     columns = {name: place for name, place in places if isinstance(place, str)}
-    topics = [name for name, place in columns.items() if table.bulk and place not in table.bulk]
+    sort_keys = [name for name, place in columns.items() if table.bulk and place not in table.bulk]
     return scratch.script(
         "statements:insert",
         table=table,
@@ -126,5 +140,5 @@ def _insert(scratch: Scratch, table: Table, first_new: int) -> str:
         first=first_new,
         tables=TABLES,
         number=table.number,
-        order=f"ORDER BY {listed(topics)}" if topics else "",
+        order=f"ORDER BY {listed(sort_keys)}" if sort_keys else "",
     )

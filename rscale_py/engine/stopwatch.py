@@ -1,4 +1,4 @@
-"""Telling a user which step is under way, and afterwards where the time went."""
+"""Progress messages during a transaction, and timings of its steps for afterwards."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -33,7 +33,7 @@ class Stopwatch:
 
     @contextmanager
     def aside(self, kind: str, name: str) -> Iterator[None]:
-        """Book some time apart from the step under way."""
+        """Charge the block's time to a step of its own, and then resume the current step."""
         step = self._step
         self._switch((kind, name))
         yield

@@ -1,1 +1,1 @@
-"""Terms, literal values, the table of axiom types, errors."""
+"""What all other packages share: term ids, the vocabulary, the axiom tables, and errors."""

@@ -1,4 +1,4 @@
-"""What a store's address says: its engine, and nothing secret."""
+"""Store addresses: which engine one names, and how to show it without its passwords."""
 
 import re
 
@@ -44,7 +44,7 @@ def engine_of(address: str | None) -> str:
 
 
 def is_connection_string(address: str) -> bool:
-    """Whether an address that no engine claims is still meant for a server, and not for a file."""
+    """Whether an address of no supported engine looks like a database server's, and not a path."""
     is_plainly_a_path = re.match(r"\.{0,2}[/\\]|[A-Za-z]:\\", address)
     return not is_plainly_a_path and bool(_CONNECTION_STRING.search(address))
 

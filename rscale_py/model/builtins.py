@@ -1,4 +1,4 @@
-"""What is known of a built-in, and the register of users' own."""
+"""The signatures of SWRL built-ins, and the registry of those that users write in Python."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -11,8 +11,9 @@ class Signature:
     binds: bool = False
     """Whether it has a result, which is written before the inputs."""
     takes_more: bool = False
+    """Whether it takes any number of further inputs, as swrlb:add does."""
     has_parts: bool = False
-    """Whether the inputs can be had back from the result."""
+    """Whether it also runs backward, splitting a result into its inputs, as swrlb:date does."""
 
     def takes(self, arguments: int) -> bool:
         inputs = arguments - self.binds
@@ -22,7 +23,7 @@ class Signature:
 
 
 Function = Callable[[Sequence[str]], str | None]
-"""From the spellings of the inputs to that of the result, or None. A test that holds gives ""."""
+"""Maps the inputs' spellings to the result's. None is failure; a test that holds returns ""."""
 
 REGISTERED: dict[str, tuple[Signature, Function]] = {}
 """Users' own built-ins, by their IRI in angle brackets."""

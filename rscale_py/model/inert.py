@@ -1,4 +1,4 @@
-"""Users' text, made safe for a terminal or a spreadsheet, which would otherwise act on it."""
+"""Escaping of users' text, so that a terminal or a spreadsheet shows it and does not execute it."""
 
 import re
 from collections import Counter
@@ -19,7 +19,7 @@ def harmless(text: str) -> str:
 
 
 def harmless_in_layout(text: str) -> str:
-    """The same, but tabs and CRLF stay: they belong to a document's or a table's layout."""
+    """As `harmless`, but keep tabs and CRLF, which belong to a document's or a table's layout."""
     return _CONTROLS_BUT_LAYOUT.sub(_spelled_out, text)
 
 
@@ -28,7 +28,7 @@ def _spelled_out(control: re.Match[str]) -> str:
 
 
 def with_unicode_escapes(text: str) -> str:
-    r"""For N-Triples, Turtle and JSON, where `\u009B` means the same as the character."""
+    r"""Escape control characters as in `\u009B`: lossless in N-Triples, Turtle and JSON."""
     return _UNESCAPED_IN_DATA.sub(lambda control: f"\\u{ord(control[0]):04X}", text)
 
 
@@ -37,7 +37,10 @@ def is_formula(text: str) -> bool:
 
 
 class CsvGuard:
-    """CSV has no escapes, so a dangerous cell has to be changed. This counts the changes."""
+    """Defuses formulas and control characters in CSV cells.
+
+    CSV has no escapes, so this alters the data. The changes are counted, for a warning.
+    """
 
     def __init__(self) -> None:
         self._changed: Counter[str] = Counter()

@@ -1,8 +1,9 @@
-"""What a term is, readable from its id alone.
+"""The kind of a term (IRI, blank node, integer and so on), which is encoded in its id.
 
-A term id is `serial * KINDS + kind`. The kind of a literal is the smallest cell of the datatypes'
-value spaces that holds its value, and each datatype is a set of cells. So a rule tests "is a
-literal" or "lies in xsd:byte" by arithmetic, with no look at the dictionary.
+A term id is `serial * KINDS + kind`. The value spaces of the datatypes overlap, so they are cut
+into disjoint cells, such as the integers from 128 to 255. A literal's kind is the cell of its
+value, and each datatype is a set of cells. So a rule tests "is a literal" or "lies in xsd:byte" by
+arithmetic on the id, without reading the dictionary.
 
 The numbers are part of the store format.
 """
@@ -16,10 +17,10 @@ KINDS = 64
 class Kind(IntEnum):
     IRI = 0
     BLANK = 1
-    EXPRESSION = 2
+    EXPRESSION = 2  # this and the next two are blank nodes that encode OWL's structure
     LIST = 3
     AXIOM = 4
-    WITNESS = 5  # an individual that is only assumed; no store keeps one
+    WITNESS = 5  # a fresh individual (Skolem constant) in hypothetical reasoning; never committed
     INTEGER = 8  # the first of the cells that INTEGER_CUTS makes
     FRACTION = 23
     FLOAT = 24

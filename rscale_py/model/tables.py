@@ -1,8 +1,11 @@
-"""The base tables: one for each axiom type, with its columns and its RDF form.
+"""The base tables: one for each axiom type, and the working tables of the rules.
 
 The axiom tables partition all triples, generalised ones included: each triple belongs to exactly
-one, chosen by its predicate and object. A fact id is `serial * TABLES + table number`, so the
-order of `ALL_TABLES` is part of the store format: add at the end only.
+one, chosen by its predicate and object. Working tables hold facts that are not triples, such as
+violations.
+
+A fact id is `serial * TABLES + table number`, so the order of `ALL_TABLES` is part of the store
+format: add at the end only.
 """
 
 from dataclasses import dataclass
@@ -27,7 +30,7 @@ class Table:
     places: tuple[str | int, ...]
     """For each term of a fact, its column, or the term itself where all rows share it."""
     form: tuple[TermSet, ...] = ()
-    """The subjects, predicates and objects that belong here; empty if the facts are no triples."""
+    """The subjects, predicates and objects that belong here. Empty for a working table."""
     bulk: tuple[str, ...] = ()
     """Columns that hold individuals or values, and so grow with the data, not with the schema."""
 
@@ -41,7 +44,7 @@ class Table:
 
     @cached_property
     def holds_literals(self) -> bool:
-        """If so the object is a value, and a column `literal` keeps how it was written."""
+        """If so, the object column has a value's canonical id, and `literal` the id as written."""
         return bool(self.form) and self.form[2].covers(ANY_LITERAL)
 
     @cached_property
@@ -146,26 +149,29 @@ DATA_PROPERTY_ASSERTION = Table(
     bulk=("subject", "value"),
 )
 AXIOM_TABLES = (*_BY_PREDICATE, OBJECT_PROPERTY_ASSERTION, DATA_PROPERTY_ASSERTION)
-# The predicates of axioms that rules use, though they lie among the property assertions.
+# Predicates of axioms that have no table of their own, and so lie among the property assertions.
 TABLELESS_AXIOMS = ids("""
     owl:disjointUnionOf owl:cardinality owl:qualifiedCardinality
     owl:minCardinality owl:minQualifiedCardinality
 """)
 
-# `clash` picks the message; the terms fill it in, padded with 0.
+# The working tables follow. In a violation, `clash` is the number of a message, and the terms fill
+# its gaps. Unused terms are 0.
 _CLASH_TERMS = ("term1", "term2", "term3", "term4")
 VIOLATION = Table("violation", ("clash", *_CLASH_TERMS), bulk=_CLASH_TERMS)
 # The members of each well-formed list that an axiom uses. `next` is 0 at the last one.
 LIST_MEMBER = Table("list_member", ("list", "place", "next", "member"))
-# A match of a long list's members before `next`, for the rule numbered `purpose`.
+# Partial matches of a long list: its members before position `next` have matched. `purpose` says
+# whether for an intersection, a property chain or a key.
 LIST_PREFIX = Table(
     "list_prefix", ("purpose", "list", "next", "origin", "target"), bulk=("origin", "target")
 )
 DATATYPE_IN_USE = Table("datatype_in_use", ("datatype",))
-# The users' rules that are in force. `title` is the text; `tells_apart` is 1 if it needs the pairs.
+# The users' rules that are in force. `title` is a rule's text. `tells_apart` is 1 if the rule has a
+# differentFrom atom, and so needs `different_pair` to be filled.
 USER_RULE = Table("user_rule", ("node", "digest", "title", "tells_apart"))
 DIFFERENT_PAIR = Table("different_pair", ("individual", "other"), bulk=("individual", "other"))
-# The matches of the watches that are rules. A further column has the `answer` that each gives.
+# The matches of the watches that run as rules. The stored table also has a column `answer`.
 WATCH_MATCH = Table("watch_match", ("watch",), bulk=("watch",))
 
 ALL_TABLES = (
@@ -176,10 +182,12 @@ TABLE_NAMED = {table.name: table for table in ALL_TABLES}
 
 
 def table_of(fact: int) -> Table:
+    """The table of a fact id."""
     return ALL_TABLES[fact % TABLES]
 
 
 def table_for(predicate: int, value: int) -> Table:
+    """The axiom table of a triple with this predicate and object."""
     return _table_for(wildcard_of(predicate), wildcard_of(value))
 
 

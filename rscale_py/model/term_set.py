@@ -1,4 +1,8 @@
-"""Sets of terms, exact about the vocabulary and possibly open about the rest."""
+"""Sets of term ids that may be infinite, for reasoning about what a rule can match.
+
+A set lists its members, and may include a wildcard for all resources or all literals outside the
+built-in vocabulary. Vocabulary terms are always listed one by one.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -30,15 +34,17 @@ class TermSet:
 
     @cached_property
     def is_open(self) -> bool:
+        """Whether it has a wildcard."""
         return not self.members.isdisjoint(WILDCARDS)
 
     @cached_property
-    def outline(self) -> frozenset[int]:
+    def coarsened(self) -> frozenset[int]:
+        """The members, with each term outside the vocabulary replaced by its wildcard."""
         vocabulary = frozenset(term for term in self.members if term < RESERVED)
-        return vocabulary.union(wildcard for wildcard, terms in self._behind.items() if terms)
+        return vocabulary.union(wildcard for wildcard, terms in self._covered.items() if terms)
 
     @cached_property
-    def _behind(self) -> dict[int, frozenset[int]]:
+    def _covered(self) -> dict[int, frozenset[int]]:
         """The listed terms that each wildcard covers."""
         listed = {term for term in self.members if term >= RESERVED}
         literals = frozenset(term for term in listed if term % KINDS >= FIRST_LITERAL)
@@ -50,13 +56,13 @@ class TermSet:
 
     def overlap(self, other: "TermSet") -> frozenset[int]:
         """The members of `other` that are, or stand for, a term of this set."""
-        return (self & other).members & other.members | (self.outline & other.members)
+        return (self & other).members & other.members | (self.coarsened & other.members)
 
     def __and__(self, other: "TermSet") -> "TermSet":
         shared = self.members & other.members
         for one, two in ((self, other), (other, self)):
             for wildcard in WILDCARDS & one.members:
-                shared |= two._behind[wildcard]
+                shared |= two._covered[wildcard]
         return TermSet(shared)
 
     def __or__(self, other: "TermSet") -> "TermSet":

@@ -1,10 +1,11 @@
-"""The halves of axioms outside OWL 2 RL that its rules can express.
+"""The parts of some axioms outside OWL 2 RL that rules can still express.
 
-`DisjointUnion(C A B)` includes a union and a disjointness, `exactly 1` includes `max 1`, and
-`min 1` is `some`. Each is applied by further clauses of the standard rule that does the same work.
+`DisjointUnion(C A B)` implies a union and a disjointness, `exactly 1` implies `max 1`, and `min 1`
+is `some`. Each gets further clauses, under the name of the standard rule that does the same work.
 
 These clauses are put in force as a user's rule is, and only in a store that has such an axiom. So
-other stores pay nothing for them, and one that was written without them catches up.
+other stores pay nothing for them, and a store that was reasoned without them gains their
+conclusions when they come into force.
 """
 
 from collections.abc import Iterator
@@ -67,7 +68,7 @@ def _at_least_one_qualified() -> Iterator[Clause]:
     yield from rule("cls-svf2", Stage.ASSERTIONS, form).clauses
 
 
-# By the predicate that spells the construct.
+# The clauses for each construct, by the predicate that marks the construct in RDF.
 _CLAUSES = {
     "owl:disjointUnionOf": _disjoint_union,
     "owl:cardinality": lambda: _upper_bound("owl:cardinality", "owl:maxCardinality"),
@@ -82,5 +83,5 @@ CONSTRUCTS = tuple(_CLAUSES)
 
 @cache
 def rule_for(construct: str) -> UserRule:
-    """Its node is the construct's predicate, since it serves every axiom that has it."""
+    """The rule for all axioms with this construct. The construct's predicate serves as its node."""
     return UserRule(ID[construct], f"the OWL 2 RL part of {construct}", (*_CLAUSES[construct](),))

@@ -1,6 +1,7 @@
-"""What a rule is, and the notation in which the rules are written.
+"""The data structures for rules, and the notation in which the built-in ones are written.
 
-A clause is a line of parts joined by ` . `:
+A `Rule` has a name, such as cax-sco, and one or more Horn clauses. The body of a clause is written
+as parts joined by ` . `:
 
     ?x rdf:type ?c                  a triple
     list_member(?l 1 _ ?c)          a fact of a working table; `_` is any term
@@ -8,7 +9,8 @@ A clause is a line of parts joined by ` . `:
     resource(?x)                    a named test; see `Guard`
     ?x ?p ?y [not prp-trp]          a triple that the named rules did not derive
 
-`[not ...]` never changes what follows. It only spares work that another derivation covers.
+`[not ...]` is not negation, and never changes what follows. It is a hint to skip premises whose
+consequences another derivation covers.
 """
 
 import re
@@ -35,7 +37,11 @@ Term = str | int
 
 
 class Stage(IntEnum):
-    """A round runs the first stage that has unseen facts, so that data meets a finished schema."""
+    """The order of evaluation. A round runs the first stage that has unseen facts.
+
+    So assertions meet a finished schema. This only saves work: the rules are monotonic, and any
+    order reaches the same fixpoint.
+    """
 
     SCHEMA = 0
     HIERARCHY = 1
@@ -57,7 +63,7 @@ class Atom:
 
     @cached_property
     def is_about_data(self) -> bool:
-        """Whether it stands for the rule's assertions, as opposed to the axiom that it applies."""
+        """Whether it matches assertions (the ABox), as opposed to the axiom that a rule applies."""
         if self.table:
             return bool(self.table.bulk)
         _, predicate, object_ = self.terms
@@ -76,23 +82,25 @@ class Atom:
 _DATATYPES = TermSet.of(VALUE_SPACE_OF)
 _GUARD_RANGES = {
     "resource": (RESOURCES,),
-    "actual": (),  # no witness: keys apply to named individuals only
+    "actual": (),  # not an assumed individual: keys apply to named individuals only
     "custom": (TermSet.of([ANY_RESOURCE, ANY_LITERAL]),),  # outside the vocabulary
     "value": (LITERALS,),  # a literal whose value is known
     "datatype": (_DATATYPES,),
-    "inside": (LITERALS, _DATATYPES),  # the value space of the datatype
+    "inside": (LITERALS, _DATATYPES),  # the literal lies in the datatype's value space
     "outside": (LITERALS, _DATATYPES),
 }
 
 
 @dataclass(frozen=True)
 class Guard:
+    """A filter in a clause's body, decided from term ids alone: `!=`, `<`, or a named test."""
+
     test: str
     terms: tuple[Term, ...]
 
     @property
     def ranges(self) -> dict[Term, TermSet]:
-        """What the test implies about its terms."""
+        """The terms that each variable is limited to if the test passes."""
         if self.test == "!=" and isinstance(self.terms[1], int):
             return {self.terms[0]: ALL_TERMS.without([self.terms[1]])}
         return dict(zip(self.terms, _GUARD_RANGES.get(self.test, ()), strict=False))
@@ -100,7 +108,7 @@ class Guard:
 
 @dataclass(frozen=True)
 class Among(Guard):
-    """Passes if, for one of the choices, each of its variables is one of its terms."""
+    """A guard that passes if some choice fits. A choice gives the allowed terms of variables."""
 
     choices: tuple[tuple[tuple[Term, frozenset[int]], ...], ...]
 
@@ -121,15 +129,15 @@ class Constant(NamedTuple):
 
 
 class Parameter(NamedTuple):
-    """A value that a column of the clause's `cases` gives."""
+    """An argument of a call whose value comes from a column of the clause's `ParameterTable`."""
 
     column: str
     spelling: str
-    """Of some value of its datatype."""
+    """A placeholder literal, which gives the datatype of the column."""
 
 
-class Cases(NamedTuple):
-    """Term ids for some variables, then spellings for parameters: a row for each clause meant."""
+class ParameterTable(NamedTuple):
+    """The constants of similar clauses, one row for each: term ids first, then spellings."""
 
     columns: tuple[str, ...]
     rows: tuple[tuple[int | str, ...], ...]
@@ -137,7 +145,7 @@ class Cases(NamedTuple):
 
 @dataclass(frozen=True)
 class Call:
-    """A built-in, which works on values where a guard works on ids. Without a result, a test."""
+    """A call of a built-in, which works on values, not ids. Without a `result`, it is a test."""
 
     name: str
     arguments: tuple["Argument", ...]
@@ -147,7 +155,7 @@ class Call:
 
     @cached_property
     def variables(self) -> tuple[str, ...]:
-        """Those of its arguments."""
+        """The variables among its arguments, at any depth."""
         inner = (v for part in self.arguments if isinstance(part, Call) for v in part.variables)
         return (*(part for part in self.arguments if isinstance(part, str)), *inner)
 
@@ -158,7 +166,7 @@ Argument = str | Constant | Parameter | Call
 
 @dataclass(frozen=True, eq=False)
 class Clause:
-    """One way in which a rule concludes one fact."""
+    """A Horn clause: wherever the body matches and the guards and calls pass, the head holds."""
 
     rule: str
     body: tuple[Atom, ...]
@@ -168,22 +176,26 @@ class Clause:
     """The step in plain words, with `{x}` for a variable."""
     stage: Stage
     transitive: bool = False
-    """The last two atoms are a path and an edge; the whole closure is made in one statement."""
+    """If so, the last two atoms are a path and an edge, and one statement makes the closure."""
     spanning: tuple[str, ...] = ()
-    """Among matches that agree on these variables a tree of links will do: closure follows."""
+    """For a clause that concludes owl:sameAs: the variables that define a group of equal terms.
+
+    Only a spanning tree of each group is concluded. Symmetry and transitivity add the other pairs.
+    """
     calls: tuple[Call, ...] = ()
     """Applied to each match of the body, in this order."""
     written: int | None = None
-    """The spelling of the head's object, if that is a constant."""
+    """If the head's object is a constant: its id as written, as opposed to that of its value."""
     title: str = ""
     """The user's rule that it comes from, as text."""
     aliases: tuple[tuple[str, Term], ...] = ()
-    """The variables of that rule which here stand for another term."""
-    cases: Cases | None = None
-    """If it stands for a family of clauses, what differs among them."""
+    """The variables of that rule that a sameAs atom has replaced here, each with its term."""
+    parameters: ParameterTable | None = None
+    """If this clause stands for several, the constants in which they differ."""
 
     @cached_property
     def computed(self) -> tuple[str, ...]:
+        """The variables that its calls bind."""
         return tuple(call.result for call in self.calls if call.result)
 
     @cached_property
@@ -202,7 +214,10 @@ class Rule:
 
 @dataclass(frozen=True)
 class Form:
-    """`when` the body holds, `then` each triple does; `then="false"` names a violation."""
+    """A clause in the notation above: `when` the body holds, `then` each atom of the head does.
+
+    `then="false"` concludes a violation, with `says` as its message.
+    """
 
     when: str
     then: str
@@ -242,7 +257,7 @@ _CLASHES: dict[str, int] = {}
 
 
 def clash_number(message: str) -> int:
-    """Violations with one message are one kind. Stores hold these numbers; a test pins them."""
+    """Number violation messages in order of first use. Stores hold these; a test pins them."""
     return _CLASHES.setdefault(message, len(_CLASHES) + 1)
 
 

@@ -1,6 +1,7 @@
-"""Clauses that differ only in their names and values, as one clause with a table of those.
+"""Merging clauses that differ only in their constants into one, with a table of parameters.
 
-People write one rule for each kind of sensor. Together these then cost one join, not hundreds.
+Users often write many rules of one shape, such as one for each kind of sensor. Merged, these cost
+one join instead of hundreds.
 """
 
 from collections import defaultdict
@@ -9,7 +10,16 @@ from dataclasses import replace
 from functools import lru_cache
 
 from rscale_py.model.vocabulary import RESERVED
-from rscale_py.rules.language import Argument, Atom, Call, Cases, Clause, Constant, Parameter, Term
+from rscale_py.rules.language import (
+    Argument,
+    Atom,
+    Call,
+    Clause,
+    Constant,
+    Parameter,
+    ParameterTable,
+    Term,
+)
 
 
 @lru_cache(maxsize=4)
@@ -21,26 +31,29 @@ def parameterised(clauses: tuple[Clause, ...]) -> list[Clause]:
         form = lifting.clause(clause)
         key = form.rule, form.stage, form.body, form.guards, form.calls, form.head, form.written
         alike[key].append((clause, lifting.constants))
-    return [_family(members) for members in alike.values()]
+    return [_merged(members) for members in alike.values()]
 
 
-def _family(members: Sequence[tuple[Clause, list[int | str]]]) -> Clause:
+def _merged(members: Sequence[tuple[Clause, list[int | str]]]) -> Clause:
     first, constants = members[0]
     if len(members) == 1:
         return first
     places = [i for i, own in enumerate(constants) if any(c[i] != own for _, c in members)]
     places.sort(key=lambda place: isinstance(constants[place], str))
     rows = dict.fromkeys(tuple(own[place] for place in places) for _, own in members)
-    cases = Cases(tuple(map(_column, places)), tuple(rows)) if places else None
-    return replace(_Lifting(places.__contains__).clause(first), cases=cases)
+    table = ParameterTable(tuple(map(_column, places)), tuple(rows)) if places else None
+    return replace(_Lifting(places.__contains__).clause(first), parameters=table)
 
 
 def _column(place: int) -> str:
-    return f"case_{place}"
+    return f"parameter_{place}"
 
 
 class _Lifting:
-    """Numbers a clause's variables, and puts columns in place of the chosen constants."""
+    """Renames a clause's variables canonically, and replaces chosen constants by parameters.
+
+    Constants are chosen by their position in `constants`.
+    """
 
     def __init__(self, is_chosen: Callable[[int], bool]) -> None:
         self.constants: list[int | str] = []

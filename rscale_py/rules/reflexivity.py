@@ -2,7 +2,7 @@
 
 from rscale_py.rules.language import Form, Stage, rule
 
-# The ways in which `?x` shows itself to be an individual, and not merely annotated.
+# The facts that show `?x` to be an individual. An annotation on it does not.
 _INDIVIDUAL = (
     "?x rdf:type ?c . custom(?c)",
     "?x rdf:type owl:Thing",

@@ -1,8 +1,8 @@
-"""Users' own rules as clauses.
+"""Users' SWRL rules as clauses.
 
-A rule is in force while the table `user_rule` has its row, and that row is the first premise of
-all that it derives. So the rounds start a new rule, and the history retracts an old one, as they
-do for any axiom.
+A rule is in force while the table `user_rule` has its row, and that row is the first premise of all
+that it derives. So adding a rule is adding a fact, and removing it is retracting that fact. Neither
+needs a mechanism of its own.
 """
 
 import hashlib
@@ -28,7 +28,7 @@ from rscale_py.rules.language import (
     rule,
 )
 
-MOST_SAME_AS = 8
+MOST_SAME_AS = 8  # each sameAs atom in a body doubles the number of clauses
 _THING = ID["rdf:type"], ID["owl:Thing"]
 _OF_INDIVIDUALS = ids("rdf:type owl:sameAs owl:differentFrom")
 _IS_ASKED = "user_rule(_ _ _ 1)"
@@ -77,7 +77,7 @@ class Draft:
     same: list[tuple[Term, Term]] = field(default_factory=list)
     calls: list[Written] = field(default_factory=list)
     head: list[tuple[Atom, int | None]] = field(default_factory=list)
-    """Each triple, and the spelling of its object if that is a constant."""
+    """Each triple, with the id of its object as written if that is a constant."""
     spellings: dict[int, str] = field(default_factory=dict)
 
 
@@ -90,12 +90,17 @@ class UserRule:
 
     @cached_property
     def digest(self) -> int:
-        """Changes whenever the meaning does."""
+        """A hash that changes whenever the rule's meaning does.
+
+        Stores hold it, and it is made from `repr`. So the class and field names of `Atom`, `Call`
+        and `Constant` are part of the store format.
+        """
         parts = [(c.body, c.calls, c.head, c.written) for c in self.forms]
         return RESERVED + int(hashlib.sha256(repr(parts).encode()).hexdigest()[:15], 16)
 
     @cached_property
     def tells_apart(self) -> int:
+        """1 if the body has a differentFrom atom, which reads `different_pair`; otherwise 0."""
         return int(any(a.table is DIFFERENT_PAIR for clause in self.forms for a in clause.body))
 
     @cached_property
@@ -105,12 +110,12 @@ class UserRule:
 
 
 def clauses(draft: Draft, name: str = "swrl", says: str = "") -> Iterator[Clause]:
-    """One for each atom of the head, and each way to meet the body. Raises `Unbound`."""
-    for body, same in _ways(draft):
+    """A clause for each atom of the head and each variant of the body. Raises `Unbound`."""
+    for body, same in _bodies(draft):
         bound = list(dict.fromkeys(v for atom in body for v in atom.variables))
         names = {v: _argument(term, draft.spellings) for v, term in same.items()}
         calls = ordered(((_renamed(call, names), how) for call, how in draft.calls), bound)
-        # Rules apply to the individuals that there are, not to those that are only assumed.
+        # DL-safety: rules apply to the store's individuals, not to those that are only assumed.
         guards = tuple(Guard("actual", (variable,)) for variable in bound)
         clause = Clause(name, body, guards, Atom(()), says, Stage.ASSERTIONS)
         clause = replace(clause, calls=calls, aliases=tuple(same.items()))
@@ -121,7 +126,7 @@ def clauses(draft: Draft, name: str = "swrl", says: str = "") -> Iterator[Clause
 
 
 def _safe(clause: Clause, bound: Sequence[str]) -> Clause:
-    """A computed value can only be the object of a property."""
+    """Check that the head's variables are bound. A computed one can only be a property's value."""
     subject, predicate, _ = clause.head.terms
     for variable in clause.head.variables:
         is_value = variable != subject and int(predicate) not in _OF_INDIVIDUALS
@@ -131,14 +136,19 @@ def _safe(clause: Clause, bound: Sequence[str]) -> Clause:
 
 
 def _constraint(clause: Clause, named: Sequence[str]) -> Clause:
+    """A rule with an empty head concludes a violation, which mentions the `named` variables."""
     terms: tuple[Term, ...] = (_FIRST_CLASH + len(named), "title", *named, *[0] * (3 - len(named)))
     places = dict(zip("abc", (f"{{{variable}}}" for variable in named), strict=False))
     says = _BROKEN[len(named)].format(title="{title}", **places)
     return replace(clause, head=Atom(terms, VIOLATION), says=says, stage=Stage.VIOLATIONS)
 
 
-def _ways(draft: Draft) -> Iterator[tuple[tuple[Atom, ...], dict[str, Term]]]:
-    """No store holds that a thing is the same as itself, so sameAs has a way for one term."""
+def _bodies(draft: Draft) -> Iterator[tuple[tuple[Atom, ...], dict[str, Term]]]:
+    """The variants of the body, each with the substitution that made it.
+
+    `x owl:sameAs x` is never stored. So each sameAs atom either matches a stored triple, or is
+    dropped while its two terms are unified.
+    """
     for choice in product((False, True), repeat=len(draft.same)):
         atoms, same = list(draft.body), dict[str, Term]()
         for is_one, pair in zip(choice, draft.same, strict=True):
@@ -155,7 +165,7 @@ def _ways(draft: Draft) -> Iterator[tuple[tuple[Atom, ...], dict[str, Term]]]:
 
 
 def _without_things(atoms: Sequence[Atom]) -> tuple[Atom, ...]:
-    """Whatever another atom matches is a thing, though the store may not say so."""
+    """Drop the owl:Thing atoms that bind nothing new, since the store may lack those triples."""
     bound = {term for atom in atoms if atom.terms[1:] != _THING for term in atom.terms}
     return tuple(
         atom

@@ -1,4 +1,7 @@
-"""Clauses applied to single facts, for explanations. Bulk work is the compiler's."""
+"""Matching clauses against single facts in Python, for explanations.
+
+Reasoning itself never uses this. It runs the clauses as SQL.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
@@ -10,7 +13,7 @@ from rscale_py.model.vocabulary import RESERVED, VALUE_SPACE_OF
 from rscale_py.rules.language import Atom, Clause, Guard
 
 Fact = tuple[Table | None, tuple[int, ...]]
-"""The working table, or None for a triple; and the terms, with literals by value."""
+"""A working table, or None for a triple, and the term ids. A literal has the id of its value."""
 FactPattern = tuple[Table | None, tuple[int | None, ...]]
 Binding = Mapping[str, int]
 
@@ -36,7 +39,7 @@ def ground(atom: Atom, binding: Binding) -> Fact:
 
 
 def passes(guards: Iterable[Guard], binding: Binding) -> bool:
-    """Whether no guard fails. One whose terms are not all bound does not."""
+    """Whether no guard fails. A guard with an unbound variable is skipped."""
     for guard in guards:
         terms = [binding.get(t) if isinstance(t, str) else t for t in guard.terms]
         if (
@@ -71,7 +74,7 @@ def _test(test: str, one: int, other: int) -> bool:
 
 
 def instance(clause: Clause, conclusion: Fact, premises: Iterable[Fact]) -> Binding | None:
-    """The binding under which the clause makes this step, if it does."""
+    """The binding under which the clause derives the conclusion from the premises, if any."""
     premises = list(premises)
     binding = unify(clause.head, conclusion, {}) if len(premises) == len(clause.body) else None
     for atom, premise in zip(clause.body, premises, strict=False):
@@ -80,7 +83,7 @@ def instance(clause: Clause, conclusion: Fact, premises: Iterable[Fact]) -> Bind
 
 
 def exhaustive(clause: Clause) -> Clause:
-    """The clause without its shortcuts, so that it finds every derivation."""
+    """The clause without its evaluation hints, so that it finds every derivation."""
     body = tuple(replace(atom, not_by=()) for atom in clause.body)
     return replace(clause, body=body, spanning=(), transitive=False)
 

@@ -1,15 +1,15 @@
 -- The built-ins of SWRL. Each entry is `names(sorts of the inputs) -> sort of the result: SQL;`
 -- with the inputs as $a, $b, $c... A test has no result. The sorts are those of values.sql.
 --
--- Of a name's entries, the first that fits the values and is not NULL counts. But integers and
--- decimals alone are not promoted to a float: dividing them by zero is an error, and not infinite.
+-- A call uses the first entry of its name that fits the values and is not NULL. As an exception,
+-- dividing integers or decimals never falls through to floats: by zero it is an error, not INF.
 -- `floating` stands for an entry for float and one for double.
 -- A `moment` is a dateTime or a part of one. It comes as a count of 10^-18 seconds in UTC.
 -- $first and $last are the spellings of the first and the last input.
 -- After `...` more inputs may follow, which are taken two at a time.
--- `name.2` gives the second argument back from the first.
+-- `name.2` runs a built-in backward: it extracts the atom's second argument from the result.
 -- `shared` stands for SQL that SPARQL uses too, which compiler/builtins.py names.
--- `searched` stands for SQL that depends on a regular expression; see engine/searches.py.
+-- `regex` stands for SQL that depends on a regular expression; see engine/regex_calls.py.
 
 -- Comparisons, with the operator as $is. Numerals that round to one double are told apart as text.
 compare(numeral, numeral):
@@ -106,8 +106,8 @@ contains(string, string): contains($a, $b);
 containsIgnoreCase(string, string): contains(lower($a), lower($b));
 startsWith(string, string): starts_with($a, $b);
 endsWith(string, string): ends_with($a, $b);
-matches(string, string): searched;
-matches(string, string, string): searched;
+matches(string, string): regex;
+matches(string, string, string): regex;
 stringConcat(literal) -> string: $a;
 stringConcat(literal, literal, ...) -> string: $a || $b;
 substring(string, double) -> string: shared;
@@ -120,10 +120,10 @@ translate(string, string, string) -> string: translate($a, $b, $c);
 substringBefore(string, string) -> string: left($a, greatest(strpos($a, $b) - 1, 0));
 substringAfter(string, string) -> string:
     CASE WHEN contains($a, $b) THEN $a[strpos($a, $b) + length($b) :] ELSE '' END;
-replace(string, string, string) -> string: searched;
-replace(string, string, string, string) -> string: searched;
-tokenize(string, string) -> strings: searched;
-tokenize(string, string, string) -> strings: searched;
+replace(string, string, string) -> string: regex;
+replace(string, string, string, string) -> string: regex;
+tokenize(string, string) -> strings: regex;
+tokenize(string, string, string) -> strings: regex;
 
 -- Dates, times and durations. A duration is a count of months or of microseconds.
 yearMonthDuration(integer, integer) -> yearMonthDuration: $a * 12 + $b;

@@ -1,4 +1,5 @@
--- Joins run as written, and hash their right side.
+-- The steps of a round that rely on DuckDB. Joins run in the order written, and hash their right
+-- side.
 
 -- name: align_few
 -- Align, with a semi-join first, so that a large table is only scanned, never hashed.
@@ -13,7 +14,7 @@ ANTI JOIN (SELECT $key FROM $table SEMI JOIN conclusion USING ($key)) AS known U
 -- name: close
 -- A transitive rule in one statement: extend each new path edge by edge. A path keeps the first
 -- edge by which it was reached, so supports stay acyclic. Each further column in the recursion
--- would cost a tenth more, so the rest of a support is joined to it afterwards.
+-- would slow it by a tenth, so the rest of a support is joined on afterwards.
 WITH RECURSIVE seed AS MATERIALIZED ($aligned), edge AS MATERIALIZED ($edges),
 reached ($key, last_edge) USING KEY ($key, first(last_edge)) AS (
     SELECT $key, CAST(-1 AS BIGINT) FROM seed

@@ -1,7 +1,7 @@
 -- The parts of compiled SPARQL that are written rather than generated.
 --
--- First the facets of a term (see compiler/sparql/values.py). Each reads the N-Triples spelling
--- `$term` or an earlier facet, and is NULL where the term has no such facet.
+-- First come the components of a term (see compiler/sparql/values.py). Each reads the N-Triples
+-- spelling `$term` or an earlier component, and is NULL where the term has no such component.
 
 -- name: lexical
 CASE WHEN starts_with($term, '<') THEN $term[2:-2] WHEN starts_with($term, '"') THEN $read_text END;
@@ -108,7 +108,7 @@ SELECT reached.origin, edge.target
 FROM $name AS reached JOIN $edges AS edge ON edge.origin = reached.target;
 
 -- name: construct
--- As the standard has it, a triple with an unbound variable or that is no RDF is left out.
+-- As the standard requires, a triple is left out if it has an unbound variable or is not valid RDF.
 SELECT DISTINCT subject, predicate, object, template FROM (
 $made
 ) AS made (subject, predicate, object, template)

@@ -3,7 +3,7 @@
 -- SPARQL reads dates, times and durations with the same SQL, and shares the functions on strings.
 
 -- name: text
--- Of a spelling that may have escapes.
+-- The text of a literal whose spelling may have escapes.
 CASE WHEN contains($x, '\') THEN json_extract_string(regexp_extract($x, '^".*"'), '$$')
      ELSE split_part($x, '"', 2) END;
 
@@ -69,12 +69,14 @@ CASE WHEN strlen($zone) < 2 THEN 0
 CASE WHEN strlen($text) > $skipped THEN CAST(rpad($text[$skipped + 1 :], 12, '0') AS BIGINT) ELSE 0 END;
 
 -- name: fields
--- Of a dateTime, or a part of one. Those that it lacks are empty, as all are if it is ill-formed.
+-- The fields of a dateTime, or of a part of one such as a date. A missing field is empty, and all
+-- are empty if the text is ill-formed.
 regexp_extract($text, '^\s*$shape\s*$$', ['year', 'month', 'day', 'time', 'zone']);
 
 -- name: read_moment
--- On its own clock, with its zone, and in UTC. No zone counts as UTC. Missing fields are taken from
--- the start of a leap year. 24:00:00 is the start of the next day, or in a time, of the same day.
+-- A dateTime or a part of one, as its local time (`clock`), its zone, and its time in UTC. No zone
+-- counts as UTC. Missing fields are taken from the start of a leap year. 24:00:00 is the start of
+-- the next day, or in an xsd:time, of the same day.
 list_transform([$fields], lambda m:
     list_transform([TRY_CAST(CASE
         WHEN m.day <> '' AND m.time <> '' THEN concat(m.year, '-', m.month, '-', m.day, 'T', m.time)
@@ -140,8 +142,8 @@ CASE WHEN $x = 0 THEN '"PT0S' WHEN $x IS NOT NULL THEN rtrim(concat(
 ), 'T') END || '"^^<$xsd$sort>';
 
 -- name: lower
--- DuckDB maps letter to letter. But one capital has two for its lower case, and a sigma has a form
--- of its own at the end of a word.
+-- DuckDB maps one letter to one letter. But the lower case of İ is two code points, and a sigma has
+-- a form of its own at the end of a word.
 lower(CASE WHEN strlen($text) = length($text) THEN $text ELSE regexp_replace(
     replace($text, 'İ', 'i' || chr(775)),
     '([\p{Lu}\p{Ll}\p{Lt}][\p{Mn}''.:]*)Σ([\p{Mn}''.:]*(?:[^\p{Lu}\p{Ll}\p{Lt}\p{Mn}''.:]|\z))', '\1ς\2', 'g')
@@ -161,8 +163,9 @@ CASE WHEN $text IS NULL OR $first + $after IS NULL THEN NULL
 END;
 
 -- name: spelled
--- Each row with the spelling of one of its terms. An ill-typed literal has no value. Asking that of
--- the row, and not of the dictionary, keeps built-ins from being tried on every term there is.
+-- Each row with the spelling of one of its terms, or NULL for an ill-typed literal. That test reads
+-- the row's id, not the dictionary's, so that the planner cannot push a built-in down into the scan
+-- of the dictionary, where it would run on every term.
 SELECT found.*, CASE WHEN $kind <> $ill_typed THEN term.ntriples END AS $column
 FROM term JOIN ($rows) AS found ON term.id = found.$variable;
 

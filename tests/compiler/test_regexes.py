@@ -110,7 +110,7 @@ def test_patterns_from_the_data_and_in_a_query(tmp_path):
 
 def random_pattern(chance, depth=2):
     atoms = r"a b ü 1 \. \n . \d \i \c \w \W \s \p{Lu} \P{L} \p{IsBasicLatin} [^a\d] [\w-[b]]"
-    pieces = (
+    parts = (
         (
             f"({random_pattern(chance, depth - 1)}|{random_pattern(chance, depth - 1)})"
             if depth and chance.random() < 0.2
@@ -119,7 +119,7 @@ def random_pattern(chance, depth=2):
         + chance.choice(["", "", "", "?", "*", "+", "{2}", "{0,2}"])
         for _ in range(chance.randint(1, 3))
     )
-    return "".join(pieces)
+    return "".join(parts)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -83,7 +83,7 @@ def test_long_lists_and_deep_nesting():
     assert [violation.rule for violation in kb.violations()] == ["eq-diff2"]
 
 
-def test_a_schema_too_wide_for_an_exact_census():
+def test_a_schema_too_wide_for_exact_statistics():
     axioms = " ".join(
         f":C{n} rdfs:subClassOf :D{n} . :p{n} rdfs:range :C{n} ." for n in range(4000)
     )

@@ -26,7 +26,7 @@ class RunawayPatternError(InputError):
 
 
 class Operation:
-    """One of `NAMES`, with all its arguments but the text. Raises `PatternError`."""
+    """One of `NAMES`, with every argument except the text to search. Raises `PatternError`."""
 
     def __init__(self, name: str, pattern: str, *more: str) -> None:
         """After the pattern come the replacement, for `replace`, and then any flags."""
@@ -80,8 +80,8 @@ class Operation:
                 return bool(self._compiled.search(text, timeout=MOST_SECONDS))
             if name == "replace":
                 return self._compiled.sub(self._filled, text, timeout=MOST_SECONDS)
-            pieces = self._compiled.split(text, timeout=MOST_SECONDS) if text else []
-            return pieces[:: self._compiled.groups + 1]  # the groups stand between the tokens
+            parts = self._compiled.split(text, timeout=MOST_SECONDS) if text else []
+            return parts[:: self._compiled.groups + 1]  # the groups stand between the tokens
         except (TimeoutError, MemoryError):
             raise RunawayPatternError(
                 f"The regular expression {self.pattern} was stopped, as it took over "

@@ -147,6 +147,7 @@ class _Parser:
         return found
 
     def _next(self, lacking: str) -> str:
+        """Consume a character. `lacking` names what was expected, in case the pattern ends."""
         if self._place == len(self._pattern):
             self._fail(f"{lacking} is missing")
         self._place += 1
@@ -255,7 +256,7 @@ class _Parser:
         if code := self._match(_CODE):
             number = int(code[1] or code[2] or code[3], 16)
             if number > 0x10FFFF or 0xD800 <= number <= 0xDFFF:
-                self._fail(f"\\{code[0]} is no character")
+                self._fail(f"\\{code[0]} is not a Unicode character")
             return chr(number)
         letter = self._next("the character after \\")
         if letter in "pP":
@@ -268,7 +269,7 @@ class _Parser:
         elif letter in _CONTROLS or not letter.isalnum():
             return _CONTROLS.get(letter, letter)
         else:
-            self._fail(f"\\{letter} is no escape")
+            self._fail(f"\\{letter} is not a known escape")
         return members.complement() if letter.isupper() else members
 
     def _class(self) -> Characters:

@@ -45,7 +45,7 @@ def same_term(left: Value, right: Value) -> str:
 
 
 def equal(scope: Scope, left: Value, right: Value) -> str:
-    """Two literals that differ are an error, unless their values are known to."""
+    """SPARQL's `=`. Two different literals are an error, unless their values can be compared."""
     if left.is_resource or right.is_resource:
         return same_term(left, right)
     differ = (
@@ -65,7 +65,7 @@ def equal(scope: Scope, left: Value, right: Value) -> str:
 
 
 def _same_xml(scope: Scope, left: Value, right: Value) -> str:
-    """XML is parsed in Python. A query is spared that step unless it can meet an XML literal."""
+    """Compare XML literals. This runs in Python, so it is left out unless one can occur."""
     datatypes = left.datatype, right.datatype
     may_be_xml = all(own == _XML or own.endswith("__datatype") for own in datatypes)
     if not (may_be_xml and scope.plan.source.has_xml):
@@ -76,8 +76,8 @@ def _same_xml(scope: Scope, left: Value, right: Value) -> str:
 
 def _is_understood(value: Value) -> str:
     names = ("text", "rank", "truth", "instant", "duration", "uri", "octets")
-    facets = (getattr(value, name) for name in names)
-    return f"({' OR '.join(f'{f} IS NOT NULL' for f in facets if f != NULL) or 'false'})"
+    components = (getattr(value, name) for name in names)
+    return f"({' OR '.join(f'{f} IS NOT NULL' for f in components if f != NULL) or 'false'})"
 
 
 def compare(scope: Scope, operator: str, left: Value, right: Value) -> str:
@@ -140,7 +140,7 @@ def arithmetic(scope: Scope, operator: str, left: Value, right: Value) -> Value:
 
 
 def _numeric(value: Value) -> Value:
-    """Without the facets that no number has, which spares the SQL for them."""
+    """Set the components that no number has to NULL, so that no SQL is made for them."""
     absent = ("language", "text", "uri", "octets", "truth", "moment", "duration", "axis", "instant")
     return replace(value, **dict.fromkeys(absent, NULL))  # type: ignore[arg-type]
 
@@ -158,7 +158,7 @@ def rounded(scope: Scope, name: str, value: Value) -> Value:
 
 
 def sort_keys(value: Value) -> list[str]:
-    """Unbound, blank nodes, IRIs, literals. A NULL key must sort first."""
+    """The keys for ORDER BY: unbound, blank nodes, IRIs, then literals. NULL must sort first."""
     sort = strict("""strpos('_<"', left({}, 1))""", value.term)
     keys = (sort, value.real, value.exact, value.instant, value.truth, value.lexical, value.term)
     return [key for key in keys if key != NULL]

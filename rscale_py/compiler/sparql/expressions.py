@@ -23,7 +23,7 @@ from rscale_py.compiler.sparql.operators import project
 from rscale_py.compiler.sparql.plan import UNIT, Column, Plan, Relation
 from rscale_py.compiler.sparql.scope import Scope
 from rscale_py.compiler.sparql.times import signed_duration
-from rscale_py.compiler.sparql.tree import Tree, arguments_of, name_of, walk
+from rscale_py.compiler.sparql.tree import SIGNS, Tree, arguments_of, name_of, walk
 from rscale_py.compiler.sparql.values import (
     NO_DIGITS,
     NULL,
@@ -38,20 +38,22 @@ from rscale_py.model.errors import InputError
 from rscale_py.syntax.terms import from_rdflib, to_rdflib
 
 _CONNECTIVES = {"ConditionalAndExpression": " AND ", "ConditionalOrExpression": " OR "}
-_SIGNS = {"UnaryMinus": "-", "UnaryPlus": "+"}
 _TEMPORAL = [*SHAPES, "gYear", "duration", "dayTimeDuration", "yearMonthDuration"]
-# The facets that a constant has only once SQL has read it, by its datatype.
+# By datatype, the components of a constant that are parsed in SQL instead of in Python.
 _READ_IN_SQL = {
     **{XSD + name: ("moment", "duration", "axis", "instant") for name in _TEMPORAL},
     **dict.fromkeys(STRING_TYPES, ("language", "text")),
     **dict.fromkeys([f"{XSD}hexBinary", f"{XSD}base64Binary"], ("octets",)),
     f"{XSD}anyURI": ("uri",),
 }
-# Facets repeat their operands, so a long one is given a column before it is used again.
+# The SQL of a component repeats that of its operands. Beyond this length, an expression gets a
+# column of its own, so that the statement does not grow exponentially.
 _LONG = 2000
 
 
 class Expressions(Scope):
+    """Compiles expressions over the solutions of one relation."""
+
     def __init__(
         self, plan: Plan, relation: Relation, solve: Callable[[Tree, Relation], Relation]
     ) -> None:
@@ -60,7 +62,7 @@ class Expressions(Scope):
         self._solve = solve
 
     def condition(self, node: Tree) -> str:
-        """SQL's logic of NULL is SPARQL's logic of errors."""
+        """The effective boolean value. An error is NULL, which has the same three-valued logic."""
         value = self.of(node)
         is_test = value.text == value.rank == NULL
         return value.truth if is_test else effective_truth(value)
@@ -72,9 +74,11 @@ class Expressions(Scope):
             return replace(constant(from_rdflib(node)), id=str(self.plan.id_of(node)))
         if isinstance(node, Literal):
             value = constant(from_rdflib(node))
-            if facets := _READ_IN_SQL.get(str(node.datatype)):
+            if components := _READ_IN_SQL.get(str(node.datatype)):
                 read = self.spelled(value.term)
-                return replace(value, **{facet: getattr(read, facet) for facet in facets})
+                return replace(
+                    value, **{component: getattr(read, component) for component in components}
+                )
             return value
         value = self._operation(node)
         return self.spelled(value.term, value.width) if len(value.text) > _LONG else value
@@ -87,7 +91,7 @@ class Expressions(Scope):
             case "UnaryNot":
                 return boolean(f"NOT {self.condition(node.expr)}")
             case "UnaryMinus" | "UnaryPlus":
-                return self._signed(_SIGNS[name], self.of(node.expr))
+                return self._signed(SIGNS[name], self.of(node.expr))
             case "AdditiveExpression" if all(map(_is_fixed, walk(node))):
                 return self._folded(node)
             case "AdditiveExpression" | "MultiplicativeExpression":
@@ -95,7 +99,8 @@ class Expressions(Scope):
             case "RelationalExpression":
                 return boolean(self._relation(node.op, self.of(node.expr), node.other))
             case "Builtin_EXISTS" | "Builtin_NOTEXISTS":
-                return boolean(f"{'NOT ' * (name != 'Builtin_EXISTS')}{self._exists(node.graph)}")
+                exists = self._exists(node.graph)
+                return boolean(exists if name == "Builtin_EXISTS" else f"NOT {exists}")
             case "Builtin_IF":
                 test, yes, no = self.condition(node.arg1), self.of(node.arg2), self.of(node.arg3)
                 term = f"CASE {test} WHEN true THEN {yes.term} WHEN false THEN {no.term} END"
@@ -127,7 +132,7 @@ class Expressions(Scope):
         """A sum of constants, such as an hour ago, is worked out once and not in each row."""
         alone = Expressions(self.plan, UNIT, self._solve)
         term = alone._calculated(node).term
-        spelling = self.plan.source.value(self.plan.settle(alone.select(term)))
+        spelling = self.plan.source.value(self.plan.preliminary(alone.select(term)))
         return Value() if spelling is None else self.of(to_rdflib(spelling))
 
     def _relation(self, operator: str, left: Value, other: Tree) -> str:
@@ -146,11 +151,11 @@ class Expressions(Scope):
         if name == "NOW":
             return self.of(Literal(self.plan.now))
         if name in ("REGEX", "REPLACE") and (written := _regular_expression(node)):
-            return functions.searched(written, arguments[0]) or self.evaluated(node, arguments)
+            return functions.regex_result(written, arguments[0]) or self.evaluated(node, arguments)
         return self.evaluated(node, arguments)
 
     def _exists(self, group: Tree) -> str:
-        """The group is solved once, for all solutions, each of which keeps its number."""
+        """Solve the group once for all solutions, and test by row number which have a match."""
         row = self.number()
         used = {self.plan.column(term) for term in walk(group) if isinstance(term, Variable)}
         found = self._solve(group, project(self.plan, self.relation, {row, *used}))
@@ -165,16 +170,19 @@ def _is_fixed(node: Tree) -> bool:
 
 
 def _regular_expression(call: Tree) -> Operation | None:
-    """The operation, if only its text varies. A fault in a constant pattern is worth a message."""
+    """The operation, if its pattern, flags and replacement are constants.
+
+    A bad constant pattern is reported to the user, instead of silently failing in each row.
+    """
     flags = Literal("") if call.flags is None else call.flags
     if not (_is_plain(call.pattern) and _is_plain(flags)):
         return None
     try:
-        matching = operation("matches", str(call.pattern), str(flags))
+        test = operation("matches", str(call.pattern), str(flags))
     except PatternError as error:
         raise InputError(f"The SPARQL has {error}.") from None
     if call.replacement is None:
-        return matching
+        return test
     if not _is_plain(call.replacement):
         return None
     return operation("replace", str(call.pattern), str(call.replacement), str(flags))

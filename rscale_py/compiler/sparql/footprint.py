@@ -1,4 +1,4 @@
-"""Which triples can change a query's answers."""
+"""The footprint of a query: the triple patterns on which its answers can depend."""
 
 from collections.abc import Iterator
 
@@ -19,17 +19,20 @@ from rscale_py.storage import hierarchy
 from rscale_py.syntax.terms import from_rdflib
 
 COMPUTED = {ntriples("owl:sameAs"), *hierarchy.PREDICATES}
-"""A query sees triples of these that no table holds, and any fact may bring one about."""
-_UNSTEADY = {f"Builtin_{name}" for name in ("NOW", "RAND", "UUID", "STRUUID", "BNODE")}
+"""Predicates whose triples are computed at query time. A change to any fact may affect them."""
+_NONDETERMINISTIC = {f"Builtin_{name}" for name in ("NOW", "RAND", "UUID", "STRUUID", "BNODE")}
 
 
 def footprint(query: Tree) -> set[Pattern]:
-    """Patterns such that the answers stay the same while no triple that fits one comes or goes."""
+    """The patterns that a watched query reads. Raises if the query cannot be watched.
+
+    The answers stay the same as long as no triple that fits a pattern is added or removed.
+    """
     if query.name != "SelectQuery":
         raise InputError("Only a SELECT can be watched. Select the variables that you need.")
-    if unsteady := _UNSTEADY.intersection(map(name_of, walk(query))):
+    if found := _NONDETERMINISTIC.intersection(map(name_of, walk(query))):
         raise InputError(
-            f"A query with {min(unsteady).removeprefix('Builtin_')}() cannot be watched: its "
+            f"A query with {min(found).removeprefix('Builtin_')}() cannot be watched: its "
             "answers change when the store does not. For recent facts, stream with a window."
         )
     return patterns_read_by(query)

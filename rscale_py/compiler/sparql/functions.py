@@ -1,4 +1,4 @@
-"""The functions of SPARQL that SQL has exactly, by the parser's names for them."""
+"""The SPARQL functions that compile to SQL, by rdflib's names. The others run in Python."""
 
 from collections.abc import Callable
 from functools import partial
@@ -69,16 +69,16 @@ def _substring(text: Value, *numbers: Value) -> Value:
 
 
 def _around(cut: str, text: Value, part: Value) -> Value:
-    """Where the part is not found, the result has no language."""
+    """STRBEFORE or STRAFTER. Where the part is not found, the result has no language tag."""
     if NULL in (text.text, part.text):
         return Value()
     found = _search("contains", text, part).truth
-    piece = cut.format(text=text.text, at=f"strpos({text.text}, {part.text})", part=part.text)
+    text_part = cut.format(text=text.text, at=f"strpos({text.text}, {part.text})", part=part.text)
     language = "''" if text.language == "''" else when(found, text.language, "''")
-    return string(f"CASE {found} WHEN true THEN {piece} WHEN false THEN '' END", language)
+    return string(f"CASE {found} WHEN true THEN {text_part} WHEN false THEN '' END", language)
 
 
-def searched(operation: Operation, text: Value) -> Value | None:
+def regex_result(operation: Operation, text: Value) -> Value | None:
     """The result of REGEX or REPLACE, or None if SQL cannot give it."""
     if (sql := NULL if text.text == NULL else operation.sql(text.text)) is None:
         return None

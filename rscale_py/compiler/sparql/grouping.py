@@ -95,12 +95,14 @@ class _Grouping:
         return value, f" FILTER (WHERE {scope.add(scope.plan.fresh('first'), window, Column())})"
 
     def aggregate(self, name: str, function: str, call: Tree) -> None:
-        # Only these see repeats, and SQL can leave them out of the count of one column itself.
+        # DISTINCT needs a window function only in GROUP_CONCAT and COUNT(*). Other counts use SQL's
+        # DISTINCT, and repeats do not change MIN, MAX or SAMPLE.
         has_window = function == "GroupConcat" or type(call.vars) is str
         value, once = self._argument(call, once=has_window and bool(call.distinct))
         held = value.term if value.id == NULL else value.id
         if function == "Count":
-            count = integer(f"count({'DISTINCT ' * bool(call.distinct and not once)}{held}){once}")
+            distinct = "DISTINCT " if call.distinct and not once else ""
+            count = integer(f"count({distinct}{held}){once}")
             self._add(name, count.term, replace(_SPELLING, width=count.width))
         elif function == "GroupConcat":
             separator = text_sql(" " if call.separator is None else str(call.separator))
@@ -114,7 +116,11 @@ class _Grouping:
             self._add(name, extreme, self._scope.relation.columns[held].optional())
 
     def total(self, call: Tree) -> tuple[str, str, bool]:
-        """The columns of a sum and a count, and whether the first only lists the terms to add."""
+        """Add columns for a sum and a count. Return their names, and whether the sum is deferred.
+
+        A sum that may overflow SQL's decimals is deferred: its column lists the terms, for Python
+        to add up.
+        """
         value, once = self._argument(call, once=bool(call.distinct))
         fresh = self._scope.plan.fresh
         width = Width(value.width.whole + COUNT_WIDTH.whole, value.width.scale)

@@ -1,4 +1,4 @@
-"""The operators of the SPARQL algebra that combine relations. Terms meet if they are the same."""
+"""The operators of the SPARQL algebra that combine relations. They join on identical terms."""
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
@@ -34,6 +34,7 @@ def spelled(plan: Plan, relation: Relation, names: Collection[str]) -> Relation:
 
 
 def _aligned(plan: Plan, relations: Sequence[Relation]) -> list[Relation]:
+    """Where one relation holds a variable as spellings, make the others do so too."""
     names = {name for r in relations for name, column in r.columns.items() if not column.is_id}
     return [spelled(plan, relation, names) for relation in relations]
 
@@ -48,8 +49,11 @@ def _compatible(left: Relation, right: Relation) -> list[str]:
     ]
 
 
-def _cases(plan: Plan, relation: Relation, other: Relation) -> list[Relation]:
-    """The solutions that bind a shared variable, and the rest, if that spares a cross product."""
+def _split_on_bound(plan: Plan, relation: Relation, other: Relation) -> list[Relation]:
+    """Split a relation by whether a shared variable is bound, or return [] if that is no help.
+
+    A join on a variable that may be unbound is not an equi-join, and would run as a cross product.
+    """
     shared = [name for name in relation.columns if name in other.columns]
     uncertain = [name for name in shared if not relation.columns[name].is_certain]
     if not uncertain or any(other.columns[n].is_certain for n in shared if n not in uncertain):
@@ -66,10 +70,10 @@ def _cases(plan: Plan, relation: Relation, other: Relation) -> list[Relation]:
 def join(plan: Plan, left: Relation, right: Relation, *, optional: bool = False) -> Relation:
     if right is UNIT or (left is UNIT and not optional):
         return left if right is UNIT else replace(right, order=())
-    if cases := _cases(plan, left, right):
-        return union(plan, [join(plan, case, right, optional=optional) for case in cases])
-    if not optional and (cases := _cases(plan, right, left)):
-        return union(plan, [join(plan, left, case) for case in cases])
+    if parts := _split_on_bound(plan, left, right):
+        return union(plan, [join(plan, part, right, optional=optional) for part in parts])
+    if not optional and (parts := _split_on_bound(plan, right, left)):
+        return union(plan, [join(plan, left, part) for part in parts])
     left, right = _aligned(plan, [left, right])
     columns, terms = {}, []
     for name in {**left.columns, **right.columns}:
@@ -81,8 +85,9 @@ def join(plan: Plan, left: Relation, right: Relation, *, optional: bool = False)
         else:
             columns[name] = ours or theirs or Column()
             terms.append(f"{'l' if ours else 'r'}.{name}")
+    operator = "LEFT JOIN" if optional else "JOIN"
     select = (
-        f"SELECT {selection(terms)}\nFROM {left} AS l {'LEFT ' * optional}JOIN {right} AS r "
+        f"SELECT {selection(terms)}\nFROM {left} AS l {operator} {right} AS r "
         f"ON {' AND '.join(_compatible(left, right)) or 'true'}"
     )
     return plan.step("optional" if optional else "joined", select, columns)
@@ -93,8 +98,8 @@ def minus(plan: Plan, left: Relation, right: Relation, fixed: Collection[str] = 
     shared = [name for name in left.columns if name in right.columns and name not in fixed]
     if not shared:
         return left
-    if cases := _cases(plan, left, right):
-        return union(plan, [minus(plan, case, right, fixed) for case in cases])
+    if parts := _split_on_bound(plan, left, right):
+        return union(plan, [minus(plan, part, right, fixed) for part in parts])
     left, right = _aligned(plan, [left, right])
     conditions = _compatible(left, right)
     if not any(left.columns[n].is_certain and right.columns[n].is_certain for n in shared):

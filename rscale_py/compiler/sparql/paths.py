@@ -52,7 +52,7 @@ def block(plan: Plan, triples: Iterable[TriplePattern], outer: Relation) -> Rela
 
 
 def _links(subject: Tree, path: Tree, object_: Tree) -> Iterator[TriplePattern]:
-    """Sequences and inverses are only short for triples."""
+    """Rewrite sequence and inverse paths as the triple patterns that they abbreviate."""
     if name_of(path) == "PathEltOrInverse":
         yield from _links(object_, path.part, subject)
     elif name_of(path) == "PathSequence":
@@ -71,6 +71,7 @@ def _basic(plan: Plan, triples: Sequence[TriplePattern]) -> Relation:
 
 
 def _spellings(plan: Plan, constant: Tree) -> str:
+    """A SELECT of a constant's ids. A literal has one for each spelling of its value."""
     term = plan.id_of(constant)
     if isinstance(constant, Literal):
         return f"SELECT id FROM {plan.dictionary} AS term WHERE value = {term}"
@@ -91,7 +92,10 @@ def _between(plan: Plan, pairs: str, start: Tree, end: Tree) -> Relation:
 
 
 def _pairs(plan: Plan, path: Tree, backward: bool, starts: str | None) -> str:
-    """A step of `origin` and `target`, complete for the origins that `starts` selects, or all."""
+    """Define a step with the path's `origin` and `target` pairs, and return its name.
+
+    If `starts` is given, the step need only be complete for the origins that it selects.
+    """
     match name_of(path):
         case "PathEltOrInverse":
             return _pairs(plan, path.part, not backward, starts)

@@ -1,4 +1,4 @@
-"""The steps of one statement, and the relations that they stand for."""
+"""A query plan: the steps of one WITH statement, each a relation of solutions."""
 
 import re
 from collections import ChainMap
@@ -27,7 +27,7 @@ class Source(Protocol):
 
     @property
     def width(self) -> Width:
-        """Enough for each integer and decimal in the store."""
+        """The most digits that an integer or decimal in the store has."""
 
     @property
     def has_xml(self) -> bool:
@@ -43,7 +43,7 @@ class Source(Protocol):
     def value(self, select: str) -> str | None:
         """Run a SELECT of one spelling."""
 
-    def keep(self, table: str, select: str) -> None:
+    def materialise(self, table: str, select: str) -> None:
         """Run a SELECT into a scratch table."""
 
     def evaluate(self, table: str, call: Tree, select: str, numbering: str) -> Width:
@@ -60,9 +60,10 @@ class Column:
     is_id: bool = True
     """Otherwise it holds N-Triples spellings, since computed terms have no id."""
     is_certain: bool = True
+    """Whether the variable is bound in every solution."""
     is_resource: bool = False
     width: Width = NO_DIGITS
-    """Of the numbers in a column of spellings."""
+    """For a column of spellings: the most digits that its numbers can have."""
 
     def __or__(self, other: "Column") -> "Column":
         return Column(
@@ -108,7 +109,7 @@ class Plan:
         self._numbers = count(1)
         self._steps: dict[str, str] = {}
         self._numberings: set[str] = set()
-        self._invented: dict[str, int] = {}
+        self._unknown: dict[str, int] = {}
 
     def fresh(self, stem: str) -> str:
         return f"{stem}_{next(self._numbers)}"
@@ -129,19 +130,19 @@ class Plan:
         if spelling in self.source.ids:
             return self.source.ids[spelling]
         kind = Kind.UNKNOWN if spelling.startswith('"') else Kind.IRI
-        return self._invented.setdefault(spelling, kind - KINDS * (len(self._invented) + 1))
+        return self._unknown.setdefault(spelling, kind - KINDS * (len(self._unknown) + 1))
 
     def atom(self, triple: TriplePattern) -> Atom:
         return Atom(tuple(self.column(t) if is_variable(t) else self.id_of(t) for t in triple))
 
     def matches(self, atoms: Sequence[Atom], wanted: Sequence[str]) -> str:
-        return self.source.matches(atoms, wanted, ChainMap(self._invented, self.source.ids))
+        return self.source.matches(atoms, wanted, ChainMap(self._unknown, self.source.ids))
 
     @property
     def dictionary(self) -> str:
-        if not self._invented:
+        if not self._unknown:
             return self.source.terms
-        rows = listed(f"({id_}, {quoted(text)}, {id_})" for text, id_ in self._invented.items())
+        rows = listed(f"({id_}, {quoted(text)}, {id_})" for text, id_ in self._unknown.items())
         known = f"SELECT id, ntriples, value FROM {self.source.terms} AS term"
         return f"({known} UNION ALL VALUES {rows})"
 
@@ -155,7 +156,7 @@ class Plan:
         return Relation(self.define(self.fresh(stem), select), columns, row)
 
     def numbered(self, relation: Relation) -> tuple[Relation, str]:
-        """The relation with a number for each solution, and the column of that."""
+        """The relation with a number for each solution, and the name of that column."""
         if relation.row:
             return relation, relation.row
         row = self.fresh("row")
@@ -165,18 +166,23 @@ class Plan:
         self._numberings.add(relation.name)
         return relation, row
 
-    def settle(self, select: str) -> str:
-        """A statement to run before the last one. Solutions keep their numbers in between."""
+    def preliminary(self, select: str) -> str:
+        """A statement that runs ahead of the final one.
+
+        Row numbers could differ between two runs, so the numbered steps that it reads are first
+        stored as tables.
+        """
         for name in self._needed(select):
             if name in self._numberings:
-                self.source.keep(name, self.statement(self._steps.pop(name)))
+                self.source.materialise(name, self.statement(self._steps.pop(name)))
         return self.statement(select)
 
     def statement(self, select: str) -> str:
-        steps = [
-            f"{name} AS {'MATERIALIZED ' * (name in self._numberings)}(\n{self._steps[name]}\n)"
-            for name in self._needed(select)
-        ]
+        """The SELECT, preceded by a WITH clause of the steps that it needs."""
+        steps = []
+        for name in self._needed(select):
+            hint = "MATERIALIZED " if name in self._numberings else ""
+            steps.append(f"{name} AS {hint}(\n{self._steps[name]}\n)")
         return f"WITH RECURSIVE {listed(steps)}\n{select}" if steps else select
 
     def _needed(self, select: str) -> list[str]:

@@ -30,7 +30,7 @@ class Compiler:
                 self.plan.column(term)
 
     def group(self, node: Tree, seed: Relation = UNIT) -> Relation:
-        """Inside EXISTS, the `seed` has the solutions whose terms stand in for variables."""
+        """The solutions of a group pattern. Inside EXISTS, `seed` has the outer solutions."""
         return self._filtered(self._unfiltered(node, seed), _filters(node))
 
     def _unfiltered(self, node: Tree, seed: Relation) -> Relation:
@@ -48,7 +48,7 @@ class Compiler:
         return relation
 
     def _subquery(self, node: Tree) -> Relation:
-        """A variable that it selects is in scope even if nothing binds it."""
+        """Compile a subquery. A variable that it selects is in scope even if nothing binds it."""
         relation, variables = self.select(node)
         for variable in variables:
             if self.plan.column(variable) not in relation.columns:
@@ -109,7 +109,7 @@ class Compiler:
         if not variables:
             rows = [[] for _ in rows]
         if any(len(row) != len(variables) for row in rows) or len(set(variables)) < len(variables):
-            raise InputError("VALUES needs different variables, and in each row a term for each.")
+            raise InputError("VALUES needs distinct variables, and a term for each in every row.")
         columns, cells = {}, [["1"] * len(rows)]
         for place, variable in enumerate(variables):
             terms = [
@@ -132,7 +132,7 @@ class Compiler:
         return str(self.plan.id_of(term)) if as_id else quoted(from_rdflib(term))
 
     def select(self, query: Tree, also: Sequence[Tree] = ()) -> tuple[Relation, list[Tree]]:
-        """The answers to a query of any form, and its variables. `also` are kept beside those."""
+        """The solutions of a query of any form, and its variables. `also` names more to keep."""
         relation = self.group(query.where) if query.where is not None else UNIT
         aggregates: dict[Variable, Tree] = {}
         projection, having, order = (

@@ -1,4 +1,4 @@
-"""A relation while expressions are computed over it."""
+"""The scope of an expression: the relation whose columns it reads, and to which it adds more."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -7,7 +7,15 @@ from dataclasses import replace
 from rscale_py.compiler.sparql.operators import decoding
 from rscale_py.compiler.sparql.plan import Column, Plan, Relation
 from rscale_py.compiler.sparql.tree import Tree
-from rscale_py.compiler.sparql.values import FACETS, LAYERS, NO_DIGITS, NULL, Value, Width, facet
+from rscale_py.compiler.sparql.values import (
+    COMPONENTS,
+    LAYERS,
+    NO_DIGITS,
+    NULL,
+    Value,
+    Width,
+    component,
+)
 from rscale_py.storage.scripts import listed
 
 
@@ -25,16 +33,22 @@ class Scope:
         if column.is_resource:
             return Value(term, id_, lexical=f"{name}__lexical")
         width = self.plan.source.width if column.is_id else column.width
-        return Value(term, id_, **{facet: f"{name}__{facet}" for facet in FACETS}, width=width)
+        return Value(
+            term,
+            id_,
+            **{component: f"{name}__{component}" for component in COMPONENTS},
+            width=width,
+        )
 
     def select(self, terms: str, rest: str = "") -> str:
-        """A SELECT from the relation, with those facets of its columns that the SQL mentions."""
+        """A SELECT from the relation. Only the components that the SQL mentions are computed."""
         mentioned = set(re.findall(r"\w+__\w+", f"{terms} {rest}"))
         columns = self.relation.columns
         layers: list[str] = []
         for parts in reversed(LAYERS):
             wanted = ((n, part) for n in columns for part in parts if f"{n}__{part}" in mentioned)
-            if layer := ",\n".join(f"{facet(p, self.value(n))} AS {n}__{p}" for n, p in wanted):
+            defined = (f"{component(p, self.value(n))} AS {n}__{p}" for n, p in wanted)
+            if layer := ",\n".join(defined):
                 mentioned.update(re.findall(r"\w+__\w+", layer))
                 layers.insert(0, layer)
         source = self.relation.name
@@ -44,13 +58,13 @@ class Scope:
             source = self.plan.define(self.plan.fresh("terms"), decoded)
         for layer in layers:
             source = self.plan.define(
-                self.plan.fresh("facets"), f"SELECT *,\n{layer}\nFROM {source}"
+                self.plan.fresh("components"), f"SELECT *,\n{layer}\nFROM {source}"
             )
         return f"SELECT {terms}\nFROM {source}\n{rest}".rstrip()
 
     def add(self, name: str, sql: str, column: Column) -> str:
         select = self.select(listed([*self.relation.columns, f"{sql} AS {name}"]))
-        self._become("bound", select, {name: column})
+        self._extend("bound", select, {name: column})
         return name
 
     def bind(self, name: str, value: Value) -> str:
@@ -70,12 +84,12 @@ class Scope:
         return row
 
     def evaluated(self, call: Tree, arguments: Sequence[Value], where: str = "") -> Value:
-        """The value of a function that SQL lacks, in the solutions where a condition holds."""
+        """Apply a function in Python, to the solutions that meet `where`, and join its results."""
         row, table, name = self.number(), self.plan.fresh("results"), self.plan.fresh("value")
         terms = listed([row, *(argument.term for argument in arguments)])
-        select = self.plan.settle(self.select(terms, f"WHERE {where}" if where else ""))
+        select = self.plan.preliminary(self.select(terms, f"WHERE {where}" if where else ""))
         width = self.plan.source.evaluate(table, call, select, row)
-        self._become(
+        self._extend(
             "evaluated",
             f"SELECT {listed(self.relation.columns)}, {table}.term AS {name}\n"
             f"FROM {self.relation} LEFT JOIN {table} ON {table}.solution = {row}",
@@ -83,7 +97,7 @@ class Scope:
         )
         return self.value(name)
 
-    def _become(self, stem: str, select: str, more: Mapping[str, Column]) -> None:
+    def _extend(self, stem: str, select: str, more: Mapping[str, Column]) -> None:
         columns = {**self.relation.columns, **more}
         name = self.plan.step(stem, select, columns).name
         self.relation = replace(self.relation, name=name, columns=columns)

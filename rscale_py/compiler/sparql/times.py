@@ -1,4 +1,4 @@
-"""Sums and differences of moments and durations. They extend SPARQL 1.1, as in most engines."""
+"""Sums and differences of dates, times and durations: a common extension of SPARQL 1.1."""
 
 from rscale_py.compiler import sorts
 from rscale_py.compiler.sparql.values import NULL, XSD, Value, first_of, when
@@ -14,7 +14,7 @@ def time_arithmetic(operator: str, left: Value, right: Value) -> str:
 
 
 def share_an_axis(left: Value, right: Value) -> str:
-    """An xsd:duration of no length is on the axis of seconds, but is also a count of months."""
+    """Whether two values are comparable. A zero xsd:duration counts as seconds and as months."""
     zeros = (
         f"{one.axis} = 'months' AND {other.datatype} = '{XSD}duration' AND {other.instant} = 0"
         for one, other in ((left, right), (right, left))
@@ -28,7 +28,7 @@ def signed_duration(sign: str, value: Value) -> str:
 
 
 def _length(left: Value, operator: str, right: Value) -> str:
-    """Of two durations together, or of the time between two moments."""
+    """The sum or difference of two durations, or the time between two dates or times."""
     total = f"({left.instant} {operator} {right.instant})"
     in_seconds = "'seconds', 'dateTime', 'date', 'time'" if operator == "-" else "'seconds'"
     seconds = sorts.write(f"TRY(CAST({total} * 1000000 AS BIGINT))", "dayTimeDuration")

@@ -10,6 +10,8 @@ Tree = Any
 """A node of the parse tree, or an rdflib term."""
 TriplePattern = tuple[Tree, Tree, Tree]
 
+SIGNS = {"UnaryMinus": "-", "UnaryPlus": "+"}
+
 
 def name_of(node: Tree) -> str:
     return node.name if isinstance(node, CompValue) else ""

@@ -1,7 +1,8 @@
-"""What an expression yields, as one piece of SQL for each way to look at it.
+"""The value of a SPARQL expression, as a set of SQL expressions.
 
-SPARQL is typed by the row and SQL by the column. So a value has facets, such as its text and its
-number, each NULL in the rows where it does not apply. A type error is NULL in all of them.
+In SPARQL a value's type can differ from row to row, while a SQL column has one type. So a value is
+split into components, such as its text and its number, each NULL in the rows where it does not
+apply. A type error is NULL in all of them.
 """
 
 import re
@@ -22,7 +23,7 @@ XSD, RDF = PREFIXES["xsd"], PREFIXES["rdf"]
 
 
 class Rank(IntEnum):
-    """Arithmetic gives the higher rank of its operands."""
+    """The order of numeric type promotion. Arithmetic gives the higher rank of its operands."""
 
     INTEGER = 0
     DECIMAL = 1
@@ -55,18 +56,18 @@ _NUMERALS = [
 TRUTHS = {"true": True, "1": True, "false": False, "0": False}
 STRING_TYPES = [iri(name) for name in literals.STRING_TYPES]
 
-# A facet reads the term and those of earlier layers.
+# Each component is computed from the term and from the components of earlier layers.
 LAYERS = (
     ("lexical", "datatype"),
     ("language", "rank", "truth", "moment", "duration", "uri", "octets"),
     ("text", "exact", "real", "axis"),
     ("instant",),
 )
-FACETS = [name for layer in LAYERS for name in layer]
+COMPONENTS = [name for layer in LAYERS for name in layer]
 
 
 def rank_of(lexical: str, datatype: str) -> Rank | None:
-    """None for what is no number of the datatype, such as the byte 300."""
+    """A number's rank. None if the text is not valid for the datatype, such as the byte 300."""
     rank = _RANKS.get(datatype)
     if rank is None or not re.fullmatch(_NUMERALS[rank], lexical):
         return None
@@ -89,7 +90,10 @@ def _is_in_bounds(lexical: str, datatype: str) -> str:
 
 @dataclass(frozen=True)
 class Width:
-    """Bounds on the digits before and after the point. What may not fit SQL is not left to it."""
+    """Bounds on the digits before and after the point.
+
+    Arithmetic that may not fit SQL's 38 digits is done in Python.
+    """
 
     whole: int
     scale: int
@@ -121,6 +125,8 @@ COUNT_WIDTH = Width(12, 0)
 
 @dataclass(frozen=True)
 class Value:
+    """SQL for each component of a value. `NULL` marks one that it lacks in every row."""
+
     term: str = NULL
     """The N-Triples spelling."""
     id: str = NULL
@@ -129,24 +135,24 @@ class Value:
     """What STR gives."""
     datatype: str = NULL
     language: str = NULL
-    """Of a string; empty if it has no tag."""
+    """A string's language tag, or '' if it has none."""
     text: str = NULL
     rank: str = NULL
     exact: str = NULL
-    """Of an integer or decimal."""
+    """An integer or decimal, as a DECIMAL."""
     real: str = NULL
-    """Of any number, as a double."""
+    """Any number, as a DOUBLE."""
     truth: str = NULL
     uri: str = NULL
-    """Of an xsd:anyURI, which compares as a string."""
+    """The text of an xsd:anyURI, which compares as a string."""
     octets: str = NULL
-    """Of binary data."""
+    """The canonical form of binary data."""
     moment: str = NULL
     duration: str = NULL
     axis: str = NULL
-    """Of a moment, year or duration: the kind of those that it can be compared with."""
+    """For a date, time or duration: the name of its scale. Only values on one scale compare."""
     instant: str = NULL
-    """Its place on that axis."""
+    """The position on that scale."""
     width: Width = NO_DIGITS
 
     @property
@@ -159,7 +165,7 @@ class Value:
 
     @property
     def plain_text(self) -> str:
-        """Of a string without a language."""
+        """The text, if the value is a string without a language tag."""
         return (
             self.text if self.language in ("''", NULL) else when(f"{self.language} = ''", self.text)
         )
@@ -180,13 +186,13 @@ def strict(template: str, *operands: str) -> str:
     return NULL if NULL in operands else template.format(*operands)
 
 
-def facet(name: str, value: Value) -> str:
-    """The SQL for one facet, from the term and the facets before it."""
+def component(name: str, value: Value) -> str:
+    """The SQL for one component, from the term and the components before it."""
     return script(f"duckdb/sparql:{name}", **vars(value), **_parts(name, value), xsd=XSD, rdf=RDF)
 
 
 def _parts(name: str, value: Value) -> dict[str, str]:
-    """What a facet's SQL needs beside the other facets."""
+    """What a component's SQL needs beside the other components."""
     lexical, datatype = value.lexical, value.datatype
     match name:
         case "lexical":

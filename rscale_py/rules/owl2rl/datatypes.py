@@ -4,7 +4,7 @@ from rscale_py.model.kinds import VALUE_SPACES
 from rscale_py.rules.language import Form, Rule, Stage, rule
 from rscale_py.rules.owl2rl.classes import BOTH_QUALIFY, QUALIFIERS, TWO_VALUES, at_most
 
-# The places from which another rule can go on to use that a literal lies in a datatype.
+# The axioms through which another rule can use that a literal belongs to the datatype `?d`.
 _USES = (
     "_ owl:someValuesFrom ?d",
     "_ owl:onClass ?d",

@@ -19,7 +19,7 @@ def exactly(length: int, member: str) -> str:
 
 
 def each(length: int, atoms: str) -> str:
-    """The atoms once for each place `{i}`; `{j}` is the place after it."""
+    """Repeat the atoms for each position `{i}` of a list. `{j}` is the next position."""
     return " . ".join(atoms.format(i=i, j=i + 1) for i in range(1, length + 1))
 
 

@@ -24,7 +24,7 @@ _BATCH = 10_000
 
 @contextmanager
 def _without_collecting() -> Iterator[None]:
-    """Looking for cycles among new rows, which have none, takes twice as long as making them."""
+    """Pause the garbage collector, which takes twice as long over new rows as making them does."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
@@ -61,7 +61,10 @@ class Answer(Result):
             if (batch := next(self._stream, None)) is None:
                 return
             yield batch
-        raise InputError("A streamed answer is read once, inside its `with`. Use query to keep it.")
+        raise InputError(
+            "A streamed answer can be read once only, inside its `with` block. "
+            "Use `query` for an answer that you can keep."
+        )
 
     def spellings(self) -> Iterator[Row]:
         """Each row as N-Triples terms, with None where a variable is unbound."""
@@ -84,15 +87,15 @@ class Answer(Result):
         return frames.data_frame(self._columns, self._all_rows())
 
     def _written(self, format: str) -> Iterator[str] | None:
-        """The text in pieces, unless the format is left to rdflib."""
+        """The serialised text in chunks, or None to leave the format to rdflib."""
         raise NotImplementedError
 
     def serialize(
         self, destination: Any = None, encoding: str = "utf-8", format: str = "xml", **args: Any
     ) -> bytes | None:
-        if encoding != "utf-8" or (pieces := self._written(format)) is None:
+        if encoding != "utf-8" or (texts := self._written(format)) is None:
             return super().serialize(destination, encoding, format, **args)
-        chunks = map(str.encode, pieces)
+        chunks = map(str.encode, texts)
         if destination is None:
             return b"".join(chunks)
         if isinstance(destination, str | os.PathLike):
@@ -146,9 +149,9 @@ class Solutions(Answer):
         return write(self._columns, self._batches()) if write else None
 
     def _as_csv(self) -> Iterator[str]:
-        guard = CsvGuard()
-        yield from result_formats.guarded_csv(self._columns, self._batches(), guard)
-        self.warnings += (text for text in guard.warnings() if text not in self.warnings)
+        sanitiser = CsvGuard()
+        yield from result_formats.sanitised_csv(self._columns, self._batches(), sanitiser)
+        self.warnings += (text for text in sanitiser.warnings() if text not in self.warnings)
 
 
 class Triples(Answer):

@@ -1,4 +1,4 @@
-"""The functions that are not compiled to SQL.
+"""The SPARQL functions that run in Python, because they are not compiled to SQL.
 
 rdflib evaluates them, including those that users have registered with it. Where it departs from the
 standard, they are written here. A type error is a ValueError.
@@ -109,7 +109,7 @@ def _tagged(text: str, language: str) -> Literal:
 
 
 def _blank_node(stem: str, label: Any = None) -> BNode:
-    """The `stem` stands for one solution, in which equal labels give the same node."""
+    """BNODE. Within one solution, which `stem` identifies, equal labels give the same node."""
     return BNode() if label is None else BNode(f"{stem}-{_text(label).encode().hex()}")
 
 
@@ -151,7 +151,7 @@ def _same_xml(left: Literal, right: Literal) -> Literal:
 def _timezone(term: Any) -> Literal:
     zone = Moment.of(term).zone.replace("Z", "+00:00")
     hours, minutes = int(zone[1:3]), int(zone[4:])
-    length = f"{hours}H" * bool(hours) + f"{minutes}M" * bool(minutes)
+    length = (f"{hours}H" if hours else "") + (f"{minutes}M" if minutes else "")
     return _typed(f"{zone[0].strip('+')}PT{length}" if length else "PT0S", XSD.dayTimeDuration)
 
 
@@ -197,7 +197,7 @@ def _as_string(term: Literal) -> str:
     if not number.value or number.lexical in ("INF", "-INF", "NaN"):
         return number.lexical.removesuffix(".0")
     digits, _, exponent = f"{Decimal(number.lexical).normalize():E}".partition("E")
-    return f"{digits}{'.0' * ('.' not in digits)}E{int(exponent)}"
+    return f"{digits}{'' if '.' in digits else '.0'}E{int(exponent)}"
 
 
 _CASTS = [XSD[name] for name in "string boolean integer decimal float double dateTime date".split()]

@@ -1,4 +1,4 @@
-"""rdflib's SPARQL grammar, with its faults mended for as long as we parse."""
+"""Parsing with rdflib's SPARQL grammar, whose bugs are patched for the duration of each parse."""
 
 import re
 import sys
@@ -17,7 +17,7 @@ from rscale_py.syntax.terms import quiet_literals
 
 # rdflib's parser has global state, and so cannot serve two threads at once.
 _PARSER = threading.RLock()
-# It takes a dozen frames for each triple of a pattern.
+# The parser recurses a dozen stack frames deep for each triple of a pattern.
 _MOST_FRAMES = 30_000
 
 _CODE_POINT = r"\\u[0-9A-Fa-f]{4}|\\U[0-9A-Fa-f]{8}"
@@ -39,13 +39,13 @@ def parse(text: str, *, is_update: bool = False) -> Any:
     if (start := _START.match(text)) and (start["update"] is not None) != is_update:
         given, verb = ("a query", "query") if is_update else ("an update", "update")
         raise InputError(f"This SPARQL is {given}. Run it with `{verb}`.")
-    with _mended():
+    with _patched():
         grammar = parser.UpdateUnit if is_update else parser.QueryUnit
         return grammar.parse_string(_TOKEN.sub(_respelled, text), parse_all=True)
 
 
 def _respelled(token: re.Match[str]) -> str:
-    """rdflib turns tabs into blanks, even in strings, and misreads some escapes."""
+    """Rewrite a token: rdflib turns tabs into spaces even in strings, and misreads escapes."""
     quote = (token["quote"] or "")[:1]
 
     def plain(escape: re.Match[str]) -> str:
@@ -69,7 +69,7 @@ def _inverse(text: str, place: int, tokens: Any) -> CompValue:
     return CompValue("PathEltOrInverse", part=tokens[-1])
 
 
-_MENDS: list[tuple[object, str, object]] = [
+_PATCHES: list[tuple[object, str, object]] = [
     # Literals stay as they are written.
     (rdflib, "NORMALIZE_LITERALS", False),
     (parser, "neg", lambda number: signed("-", number)),
@@ -77,15 +77,15 @@ _MENDS: list[tuple[object, str, object]] = [
     (parser.DOUBLE_POSITIVE, "parseAction", [_plus]),
     # The property of !^p would be dropped.
     (parser.PathOneInPropertySet.exprs[-1], "postParse", _inverse),  # type: ignore[attr-defined]
-    # With a second SERVICE, the parser would never reach the end, and our refusal.
+    # With two SERVICE clauses rdflib's parser would never finish, so we could not refuse them.
     (parser.ServiceGraphPattern, "postParse", lambda *_: CompValue("ServiceGraphPattern")),
 ]
 
 
 @contextmanager
-def _mended() -> Iterator[None]:
+def _patched() -> Iterator[None]:
     with _PARSER, ExitStack() as undoing:
-        for owner, name, value in _MENDS:
+        for owner, name, value in _PATCHES:
             undoing.callback(setattr, owner, name, getattr(owner, name))
             setattr(owner, name, value)
         undoing.callback(sys.setrecursionlimit, sys.getrecursionlimit())
@@ -104,7 +104,7 @@ def _mended() -> Iterator[None]:
 
 @contextmanager
 def within_depth() -> Iterator[None]:
-    """Surrounds all parsing and compiling, which recurse deeply and make rdflib's literals."""
+    """Wrap parsing or compiling: report too deep a recursion, and mute rdflib's logging."""
     try:
         with quiet_literals():
             yield

@@ -1,4 +1,4 @@
-"""Hints at the terms of a query that can match nothing, which are often misspelt."""
+"""Warnings about query terms that the store has never seen, which are often misspelt."""
 
 from collections.abc import Mapping
 

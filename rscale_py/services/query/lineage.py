@@ -1,4 +1,4 @@
-"""The facts that make each answer to a query an answer."""
+"""The lineage of a query's answers: for each, the triples that one of its solutions matched."""
 
 from collections.abc import Iterator
 
@@ -19,18 +19,20 @@ from rscale_py.storage.session import Row, Session
 from rscale_py.storage.sources import prefixes
 from rscale_py.syntax.terms import from_rdflib
 
-Witnessed = tuple[dict[str, str], list[list[str]]]
-"""An answer by variable, and triples of the query's patterns under it, all as N-Triples terms."""
+Lineage = tuple[dict[str, str], list[list[str]]]
+"""An answer by variable name, and the triples that it matched, all in N-Triples spelling."""
 
 _CANNOT = (
     "A report justifies the answers of a SELECT or ASK by the triples that they match, "
-    "so the query cannot have grouping, a subquery or a property path. Spell the links out."
+    "so the query cannot have grouping, a subquery or a property path. "
+    "Write a path as triple patterns."
 )
-# What these match is no part of an answer.
+# Patterns inside these only filter the answers, so their triples are not part of a lineage.
 _TESTS = ("MinusGraphPattern", "Builtin_EXISTS", "Builtin_NOTEXISTS")
 
 
-def witnesses(session: Session, text: str, *, reflexive_same_as: bool) -> list[Witnessed]:
+def witnesses(session: Session, text: str, *, reflexive_same_as: bool) -> list[Lineage]:
+    """The lineage of each answer to a SELECT or ASK."""
     query = query_tree(text, prefixes(session))
     if query.name not in ("SelectQuery", "AskQuery"):
         raise InputError(_CANNOT)
@@ -46,7 +48,7 @@ def witnesses(session: Session, text: str, *, reflexive_same_as: bool) -> list[W
     for row in session.rows(forms.select(compiler.plan, relation, variables)):
         solutions.setdefault(row[: len(wanted)], row)
 
-    def witnessed(row: Row) -> Witnessed:
+    def lineage(row: Row) -> Lineage:
         solution = dict(zip(variables, row, strict=False))
         triples = (
             [solution[term] if is_variable(term) else from_rdflib(term) for term in triple]
@@ -55,7 +57,7 @@ def witnesses(session: Session, text: str, *, reflexive_same_as: bool) -> list[W
         answer = {str(variable): solution[variable] for variable in wanted if solution[variable]}
         return answer, [triple for triple in triples if None not in triple]
 
-    return list(map(witnessed, list(solutions.values())[window]))
+    return list(map(lineage, list(solutions.values())[window]))
 
 
 def _patterns(query: Tree) -> Iterator[TriplePattern]:

@@ -1,9 +1,9 @@
-"""Triples by pattern, for callers that ask one pattern at a time, and often."""
+"""Triples by pattern, for callers such as rdflib that make many small look-ups."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from rscale_py.model.triples import Pattern
+from rscale_py.model.triples import ANY_TRIPLE, Pattern
 from rscale_py.rules.language import Atom
 from rscale_py.storage import log
 from rscale_py.storage.dictionary import ids_of
@@ -16,9 +16,9 @@ from rscale_py.syntax.structure import is_structure, stored_label
 
 _PLACES = ("subject", "predicate", "value")
 # A statement takes about as long as fetching this many triples.
-_TRIPLES_A_STATEMENT = 1000
+_TRIPLES_PER_STATEMENT = 1000
 _FEW = 4
-_MOST_KEPT = 2_000_000
+_MOST_CACHED = 2_000_000
 
 
 def fits(pattern: Pattern, triple: Row) -> bool:
@@ -26,18 +26,22 @@ def fits(pattern: Pattern, triple: Row) -> bool:
 
 
 class Lookups:
-    """Once a predicate has cost as much as all its triples would, those are kept in memory."""
+    """Answers look-ups by SQL, and caches the predicates that are asked for often.
+
+    A predicate is cached once its look-ups have cost as much as fetching all its triples would. Any
+    new transaction in the store empties the cache.
+    """
 
     def __init__(self) -> None:
         self._state: log.Mark | None = None
         self._asked: Counter[str | None] = Counter()
         self._sizes: dict[str | None, int] = {}
-        self._kept: dict[str | None, dict[str | None, list[Row]]] = {}
+        self._cached: dict[str | None, dict[str | None, list[Row]]] = {}
         self._unshared: Unshared | None = None
 
     def _refresh(self, session: Session) -> None:
         if (last := log.last(session).mark) != self._state:
-            self._state, self._asked, self._sizes, self._kept = last, Counter(), {}, {}
+            self._state, self._asked, self._sizes, self._cached = last, Counter(), {}, {}
             self._unshared = None
 
     def unshared(self, session: Session) -> Unshared:
@@ -48,9 +52,9 @@ class Lookups:
 
     def count(self, session: Session) -> int:
         unshared = self.unshared(session)
-        stored = _fetch(session, (None, None, None), unshared.condition) if unshared else ()
+        stored = _fetch(session, ANY_TRIPLE, unshared.condition) if unshared else ()
         copies = {copy for s, p, o, _ in stored for copy in unshared.triples((s, p, o))}
-        return _count(session, (None, None, None)) - len(stored) + len(copies)
+        return _count(session, ANY_TRIPLE) - len(stored) + len(copies)
 
     def triples(self, session: Session, pattern: Pattern) -> list[Row]:
         """The triples that an export shows, each followed by whether it is stated.
@@ -76,20 +80,20 @@ class Lookups:
     def _stored(self, session: Session, pattern: Pattern) -> list[Row]:
         self._refresh(session)
         subject, predicate, object_ = pattern
-        if predicate not in self._kept and self._is_worth_keeping(session, predicate):
-            self._kept[predicate] = _by_end(_fetch(session, (None, predicate, None)))
-        index = self._kept.get(predicate)
+        if predicate not in self._cached and self._is_worth_caching(session, predicate):
+            self._cached[predicate] = _by_end(_fetch(session, (None, predicate, None)))
+        index = self._cached.get(predicate)
         found = _fetch(session, pattern) if index is None else index.get(subject or object_, ())
         return [triple for triple in found if fits(pattern, triple)]
 
-    def _is_worth_keeping(self, session: Session, predicate: str | None) -> bool:
+    def _is_worth_caching(self, session: Session, predicate: str | None) -> bool:
         self._asked[predicate] += 1
         if self._asked[predicate] <= _FEW:
             return False
         if predicate not in self._sizes:
             self._sizes[predicate] = _count(session, (None, predicate, None))
-        room = _MOST_KEPT - sum(self._sizes[kept] for kept in self._kept)
-        return self._sizes[predicate] <= min(room, self._asked[predicate] * _TRIPLES_A_STATEMENT)
+        room = _MOST_CACHED - sum(self._sizes[cached] for cached in self._cached)
+        return self._sizes[predicate] <= min(room, self._asked[predicate] * _TRIPLES_PER_STATEMENT)
 
 
 def _count(session: Session, pattern: Pattern) -> int:
@@ -102,7 +106,7 @@ def _fetch(session: Session, pattern: Pattern, condition: str = "true") -> Seque
 
 
 def _matching(session: Session, pattern: Pattern) -> str:
-    """A literal matches by value here."""
+    """A SELECT of the exported triples that fit a pattern. A literal matches by value."""
     ids = ids_of(session, filter(None, pattern))
     places = dict(zip(_PLACES, pattern, strict=True))
     atom = Atom(tuple(ids.get(term, 0) if term else place for place, term in places.items()))
@@ -112,6 +116,7 @@ def _matching(session: Session, pattern: Pattern) -> str:
 
 
 def _by_end(triples: Sequence[Row]) -> dict[str | None, list[Row]]:
+    """Index triples by subject and by object. The key None has them all."""
     index: dict[str | None, list[Row]] = defaultdict(list)
     for triple in triples:
         for end in {None, triple[0], triple[2]}:

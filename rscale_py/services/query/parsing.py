@@ -9,7 +9,7 @@ from urllib.parse import urljoin
 from rdflib import XSD, Literal, URIRef
 from rdflib.plugins.sparql.algebra import traverse
 
-from rscale_py.compiler.sparql.tree import Tree, name_of
+from rscale_py.compiler.sparql.tree import SIGNS, Tree, name_of
 from rscale_py.model.errors import InputError
 from rscale_py.services.query import grammar
 from rscale_py.storage.hierarchy import SESAME
@@ -23,7 +23,6 @@ _REFUSED = {
     "DatasetClause": f"FROM {_ONE_GRAPH}",
     "DistinctPath": "DISTINCT in a path is not SPARQL 1.1. Use SELECT DISTINCT.",
 }
-_SIGNS = {"UnaryMinus": "-", "UnaryPlus": "+"}
 _NUMBERS = (XSD.integer, XSD.decimal, XSD.double)
 
 
@@ -56,7 +55,10 @@ def absolute(reference: str, base: str) -> str:
 
 
 class _Names:
-    """Expands names. rdflib knows prefixes of its own, and only one for each namespace."""
+    """Expands prefixed names and relative IRIs.
+
+    rdflib's own expansion is not used: it adds prefixes, and keeps only one for each namespace.
+    """
 
     def __init__(self, remembered: Mapping[str, str]) -> None:
         self._namespaces = {**_BUILT_IN, **remembered}
@@ -96,7 +98,7 @@ class _Names:
 
 
 def _unwrapped(node: Tree) -> Tree:
-    """The grammar leaves a node for each level of precedence, even where it has no operator."""
+    """Drop the nodes that the grammar leaves for levels of precedence without an operator."""
     name = name_of(node)
     if name.endswith("Expression") and node.other is None:
         return node.expr
@@ -104,8 +106,8 @@ def _unwrapped(node: Tree) -> Tree:
         return node.part[0]
     if name == "PathElt" and node.mod is None:
         return node.part
-    if name in _SIGNS and _is_unsigned_number(node.expr):
-        return grammar.signed(_SIGNS[name], node.expr)
+    if name in SIGNS and _is_unsigned_number(node.expr):
+        return grammar.signed(SIGNS[name], node.expr)
     return None
 
 

@@ -11,6 +11,7 @@ from rscale_py.model.inert import CsvGuard, is_formula, with_unicode_escapes
 from rscale_py.model.spellings import split_literal
 from rscale_py.model.vocabulary import ntriples
 from rscale_py.storage.session import Row
+from rscale_py.syntax.xml import NOT_IN_XML
 
 Batch = Sequence[Row]
 
@@ -19,7 +20,6 @@ _XML_ESCAPES = str.maketrans(
     {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
     | {chr(code): f"&#{code};" for code in (13, *range(0x7F, 0xA0))}
 )
-_NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _NEEDS_QUOTES = re.compile(r'[",\r\n]')
 
 
@@ -36,19 +36,14 @@ def plain(spelling: str | None) -> str:
 
 def _parts(spelling: str) -> tuple[str, str, str, str]:
     """A term's type and value, and the name and value of its attribute if it has one."""
+    if spelling[0] == "<":
+        return "uri", spelling[1:-1], "", ""
     if spelling[0] != '"':
-        return (
-            ("uri", spelling[1:-1], "", "")
-            if spelling[0] == "<"
-            else ("bnode", spelling[2:], "", "")
-        )
+        return "bnode", spelling[2:], "", ""
     text, datatype, language = split_literal(spelling)
-    return (
-        "literal",
-        text,
-        "xml:lang" if language else datatype and "datatype",
-        language or datatype,
-    )
+    if language:
+        return "literal", text, "xml:lang", language
+    return "literal", text, "datatype" if datatype else "", datatype
 
 
 def _cells(
@@ -64,7 +59,7 @@ def _json(names: Sequence[str], batches: Iterable[Batch]) -> Iterator[str]:
 
     def term(spelling: str) -> str:
         sort, value, key, detail = _parts(spelling)
-        more = key and f', "{key}": "{detail}"'
+        more = f', "{key}": "{detail}"' if key else ""
         return f'{{"type": "{sort}", "value": {quoted(value)}{more}}}'
 
     def column(name: str, spellings: Iterable[str | None]) -> list[str]:
@@ -84,9 +79,9 @@ def _json(names: Sequence[str], batches: Iterable[Batch]) -> Iterator[str]:
 def _xml(names: Sequence[str], batches: Iterable[Batch]) -> Iterator[str]:
     def term(spelling: str) -> str:
         sort, value, key, detail = _parts(spelling)
-        if _NOT_XML.search(value):
+        if NOT_IN_XML.search(value):
             raise InputError(f"XML cannot hold the characters of {spelling[:200]}. Ask for json.")
-        more = key and f' {key}="{detail.translate(_XML_ESCAPES)}"'
+        more = f' {key}="{detail.translate(_XML_ESCAPES)}"' if key else ""
         return f"<{sort}{more}>{value.translate(_XML_ESCAPES)}</{sort}>"
 
     def column(name: str, spellings: Iterable[str | None]) -> list[str]:
@@ -99,9 +94,11 @@ def _xml(names: Sequence[str], batches: Iterable[Batch]) -> Iterator[str]:
     yield "</results>\n</sparql>\n"
 
 
-def guarded_csv(names: Sequence[str], batches: Iterable[Batch], guard: CsvGuard) -> Iterator[str]:
+def sanitised_csv(
+    names: Sequence[str], batches: Iterable[Batch], sanitiser: CsvGuard
+) -> Iterator[str]:
     def column(_: str, spellings: Iterable[str | None]) -> list[str]:
-        texts = map(guard.cell, map(plain, spellings))
+        texts = map(sanitiser.cell, map(plain, spellings))
         return ['"' + t.replace('"', '""') + '"' if _NEEDS_QUOTES.search(t) else t for t in texts]
 
     yield ",".join(names) + "\r\n"
@@ -120,10 +117,10 @@ def _tsv(names: Sequence[str], batches: Iterable[Batch]) -> Iterator[str]:
 
 
 def _out_of_formula(literal: str) -> str:
-    """A spreadsheet would strip the quotes of "=1+1" and run it, but not after a space.
+    """Put a space before a literal that a spreadsheet would run as a formula, such as "=1+1".
 
-    Readers of SPARQL results skip the space. Escapes and single quotes would be as safe, but
-    rdflib does not read the former in TSV, nor Oxigraph the latter.
+    Readers of SPARQL results skip the space. Escapes and single quotes would be as safe, but rdflib
+    does not read the former in TSV, nor Oxigraph the latter.
     """
     return f" {literal}" if is_formula(literal[1 : literal.rindex('"')]) else literal
 

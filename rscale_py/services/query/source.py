@@ -1,4 +1,4 @@
-"""A transaction's facts, as the SPARQL compiler asks for them."""
+"""The SPARQL compiler's access to a store: its facts, its terms, and functions run in Python."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -35,7 +35,7 @@ class View:
         return self.condition
 
     def restricted(self, atom: Atom, triples: str) -> str | None:
-        """What the atom matches in place of a SELECT of stored triples, if anything."""
+        """A SELECT for the atom to match instead of the stored `triples`, if the view differs."""
         select = self.unshared.in_place_of(triples) if self.unshared else None
         if condition := self.condition_for(atom):
             return f"SELECT * FROM ({select or triples}) AS triple WHERE {condition}"
@@ -44,7 +44,7 @@ class View:
     @staticmethod
     def of(only: str | None, *, reflexive_same_as: bool) -> "View":
         if only not in (None, "stated"):
-            raise InputError(f"`only` is stated or left out, not {only}.")
+            raise InputError(f"`only` must be 'stated' or left out, not {only}.")
         return STATED if only else View(reflexive_same_as=reflexive_same_as)
 
 
@@ -97,7 +97,7 @@ class StoreSource:
         spelling: str | None = self._session.value(select)
         return spelling
 
-    def keep(self, table: str, select: str) -> None:
+    def materialise(self, table: str, select: str) -> None:
         self.steps.append(f"CREATE TEMP TABLE {table} AS\n{select};")
         self._session.temp_table(table, select)
 

@@ -1,6 +1,7 @@
-"""SPARQL over stated and derived facts.
+"""Answering SPARQL queries over stated and derived facts.
 
-A query is one SQL statement. Only a function that SQL lacks takes steps before it.
+A query runs as one SQL statement. Only a function that SQL lacks needs further statements before
+it, to fetch its arguments for Python.
 """
 
 from collections.abc import Iterator, Mapping

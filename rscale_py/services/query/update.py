@@ -10,7 +10,7 @@ from rdflib import BNode, Variable
 from rscale_py.compiler.sparql.tree import Tree, TriplePattern, group_of, triples_of, walk
 from rscale_py.model.errors import InputError
 from rscale_py.services.query.parsing import update_trees
-from rscale_py.services.query.update_where import Triples, Where
+from rscale_py.services.query.update_where import RdflibTriples, Where
 from rscale_py.storage.session import Session
 from rscale_py.storage.sources import prefixes
 from rscale_py.store.request import Request
@@ -24,7 +24,7 @@ def add_updates(request: Request, texts: Iterable[str], *, reflexive_same_as: bo
 
 def _operations(
     text: str, session: Session, *, reflexive_same_as: bool
-) -> Iterator[tuple[Triples, Triples]]:
+) -> Iterator[tuple[RdflibTriples, RdflibTriples]]:
     """Each WHERE is only evaluated when its turn comes, and so sees the earlier changes."""
     trees = update_trees(text, prefixes(session))
     data = (set(walk(_template(tree))) for tree in trees if tree.name == "InsertData")
@@ -41,7 +41,7 @@ def _deleted_by(operation: Tree) -> list[TriplePattern]:
     return _template(operation if operation.name == "DeleteWhere" else operation.delete)
 
 
-def _changes(where: Where, operation: Tree) -> tuple[Triples, Triples]:
+def _changes(where: Where, operation: Tree) -> tuple[RdflibTriples, RdflibTriples]:
     if operation.withClause or operation.using:
         raise InputError("WITH and USING are not supported: a store sees all graphs as one.")
     match operation.name:
@@ -75,7 +75,7 @@ def _deletable(triples: list[TriplePattern]) -> list[TriplePattern]:
     return triples
 
 
-def _data(triples: Sequence[TriplePattern]) -> Triples:
+def _data(triples: Sequence[TriplePattern]) -> RdflibTriples:
     for variable in (term for term in walk(triples) if isinstance(term, Variable)):
         raise InputError(f"DATA cannot have a variable such as ?{variable}. Use a WHERE clause.")
     fresh: dict[BNode, BNode] = defaultdict(BNode)

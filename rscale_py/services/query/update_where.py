@@ -2,11 +2,12 @@
 
 It sees what a query sees, derived facts included, with two exceptions.
 
-- A pattern with a variable predicate stands for "what is said of this". It does not see trivial
-  facts, and if the update deletes it, it sees stated facts only. Otherwise a rename would state
-  all that follows of the old name, down to `:Old rdfs:subClassOf :New`.
+- A pattern with a variable predicate does not see the trivial facts that an export leaves out. If
+  the update also deletes that pattern, it sees stated facts only. Otherwise renaming a term would
+  state every conclusion about the old name, down to `:Old rdfs:subClassOf :New`.
 - An operation that edits an anonymous expression or a list sees the store as an export shows it,
-  where each use has its own nodes. So the pattern picks the use.
+  where each use has its own blank nodes. Equal expressions share one stored node, so the edit
+  would otherwise change every axiom that uses it.
 """
 
 from collections.abc import Sequence
@@ -30,7 +31,7 @@ from rscale_py.storage.unshared import Unshared
 from rscale_py.syntax import structure
 from rscale_py.syntax.terms import to_rdflib
 
-Triples = list[tuple[Any, ...]]
+RdflibTriples = list[tuple[Any, ...]]
 _Made = list[tuple[Triple, int]]
 """Spelled triples, each with 0 if it is to be deleted and 1 if it is to be inserted."""
 
@@ -60,13 +61,13 @@ class Where:
         renamed = {end for s, _, o in general for end in (s, o) if isinstance(end, URIRef)}
         self._stated_only = [*general, *(triple for triple in deletions if triple[1] in renamed)]
 
-    def all_stated(self) -> Triples:
+    def all_stated(self) -> RdflibTriples:
         made = self._evaluate(STATED, group_of(_ANY_TRIPLE), triples_of(_ANY_TRIPLE), [])
         return _as_rdflib(made)[0]
 
     def changes(
         self, pattern: Tree, deleted: list[TriplePattern], inserted: list[TriplePattern]
-    ) -> tuple[Triples, Triples]:
+    ) -> tuple[RdflibTriples, RdflibTriples]:
         made = self._evaluate(self._view, pattern, deleted, inserted)
         subjects = {triple[0] for triple, _ in made if structure.is_structure(triple[0])}
         templates = (*deleted, *inserted)
@@ -102,11 +103,12 @@ class Where:
 
 
 def _edits_parts(made: _Made) -> bool:
+    """Whether any of the triples is part of an anonymous expression or a list."""
     return any(structure.is_structure(t[0]) and structure.is_structural(t) for t, _ in made)
 
 
-def _as_rdflib(made: _Made) -> tuple[Triples, Triples]:
-    changes: tuple[Triples, Triples] = [], []
+def _as_rdflib(made: _Made) -> tuple[RdflibTriples, RdflibTriples]:
+    changes: tuple[RdflibTriples, RdflibTriples] = [], []
     for triple, template in made:
         changes[template].append(tuple(map(to_rdflib, triple)))
     return changes

@@ -1,13 +1,14 @@
-"""The built-ins and the facet that take a regular expression.
+"""Evaluating the built-ins and the facet that take a regular expression.
 
-A pattern must be translated before the database can use it. So where the patterns come from the
-data, or from a family of rules, the distinct ones are fetched first, and each gets its own SQL.
+A pattern must be translated from XPath's syntax before the database can use it. So where patterns
+come from the data or from a parameter table, the distinct ones are fetched first, and each gets its
+own SQL. Those that the database cannot run are applied in Python.
 """
 
 from collections.abc import Callable, Iterator, Sequence
 
 from rscale_py.compiler import sorts
-from rscale_py.compiler.calls import Calculation
+from rscale_py.compiler.calls import CallPipeline
 from rscale_py.compiler.regexes.operations import Operation, operation
 from rscale_py.compiler.sorts import Value
 from rscale_py.model.spellings import spell_string, split_literal
@@ -17,51 +18,56 @@ from rscale_py.storage.session import Session
 
 # The database compiles every pattern of a statement at once. Any beyond these run in Python.
 _MOST_IN_SQL = 1000
-# Spellings have their line feeds escaped, so that one can separate them.
+# Joins the spellings of a call's settings into one key. Inside a spelling, a line feed is escaped.
 _SEPARATOR = "\n"
 
 
-class Search:
-    def __init__(self, session: Session, calculation: Calculation, call: Call, name: str) -> None:
-        """`name` is free for a scratch table, and as the start of the names of columns."""
-        self._session, self._calculation, self._call, self._name = session, calculation, call, name
-        self._subject, *self._settings = map(calculation.value, call.arguments)
-        """The text, and then the pattern, any replacement and any flags."""
+class RegexCall:
+    """One call in a pipeline. Its settings are the pattern, any replacement, and any flags."""
 
-    def result(self, keep: Callable[[], object]) -> Value:
-        """A truth, a spelling or a list of spellings. `keep` stores the matches found so far."""
-        call, calculation = self._call, self._calculation
+    def __init__(self, session: Session, pipeline: CallPipeline, call: Call, name: str) -> None:
+        """`name` must be unused. It names a scratch table, and starts the names of columns."""
+        self._session, self._pipeline, self._call, self._name = session, pipeline, call, name
+        self._subject, *self._settings = map(pipeline.value, call.arguments)
+
+    def result(self, materialise: Callable[[], object]) -> Value:
+        """The call's result: a boolean, a spelling or a list of spellings.
+
+        `materialise` stores the pipeline's rows, and is called if Python has to read them.
+        """
+        call, pipeline = self._call, self._pipeline
         is_facet = call.name == "facet.pattern"
         sort = "literal" if is_facet else "string"
         if (is_text := sorts.fits(self._subject, sort)) is None:
             return Value("NULL")
         text, key = f"{self._name}_text", f"{self._name}_key"
-        calculation.rows = (
+        pipeline.rows = (
             f"SELECT *, CASE WHEN {is_text} THEN {sorts.read(self._subject, sort)} END AS {text}, "
             f"{' || chr(10) || '.join(value.sql for value in self._settings)} AS {key} "
-            f"FROM ({calculation.rows}) AS found"
+            f"FROM ({pipeline.rows}) AS found"
         )
         keys = self._keys(key)
         translated = ((own, self._operation(own).sql(text)) for own in keys[:_MOST_IN_SQL])
         in_sql = [(own, sql) for own, sql in translated if sql is not None]
         result = self._spelled(_chosen(key, in_sql))
         if len(in_sql) < len(keys):
-            keep()
+            materialise()
             others = set(keys).difference(own for own, _ in in_sql)
             result = f"coalesce({self._in_python(text, key, others)}, {result})"
         if is_facet:
-            # Other values have many spellings, so it proves nothing if the canonical one fails.
+            # Only a string has a single lexical form. If another value's canonical form fails to
+            # match, a different form still might, so the result is unknown.
             is_string = sorts.fits(self._subject, "string") or "false"
             result = f"({result} OR CASE WHEN {is_string} THEN false END)"
         return Value(result, frozenset(["string"]))
 
     def _keys(self, key: str) -> list[str]:
-        """The distinct settings in which all are strings, in order."""
+        """The keys of the distinct settings that consist of strings, sorted."""
         constants = [a.spelling for a in self._call.arguments[1:] if isinstance(a, Constant)]
         if len(constants) == len(self._settings):
             keys = [_SEPARATOR.join(constants)]
         else:
-            rows = f"FROM ({self._calculation.rows}) AS found WHERE {key} IS NOT NULL"
+            rows = f"FROM ({self._pipeline.rows}) AS found WHERE {key} IS NOT NULL"
             keys = self._session.column(f"SELECT DISTINCT {key} {rows}")
         return sorted(own for own in keys if all(map(sorts.is_string, own.split(_SEPARATOR))))
 
@@ -77,11 +83,11 @@ class Search:
 
     def _in_python(self, text: str, key: str, wanted: set[str]) -> str:
         """Join the matches to a table of Python's results, and return the SQL for those."""
-        session, calculation, name = self._session, self._calculation, self._name
+        session, pipeline, name = self._session, self._pipeline, self._name
         subject = self._subject.sql
         session.upload(name, "wanted VARCHAR", ([own] for own in wanted))
         rows = session.rows(
-            f"SELECT DISTINCT {listed([key, subject])} FROM ({calculation.rows}) AS found "
+            f"SELECT DISTINCT {listed([key, subject])} FROM ({pipeline.rows}) AS found "
             f"JOIN {name} ON wanted = {key} WHERE {text} IS NOT NULL"
         )
 
@@ -99,8 +105,8 @@ class Search:
 
         answer = f"{name}_answer"
         session.upload(name, f"settings VARCHAR, searched VARCHAR, {answer} VARCHAR", answers())
-        calculation.rows = (
-            f"SELECT found.*, {answer} FROM ({calculation.rows}) AS found "
+        pipeline.rows = (
+            f"SELECT found.*, {answer} FROM ({pipeline.rows}) AS found "
             f"LEFT JOIN {name} ON settings = {key} AND searched = {subject}"
         )
         if self._call.name == "tokenize":
@@ -109,7 +115,7 @@ class Search:
 
 
 def _chosen(key: str, choices: Sequence[tuple[str, str]]) -> str:
-    """The SQL that belongs to a row's key, found by bisection among the sorted choices."""
+    """A CASE that picks the SQL for a row's key, by binary search among the sorted choices."""
     if len(choices) < 2:
         cases = (f"CASE WHEN {key} = {quoted(own)} THEN {sql} END" for own, sql in choices)
         return next(cases, "NULL")
