@@ -6,6 +6,7 @@ the tables first, until the transaction is rolled back or `restore` is called.
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import TypeVar
 
 from rscale_py.engine import assumptions
 from rscale_py.engine.facts import Facts
@@ -16,6 +17,7 @@ from rscale_py.model.errors import InputError
 from rscale_py.model.kinds import KINDS, Kind
 from rscale_py.model.tables import ALL_TABLES, TABLES, USER_RULE
 from rscale_py.ontology import annotations
+from rscale_py.ontology.profile import Profile
 from rscale_py.rules.language import Clause
 from rscale_py.rules.owl2rl import RULE_NUMBERS, RULES
 from rscale_py.rules.swrl import UserRule
@@ -26,6 +28,8 @@ from rscale_py.storage.scratch import Scratch
 from rscale_py.storage.scripts import union
 from rscale_py.storage.session import Session
 from rscale_py.store import completeness, user_rules
+
+_T = TypeVar("_T")
 
 
 class _TemporaryTerms(Interner):
@@ -121,3 +125,32 @@ class HypotheticalContext:
             f"SELECT min(fact) FROM violation WHERE fact >= {mark}"
         )
         return first
+
+
+def settle_in_groups(
+    groups: Iterable[Sequence[_T]], attempt: Callable[[Sequence[_T]], tuple[Sequence[_T], bool]]
+) -> None:
+    """Decide many hypotheses in few runs of the rules, by assuming a group of them at once.
+
+    `attempt` records what it can decide. It returns the members that need another try, and whether
+    the assumptions of different members interfered. If they did, and over half of the group is
+    left, the rest is bisected. A group is settled before the next is taken from `groups`.
+    """
+    for first in groups:
+        waiting = [first]
+        while waiting:
+            group = waiting.pop()
+            rest, has_interfered = attempt(group)
+            middle = len(rest) // 2 if has_interfered and len(rest) * 2 > len(group) else 0
+            waiting += filter(None, (rest[:middle], rest[middle:]))
+
+
+def store_warnings(session: Session, consequence: str) -> Iterator[str]:
+    """Why a hypothetical answer may be off. `consequence` says what a caveat means for it."""
+    if session.value("SELECT count(*) FROM violation"):
+        yield "The store is inconsistent. Its violations were left aside; see `rscale check`."
+    if caveats := Profile(session).caveats():
+        yield (
+            f"{consequence}, since the store has caveats: {len(caveats):,}. "
+            "`rscale check` names them."
+        )

@@ -28,7 +28,8 @@ def clauses_of(reading: UserRules) -> list[Clause]:
 def require_valid(reading: UserRules) -> UserRules:
     """Refuse to go on without one of the rules."""
     for rule, fault in reading.faults.items():
-        more = f" {len(reading.faults) - 1:,} more cannot be either." * (len(reading.faults) > 1)
+        others = len(reading.faults) - 1
+        more = f" {others:,} more cannot be either." if others else ""
         raise InputError(f"The rule {rule} cannot be applied: {fault}.{more}")
     return reading
 

@@ -11,7 +11,7 @@ from rscale_py.rules.owl2rl import RULE_NUMBERS
 
 def describe(rules: Sequence[Rule], *, with_sql: bool) -> Iterator[str]:
     compiler = ClauseCompiler(RULE_NUMBERS)
-    margin = "-- " * with_sql
+    margin = "-- " if with_sql else ""
     for rule in rules:
         yield margin + rule.name
         if rule.note:

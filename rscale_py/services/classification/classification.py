@@ -6,14 +6,13 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from rscale_py.model.vocabulary import ID
-from rscale_py.ontology.profile import Profile
 from rscale_py.rules.owl2rl import RULES
 from rscale_py.services.classification import keeping
 from rscale_py.services.explanation.parts import Justification
 from rscale_py.storage import hierarchy
 from rscale_py.storage.dictionary import spell
 from rscale_py.storage.session import Session
-from rscale_py.store.hypothetical import HypotheticalContext, set_annotations_aside
+from rscale_py.store.hypothetical import HypotheticalContext, set_annotations_aside, store_warnings
 from rscale_py.store.store import Store
 from rscale_py.syntax.terms import to_rdflib
 
@@ -73,7 +72,7 @@ def _read(session: Session, individuals: bool, max_findings: int) -> Classificat
         _hierarchy([row[1:] for row in rows if not row[0]], names),
         {names[term]: why for term, why in _justified(session, empty[:max_findings]).items()},
         _grouped(typed, names) if individuals else None,
-        tuple(_warnings(session)),
+        tuple(store_warnings(session, "Links may be missing")),
     )
 
 
@@ -116,13 +115,3 @@ def _justified(session: Session, classes: Sequence[int]) -> dict[int, Justificat
             explainer = Explainer(session, RULES, with_labels=False)  # as in the tree
             found[name] = explainer.justification(violation, assumed)
     return found
-
-
-def _warnings(session: Session) -> Iterable[str]:
-    if session.value("SELECT count(*) FROM violation"):
-        yield "The store is inconsistent. Its violations were left aside; see `rscale check`."
-    if caveats := Profile(session).caveats():
-        yield (
-            f"Links may be missing, since the store has caveats: {len(caveats):,}. "
-            "`rscale check` names them."
-        )

@@ -16,7 +16,7 @@ from rscale_py.storage.dictionary import among
 from rscale_py.storage.scratch import Scratch
 from rscale_py.storage.scripts import listed, quoted, script, union
 from rscale_py.storage.triples import kind
-from rscale_py.store.hypothetical import HypotheticalContext
+from rscale_py.store.hypothetical import HypotheticalContext, settle_in_groups
 
 _CLASS_USES = """sub_class_of.sub_class sub_class_of.super_class disjoint_classes.class
     disjoint_classes.other complement_of.class complement_of.other one_of.class has_key.class
@@ -71,20 +71,16 @@ def classify(context: HypotheticalContext, scratch: Scratch) -> str:
         "subsumption",
         f"SELECT is_class, name AS sub, name AS super FROM {scratch['entity']} LIMIT 0",
     )
-    waiting = [
-        [
-            Candidate(owner, is_class, name, context.fresh(), context.fresh())
-            for owner, (is_class, name) in enumerate(
-                session.rows(f"SELECT * FROM {scratch['entity']}")
-            )
-        ]
+    entities = session.rows(f"SELECT * FROM {scratch['entity']}")
+    candidates = [
+        Candidate(owner, is_class, name, context.fresh(), context.fresh())
+        for owner, (is_class, name) in enumerate(entities)
     ]
-    first_witness = waiting[0][0].x
-    while waiting:
-        group = waiting.pop()
-        rest = _settle(context, scratch, group, first_witness)
-        middle = len(rest) // 2 if len(rest) * 2 > len(group) else 0
-        waiting += filter(None, (rest[:middle], rest[middle:]))
+    first_witness = candidates[0].x
+    # Only interference can leave a candidate unsettled.
+    settle_in_groups(
+        [candidates], lambda group: (_settle(context, scratch, group, first_witness), True)
+    )
     return scratch.script("classification:hierarchy")
 
 

@@ -172,7 +172,9 @@ class Inquiry:
         return self._spelled(table, wanted, [f"{c} = {known[t.name]}" for c, t in given.items()])
 
     def _spelled(self, table: str, column: str, conditions: list[str]) -> Names:
-        condition = " AND ".join(conditions + [is_named(column)] * (column != "literal"))
+        condition = " AND ".join(
+            conditions if column == "literal" else [*conditions, is_named(column)]
+        )
         select = script("asking:spelled", table=table, column=column, condition=condition)
         return frozenset(self._session.column(select))
 

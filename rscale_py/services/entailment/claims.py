@@ -15,7 +15,7 @@ from rscale_py.rules.unification import Fact
 from rscale_py.services.entailment.assumption_sets import Assumed, read_grounds
 from rscale_py.services.entailment.cases import Case, Cases, together
 from rscale_py.services.entailment.refutation import Refuter
-from rscale_py.store.hypothetical import HypotheticalContext
+from rscale_py.store.hypothetical import HypotheticalContext, settle_in_groups
 
 MOST_FACTS = 5_000_000
 """In all the cases of the claims that are decided together."""
@@ -61,21 +61,24 @@ class Claims:
             remaining.update(self._given_values(alike))
         return remaining
 
-    def _unrefuted(self, cases: Iterable[Case], at_once: int) -> Iterator[Case]:
+    def _unrefuted(self, cases: Iterable[Case], at_once: int) -> list[Case]:
         by_assumed = defaultdict(list)
         for case in cases:
             by_assumed[case.assumed].append(case)
-        untried = iter(by_assumed.items())
-        waiting: list[Group] = []
-        while group := waiting.pop() if waiting else list(islice(untried, at_once)):
+        untried, possible = iter(by_assumed.items()), list[Case]()
+
+        def attempt(group: Group) -> tuple[Group, bool]:
+            nonlocal at_once
             first = self._context.facts.next_serial
             trial = self._try(group)
-            yield from trial.possible
+            possible.extend(trial.possible)
             is_light = self._context.facts.next_serial - first < _FEW_FACTS and not trial.has_leaks
-            at_once *= 2 if is_light and len(group) == at_once else 1
-            rest = trial.unsettled
-            middle = len(rest) // 2 if trial.has_leaks and len(rest) * 2 > len(group) else 0
-            waiting += filter(None, (rest[:middle], rest[middle:]))
+            if is_light and len(group) == at_once:
+                at_once *= 2
+            return trial.unsettled, trial.has_leaks
+
+        settle_in_groups(iter(lambda: list(islice(untried, at_once)), []), attempt)
+        return possible
 
     def _try(self, group: Group) -> "_Trial":
         assumed = list(dict.fromkeys(fact for own, _ in group for fact in own))

@@ -65,10 +65,10 @@ class Explainer:
         subject, predicate, value = terms = tuple(ids[spelling] for spelling in spellings)
         if self._has_eq_ref and (predicate, subject) == (ID["owl:sameAs"], value):
             mention = f"{subject} IN (subject, predicate, value)"
-            for triple in stated(self._session, mention)[:1]:
+            if mentions := stated(self._session, mention):
                 fact = self.narrator.fact((None, terms))
                 step = Step(fact, "eq-ref", "whatever is mentioned is the same as itself")
-                return self.explain([triple.fact], None, step)
+                return self.explain([mentions[0].fact], None, step)
         if found := self.find((None, terms)):
             return self.explain([found[0].id], limit)
         return self._why_not(StoredTriple(0, subject, predicate, value, value))
@@ -223,7 +223,7 @@ class Explainer:
             record = history.records[number]
             triple = None if record.rule else record.triple
             is_axiom = not is_assertion(triple) if triple else record.fact[0] is USER_RULE
-            own = [number] * is_axiom
+            own = [number] if is_axiom else []
             cause = frozenset(own).union(*(causes[premise] for premise in history.premises[number]))
             causes[number] = shared.setdefault(cause, cause)
         groups = defaultdict(list)

@@ -28,7 +28,7 @@ class Solver:
         """A match of the body, with the head's computed value; none if a call fails."""
         results, value = self.results(clause.calls, binding), clause.head.terms[-1]
         if isinstance(value, int) or value in binding:
-            return [binding][: len(results)]
+            return [binding] if results else []
         terms = look_up(self._session, (result[value] for result in results))
         return [{**binding, value: term} for term in terms.values()]
 

@@ -54,12 +54,12 @@ def state_of(session: Session, bearing: Set[int]) -> str:
 
 
 def read(session: Session, key: Key) -> dict[int, Outcome]:
-    return {row[0]: row[1] for row in session.rows(script("matching:cached"), *key)}
+    return {row[0]: row[1] for row in session.rows(script("matchmaking:cached"), *key)}
 
 
 def write(session: Session, key: Key, outcomes: Mapping[int, Outcome]) -> None:
-    session.execute(script("matching:drop_stale"), *key)
+    session.execute(script("matchmaking:drop_stale"), *key)
     with session.scratch("cache") as scratch:
         scratch.upload("outcome", "individual BIGINT, outcome VARCHAR", outcomes.items())
-        session.execute(scratch.script("matching:keep"), *key)
-    session.execute(script("matching:evict", most=MOST_WANTS))
+        session.execute(scratch.script("matchmaking:keep"), *key)
+    session.execute(script("matchmaking:evict", most=MOST_WANTS))

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 from rscale_py.model.errors import InputError
 from rscale_py.model.vocabulary import ntriples
 from rscale_py.model.words import counted
-from rscale_py.ontology.profile import Profile
 from rscale_py.services.dl_queries.dl_query import as_document
 from rscale_py.services.dl_queries.signature import Signature, is_named
 from rscale_py.services.entailment.question import Question
@@ -20,7 +19,7 @@ from rscale_py.services.matchmaking.wants import Vocabulary, Want, Wants, holder
 from rscale_py.storage.dictionary import look_up
 from rscale_py.storage.scripts import listed, script
 from rscale_py.storage.session import Session
-from rscale_py.store.hypothetical import HypotheticalContext, set_annotations_aside
+from rscale_py.store.hypothetical import HypotheticalContext, set_annotations_aside, store_warnings
 from rscale_py.store.store import Store
 from rscale_py.syntax.terms import to_rdflib
 from rscale_py.syntax.times import SECOND, duration
@@ -72,7 +71,7 @@ def rank(
         vocabulary = Vocabulary(session)
         candidates = _candidates(session, None if among is None else vocabulary.known(among))
         explained = _chosen(vocabulary, explain, candidates)
-        warnings = list(_warnings_of_store(session))
+        warnings = list(store_warnings(session, "An unmet want may hold all the same"))
         trials = _trials(
             HypotheticalContext(session, lambda _: check_time()), vocabulary, wants, check_time
         )
@@ -95,7 +94,9 @@ def _candidates(session: Session, among: str | None) -> dict[str, int]:
     if among in (None, ntriples("owl:Thing")):
         return dict(sorted(Signature(session, ()).individuals(session).items()))
     [node] = look_up(session, [str(among)]).values()
-    return session.mapping(script("matching:members", node=node, is_named=is_named("individual")))
+    return session.mapping(
+        script("matchmaking:members", node=node, is_named=is_named("individual"))
+    )
 
 
 def _chosen(
@@ -166,16 +167,6 @@ def _texts(wants: Iterable[Want]) -> tuple[str, ...]:
     return tuple(want.text for want in wants)
 
 
-def _warnings_of_store(session: Session) -> Iterator[str]:
-    if session.value("SELECT count(*) FROM violation"):
-        yield "The store is inconsistent. Its violations were left aside; see `rscale check`."
-    if caveats := Profile(session).caveats():
-        yield (
-            f"An unmet want may hold all the same, since the store has caveats: {len(caveats):,}. "
-            "`rscale check` names them."
-        )
-
-
 def _warnings_of_wants(wants: Sequence[Want], trials: Sequence[Trial]) -> Iterator[str]:
     for want, trial in zip(wants, trials, strict=True):
         if doubt := trial.doubt():
@@ -187,7 +178,7 @@ def _warnings_of_outcomes(rows: Mapping[str, Row]) -> Iterator[str]:
         return [name for name, row in rows.items() if outcome in row]
 
     if names := having("contradictory"):
-        more = f" and {len(names) - 3:,} more" * (len(names) > 3)
+        more = f" and {len(names) - 3:,} more" if len(names) > 3 else ""
         yield (
             f"What is stated of {listed(names[:3])}{more} is contradictory, in a way that the "
             "rules do not see, so anything follows. --explain shows the axioms."

@@ -43,10 +43,15 @@ def read_wants(given: Wants) -> list[Want]:
         wants = [_want(text, weight) for text, weight in given.items()]
     else:
         texts = [given] if isinstance(given, str) or not isinstance(given, Iterable) else given
-        wants = [_want(*reversed([*str(text).split(None, 1), "", ""][:2])) for text in texts]
+        wants = [_parse_want(str(text)) for text in texts]
     if not wants:
         raise InputError(f"There is nothing to match. Give a want, {_EXAMPLE}.")
     return sorted(wants, key=lambda want: -want.weight)
+
+
+def _parse_want(text: str) -> Want:
+    weight, expression, *_ = *text.split(None, 1), "", ""
+    return _want(expression, weight)
 
 
 def _want(text: object, weight: object) -> Want:
@@ -115,11 +120,11 @@ class Vocabulary:
         if "" in self._prefixes and dictionary.look_up(self._session, [default]):
             return default
         bare = name.strip("'")
-        found = self._session.column(script("matching:named"), f"{bare}>", bare)
+        found = self._session.column(script("matchmaking:named"), f"{bare}>", bare)
         own = [spelling for spelling in found if not spelling.startswith(_BUILT_IN)]
         if name != bare or not own:
             parts = {"label": ID["rdfs:label"], "is_named": f"{kind('subject')} = {Kind.IRI:d}"}
-            select = script("matching:labelled", **parts)
+            select = script("matchmaking:labelled", **parts)
             own = self._session.column(select, spell_string(bare)) or own
         if len(found := own or found) > 1:
             rivals = listed(readable(spelling, self._prefixes) for spelling in found[:5])
@@ -132,7 +137,7 @@ class Vocabulary:
         select = script("duckdb/spelling:near")
         near = self._session.column(select, local_name(spelling[1:-1]), spelling)
         hint = " or ".join(readable(other, self._prefixes) for other in near)
-        return f"The store has never seen {name}." + f" Did you mean {hint}?" * bool(near)
+        return f"The store has never seen {name}." + (f" Did you mean {hint}?" if near else "")
 
 
 def holder(number: int) -> str:

@@ -74,14 +74,14 @@ def _changes(
     session: Session, position: str | None, held: Set[Demand], wanted: Set[Demand]
 ) -> tuple[bytes | None, str]:
     """The triples to delete, and a SELECT of those to add; or None, and a SELECT of all."""
-    if not position or not session.value(script("syncing:reaches"), *transaction_at(position)):
-        return None, script("syncing:stated", wanted=_test(wanted | _SCHEMA))
+    if not position or not session.value(script("substores:reaches"), *transaction_at(position)):
+        return None, script("substores:stated", wanted=_test(wanted | _SCHEMA))
     since, _ = transaction_at(position)
     first = session.value(f"SELECT min(fact) FROM statement WHERE transaction_id > {since}")
     parts = {"since": since, "held": _test(held | _SCHEMA), "newly_wanted": _test(wanted - held)}
     return (
-        b"".join(_lines(session, script("syncing:withdrawn", **parts))),
-        script("syncing:stated_since", first="NULL" if first is None else first, **parts),
+        b"".join(_lines(session, script("substores:withdrawn", **parts))),
+        script("substores:stated_since", first="NULL" if first is None else first, **parts),
     )
 
 
@@ -96,5 +96,5 @@ def _test(demands: Set[Demand]) -> str:
 def _lines(session: Session, triples: str) -> Iterator[bytes]:
     with session.scratch("sync") as scratch:
         if scratch.fill("sent", triples):
-            for batch in session.batches(scratch.script("syncing:lines")):
+            for batch in session.batches(scratch.script("substores:lines")):
                 yield "".join(f"{row[0]}\n" for row in batch).encode()

@@ -24,7 +24,7 @@ class WithdrawalLog(Participant):
         tables = [table for table in AXIOM_TABLES if table in facts.shrunk]
         if tables and entry.carried.get(IS_FOLLOWED):
             triples = as_triples(tables, facts.removed.prefix, "rule IS NULL")
-            facts.session.execute(script("syncing:record", transaction=entry.id, triples=triples))
+            facts.session.execute(script("substores:record", transaction=entry.id, triples=triples))
 
     def terms_in_use(self) -> Iterable[str]:
         return [f"SELECT {c} FROM withdrawal" for c in ("subject", "predicate", "object", "value")]

@@ -143,7 +143,8 @@ class EditedGraph:
                 origins = self.after.pop(copy, set())
                 if staying := {o for o in origins if line.graph not in (None, o.graph)}:
                     self.after[copy] = staying
-                    in_one_graph += [copy] if is_edit and staying != origins else []
+                    if is_edit and staying != origins:
+                        in_one_graph.append(copy)
         for copy in in_one_graph:
             if copy in self.after:
                 raise InputError(
