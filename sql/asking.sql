@@ -1,4 +1,4 @@
--- The entities of a store, and look-ups about its individuals.
+-- DL queries: the entities of a store, and look-ups about its individuals.
 
 -- name: declared
 SELECT entity_type, entity FROM declaration WHERE rule IS NULL;
@@ -7,7 +7,7 @@ SELECT entity_type, entity FROM declaration WHERE rule IS NULL;
 SELECT sort, id FROM term JOIN $told USING (ntriples);
 
 -- name: other_properties
--- Those that no axiom about a single property mentions.
+-- Properties that may occur only in assertions or in lists, which `classification:names` misses.
 SELECT DISTINCT property FROM object_property_assertion
 UNION SELECT property FROM data_property_assertion
 UNION SELECT property FROM negative_property
@@ -18,7 +18,7 @@ UNION SELECT member FROM list_member WHERE list IN (
     JOIN declaration ON entity = axiom AND entity_type = $disjoint_properties);
 
 -- name: valued
--- A property has literals as values if one above or below it has.
+-- The data properties. A property counts as one if a sub-property or super-property does.
 WITH valued (property) AS (
     SELECT entity FROM declaration WHERE entity_type = $data_property
     UNION SELECT property FROM negative_property SEMI JOIN negative_value USING (axiom)
@@ -60,6 +60,7 @@ WHERE datatype IS NOT NULL AND id IN (
     UNION SELECT literal FROM negative_value UNION SELECT literal FROM list_first);
 
 -- name: synonyms
+-- Each individual that has several names, with the one of them that has the least id.
 SELECT one.ntriples, two.ntriples FROM (
     SELECT individual, min(other) AS least FROM same_individual
     WHERE $is_named GROUP BY individual

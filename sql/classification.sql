@@ -1,5 +1,5 @@
 -- Classification. Each name in `candidate` has a witness: a member `x` for a class, a linked pair
--- `x`, `y` for a property. What follows for the witness is what the name falls under.
+-- `x`, `y` for a property. The names that follow for the witness subsume the candidate.
 
 -- name: names
 -- The named classes and properties, with the vocabulary and the datatypes left out.
@@ -25,6 +25,7 @@ WHERE ntriples LIKE '<%' AND $is_custom
 UNION ALL SELECT true, $thing;
 
 -- name: found
+-- The names derived for each candidate's witness. Facts from `$mark` on rest on assumptions.
 SELECT owner, fact, class AS super
 FROM class_assertion JOIN $candidate ON individual = x AND is_class
 WHERE fact >= $mark AND class IN (SELECT name FROM $entity WHERE is_class)
@@ -39,7 +40,8 @@ SELECT fact, CASE WHEN low IS NULL THEN -1 WHEN low = high THEN low ELSE -2 END 
 FROM ($facts) AS fact;
 
 -- name: leaked
--- A fact is the work of its owner's assumption alone if its whole proof stays with that owner.
+-- The facts that may rest on another candidate's assumption. A fact is free of that only if all new
+-- facts in its proof have the same owner.
 WITH RECURSIVE step AS MATERIALIZED (
     SELECT premise, fact FROM history WHERE fact >= $mark AND premise >= $mark
 ), leaked AS (
@@ -55,10 +57,11 @@ WITH RECURSIVE step AS MATERIALIZED (
 SELECT fact FROM leaked;
 
 -- name: clashes
+-- The owners of the new violations, and whether each violation may come from a leak.
 SELECT DISTINCT owner, fact IN (SELECT fact FROM $leaked)
 FROM $owned WHERE fact % $tables = $violation AND owner <> -2;
 
--- name: doubtful
+-- name: unsettled
 SELECT DISTINCT owner FROM $found SEMI JOIN $leaked USING (fact);
 
 -- name: valueless
@@ -109,7 +112,8 @@ SELECT count(*) FROM (
 ) AS difference;
 
 -- name: reaches_data
--- Only a value in a class expression can bring a witness together with the store's individuals.
+-- Whether assertions can affect the hierarchy. Only `owl:hasValue` can connect a witness to the
+-- store's individuals: directly, or by a literal value of an inverse-functional property.
 SELECT count(*) FROM has_value
 WHERE $is_resource OR EXISTS (SELECT 1 FROM property_characteristic WHERE trait = $inverse_functional);
 

@@ -1,5 +1,5 @@
--- These run in a fresh materialisation. The tables of the store under test are `kept_…`.
--- Each check selects an `example` for each fault.
+-- Integrity checks. They run in a fresh materialisation, where the tables of the store under test
+-- are `$kept_…`. Each check selects an `example` for each fault.
 
 -- name: spelled
 -- The two stores number their terms differently, and may name those of a violation in either order.
@@ -16,11 +16,11 @@ JOIN rule ON rule.id = v.rule
 LEFT JOIN $terms AS named ON named.id = v.term AND v.term <> 0
 GROUP BY fact;
 
--- name: needed
--- A focused store need only have the triples that fit one of its patterns.
-WITH need AS (
+-- name: demanded
+-- A focused store only has to hold the triples that fit one of its demand patterns.
+WITH demand AS (
     SELECT s.ntriples AS subject, p.ntriples AS predicate, v.ntriples AS value
-    FROM $kept_need AS n
+    FROM $kept_demand AS n
     LEFT JOIN $kept_term AS s ON s.id = n.subject
     LEFT JOIN $kept_term AS p ON p.id = n.predicate
     LEFT JOIN $kept_term AS v ON v.id = n.value
@@ -28,17 +28,17 @@ WITH need AS (
       AND (n.value IS NULL) = (v.id IS NULL)
 ), shape AS (
     SELECT DISTINCT subject IS NOT NULL AS s, predicate IS NOT NULL AS p, value IS NOT NULL AS v
-    FROM need
+    FROM demand
 )
 SELECT DISTINCT t.* FROM $fresh_text AS t CROSS JOIN shape
-JOIN need ON need.subject IS NOT DISTINCT FROM if(shape.s, t.subject, NULL)
-         AND need.predicate IS NOT DISTINCT FROM if(shape.p, t.predicate, NULL)
-         AND need.value IS NOT DISTINCT FROM if(shape.v, t.value, NULL)
+JOIN demand ON demand.subject IS NOT DISTINCT FROM if(shape.s, t.subject, NULL)
+         AND demand.predicate IS NOT DISTINCT FROM if(shape.p, t.predicate, NULL)
+         AND demand.value IS NOT DISTINCT FROM if(shape.v, t.value, NULL)
 WHERE t.subject <> 'a violation';
 
 -- name: missing
 SELECT concat_ws(' ', subject, predicate, value) AS example
-FROM (FROM $due_text EXCEPT ALL FROM $kept_text);
+FROM (FROM $expected_text EXCEPT ALL FROM $kept_text);
 
 -- name: surplus
 SELECT concat_ws(' ', subject, predicate, value) AS example
@@ -66,7 +66,7 @@ SELECT 'fact ' || fact AS example
 FROM $kept_statement ANTI JOIN (FROM $kept_triple WHERE rule IS NULL) USING (fact);
 
 -- name: unsupported
--- A support has each place once, from 1 on, and a fact in each.
+-- A derived fact's premises must exist, and be numbered from 1 on without gap or repeat.
 SELECT 'fact ' || derived.fact AS example
 FROM (FROM $kept_fact WHERE rule NOT IN ($axiomatic)) AS derived
 LEFT JOIN $kept_history AS h ON h.fact = derived.fact
@@ -79,7 +79,7 @@ SELECT DISTINCT 'fact ' || fact AS example
 FROM $kept_history ANTI JOIN (FROM $kept_fact WHERE rule IS NOT NULL) USING (fact);
 
 -- name: peel
--- Repeated, this leaves only the supports that lie on a circle, or between two.
+-- Run until it deletes nothing, this leaves only the supports on a cycle, or between two cycles.
 DELETE FROM $ungrounded
 WHERE premise NOT IN (SELECT fact FROM $ungrounded) OR fact NOT IN (SELECT premise FROM $ungrounded);
 

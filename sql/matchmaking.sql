@@ -1,7 +1,7 @@
--- Names in a want, its candidates, and the cache of its outcomes.
+-- Matchmaking: resolving the names in a want, listing its candidates, and caching its outcomes.
 
 -- name: named
--- The IRIs whose last part is the second parameter. The first is that and `>`, as a quick test.
+-- The IRIs whose last part is the second parameter. The first is the same plus `>`, a quick filter.
 SELECT ntriples
 FROM (SELECT ntriples FROM term WHERE ends_with(ntriples, ?) AND starts_with(ntriples, '<')) AS near
 WHERE regexp_extract(ntriples, '([^#/:]*)>$$', 1) = ?
@@ -32,5 +32,6 @@ SELECT ?, ?, individual, outcome, (SELECT coalesce(max(turn), 0) + 1 FROM match_
 FROM $outcome;
 
 -- name: evict
+-- Keep the wants that were written last. `turn` counts the writes.
 DELETE FROM match_outcome WHERE want NOT IN (
     SELECT want FROM match_outcome GROUP BY want ORDER BY max(turn) DESC LIMIT $most);

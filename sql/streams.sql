@@ -1,8 +1,9 @@
 -- The times of streamed statements. `clock` is 'event' or 'wall', and NULL if the statement was
--- not streamed. Times come and go as microseconds since 1970.
+-- not streamed. Times are passed and returned as microseconds since 1970.
 
 -- name: stamp
--- A repeat never sets a time back. What the source stated before it was a stream has no time.
+-- Stating a fact again never moves its time back. A fact that the source stated before it became a
+-- stream gets no time, and so never expires.
 UPDATE statement
 SET clock = arrival.clock, stated_at = $time, expires_at = $time + to_microseconds($window)
 FROM (

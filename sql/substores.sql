@@ -1,7 +1,8 @@
--- What a store tells its sub-stores. `$wanted` and `$held` test a triple by its own terms.
+-- The changesets that a source sends to its sub-stores. `$wanted`, `$held` and `$newly_wanted` are
+-- conditions on a triple's terms: that the sub-store wants it, held it before, or wants it anew.
 
 -- name: reaches
--- Whether the log has the transaction, and all that was withdrawn after it.
+-- Whether the log still has the given transaction, and has recorded every withdrawal after it.
 SELECT count(*) FROM transaction_log AS since
 WHERE id = ? AND committed_at = ? AND (
     is_followed
@@ -17,7 +18,8 @@ SELECT DISTINCT subject, predicate, object FROM withdrawal WHERE transaction_id 
 SELECT subject, predicate, object FROM encoded_triple WHERE rule IS NULL AND ($wanted);
 
 -- name: stated_since
--- `$first` is the least fact among them, which spares a scan of the older ones.
+-- The held triples stated after transaction `$since`, and all newly wanted ones. `$first` is the
+-- least fact id stated since then, which spares a scan of the older facts.
 SELECT subject, predicate, object FROM encoded_triple
 WHERE fact >= $first AND fact IN (SELECT fact FROM statement WHERE transaction_id > $since)
   AND ($held)

@@ -6,13 +6,14 @@ SELECT id, name, query, is_rule, subject, predicate, value
 FROM watch JOIN watch_pattern ON watch_pattern.watch = id;
 
 -- name: touched
--- The triples that came or went, with NULL for each term that no watch names.
+-- The triples that were added or removed, with NULL for each term that no watch mentions.
 SELECT DISTINCT is_lost, CASE WHEN $subject THEN subject END,
                 CASE WHEN $predicate THEN predicate END, CASE WHEN $value THEN value END
 FROM (SELECT *, false AS is_lost FROM ($came) AS came
       UNION ALL SELECT *, true FROM ($went) AS went) AS triple;
 
 -- name: written
+-- Joins a match to the literal of one premise as it was written, rather than its canonical value.
 LEFT JOIN (SELECT fact AS premise_$place, object AS written_$place FROM ($triples) AS triple)
     AS spelling_$place USING (premise_$place);
 
@@ -65,7 +66,8 @@ WHERE name = ? AND transaction_id > ? ORDER BY transaction_id;
 SELECT transaction_id, name, added, removed FROM watch_event WHERE transaction_id > ? ORDER BY 1, 2;
 
 -- name: trim
--- The last event to go leaves a gap: a row without `added`, from before which nobody can resume.
+-- The latest event that is dropped leaves a gap: a row without `added`. Nobody can resume from
+-- before it.
 UPDATE watch_event SET added = NULL, removed = NULL WHERE transaction_id <= $horizon;
 DELETE FROM watch_event USING (
     SELECT name, max(transaction_id) AS last FROM watch_event WHERE added IS NULL GROUP BY name

@@ -1,1 +1,1 @@
-"""Changing a store: loads and updates are one kind of transaction."""
+"""The open store, its transactions and hypothetical reasoning. It imports no feature."""

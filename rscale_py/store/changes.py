@@ -1,4 +1,4 @@
-"""What a transaction changed, net: a fact that was removed and derived again is no change."""
+"""The net change of a transaction. A fact that was removed and derived again is no change."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -41,7 +41,7 @@ class Summary:
     profile: tuple[Timing, ...] = field(repr=False)
     """Where the time went, if that was asked for."""
     notes: tuple[str, ...] = field(default=(), kw_only=True)
-    """What was decided for the user: where each import was found, and which files had moved."""
+    """Remarks that need no action: where each import was found, and which files had moved."""
 
 
 @dataclass(frozen=True)
@@ -95,11 +95,12 @@ def _as_rdflib(triples: Sequence[Sequence[str]]) -> "frozenset[RdflibTriple]":
 
 
 def _touched(facts: Facts) -> str:
-    """The shown triples that the transaction touched: with sign -1 as they were, 1 as they are."""
+    """A SELECT of the exported triples that were touched: sign -1 as they were, 1 as they are."""
     parts = [
         (-1, facts.shrunk, facts.removed.prefix, f"fact < {facts.first_new}"),
         (1, facts.grown, "", f"fact >= {facts.first_new}"),
     ]
+    # A derived fact that is now stated keeps its id, so `first_new` does not find it.
     for table in facts.promoted:
         touched = f"SELECT fact FROM {facts.removed[table.name]} WHERE fact < {facts.first_new}"
         parts.append((1, {table}, "", f"fact IN ({touched})"))
@@ -113,7 +114,7 @@ def _touched(facts: Facts) -> str:
 
 
 def count_changes(facts: Facts) -> list[int]:
-    """Stated triples added and removed, then derived ones."""
+    """The numbers of stated triples added and removed, then of derived ones added and removed."""
     touched = _touched(facts)
     select = script("changes:count_additions", touched=touched)
     if facts.shrunk:
@@ -122,7 +123,7 @@ def count_changes(facts: Facts) -> list[int]:
 
 
 def net_change(facts: Facts) -> tuple[list[int], NetChange]:
-    """The counts as above, and the change itself."""
+    """The numbers of `count_changes`, and the triples and violations themselves."""
     session = facts.session
     rows = session.rows(script("changes:triples", touched=_touched(facts)))
     counts = [sum(row[place] == sign for row in rows) for place in (3, 4) for sign in (1, -1)]
@@ -135,7 +136,7 @@ def net_change(facts: Facts) -> tuple[list[int], NetChange]:
 
 
 def _violations(facts: Facts) -> tuple[list[Violation], list[Violation]]:
-    """Those that began, and those that ended."""
+    """The violations that began, and those that ended."""
     session = facts.session
     if VIOLATION not in facts.grown | facts.shrunk:
         return [], []

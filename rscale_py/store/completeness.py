@@ -28,7 +28,7 @@ class FocusWarning(UserWarning):
 
 
 def require_complete(session: Session, task: str) -> None:
-    """For a task whose result any fact could change."""
+    """Refuse a task in a focused store, if any missing fact could change its result."""
     if session.is_focused:
         raise InputError(
             f"{task} needs all that follows, but this store has only what its focus needs. "
@@ -37,7 +37,7 @@ def require_complete(session: Session, task: str) -> None:
 
 
 def caveats(session: Session) -> list[str]:
-    """For a result of which it cannot be told whether it lies within the focus."""
+    """The warnings for a result that may or may not lie within the focus."""
     return [INCOMPLETE] if session.is_focused else []
 
 
@@ -49,7 +49,10 @@ def warn(session: Session) -> list[str]:
 
 
 def require_query(session: Session, query: Any, *, only_stated: bool) -> None:
-    """For a SPARQL parse tree. A focused store has all stated facts, unless it is a sub-store."""
+    """Refuse a SPARQL parse tree that reads outside the focus.
+
+    A focused store has all stated facts, unless it is a sub-store.
+    """
     if session.is_focused and (not only_stated or _is_substore(session)):
         from rscale_py.compiler.sparql.footprint import patterns_read_by
 
@@ -57,7 +60,11 @@ def require_query(session: Session, query: Any, *, only_stated: bool) -> None:
 
 
 def require_triple(session: Session, triple: Sequence[str]) -> None:
-    """A term is the same as itself, and a literal has its datatypes, if any triple mentions it."""
+    """Refuse a question about one triple outside the focus.
+
+    That a term is the same as itself, or that a literal has a datatype, follows from any triple
+    that mentions it. So those questions need every triple.
+    """
     subject, predicate, object_ = triple
     is_reflexive = predicate == ntriples("owl:sameAs") and subject == object_
     require_patterns(session, [ANY_TRIPLE if is_reflexive or subject[0] == '"' else triple])

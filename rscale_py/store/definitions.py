@@ -1,4 +1,8 @@
-"""Equal expressions are one node. Deleting one axiom must not take its parts from another."""
+"""Protects shared expressions from deletion.
+
+Equal expressions are stored as one node, so deleting one axiom must not take the triples that
+define that node (its parts) from another axiom.
+"""
 
 from collections import defaultdict
 from collections.abc import Collection, Set
@@ -13,12 +17,13 @@ from rscale_py.storage.triples import as_triples
 
 
 def spare_shared(facts: Facts, edit: Scratch, never: Set[int], replaced: Collection[int]) -> int:
-    """Take out of `withdrawn` what spells out a node that a remaining statement mentions.
+    """Remove from the table `withdrawn` the parts of nodes still in use, and return how many.
 
-    A source keeps the parts of the nodes that it still uses. A source may also use a node by its
-    label alone: then the last statements of its parts stay, whoever made them. The facts in
-    `never` are not spared. Nor does a `replaced` source keep a variable that it no longer declares,
-    since it may now use that IRI for an individual.
+    A source keeps its own statements of the parts of each node that it still uses. If it uses a
+    node by its label alone, the last statements of the parts stay, whichever source made them.
+
+    The facts in `never` are not spared. Nor does a `replaced` source keep a SWRL variable that it
+    no longer declares, since it may now use that IRI for an individual.
     """
     session = facts.session
     triples = as_triples(

@@ -1,4 +1,4 @@
-"""One request's documents into the record of who states what."""
+"""Applies one step of a request to the stated facts, and to the record of who states each."""
 
 from collections.abc import Iterator
 
@@ -16,6 +16,11 @@ from rscale_py.store.request import Request
 
 
 class Edit:
+    """Stages the documents, states what they add and withdraws what they delete.
+
+    It does no reasoning: the transaction retracts and derives afterwards.
+    """
+
     def __init__(
         self, facts: Facts, scratch: Scratch, request: Request, rebuilder: Rebuilder
     ) -> None:
@@ -37,11 +42,12 @@ class Edit:
         self.withdrawn = 0
 
     def _left_in_folders(self) -> Iterator[str]:
+        """Warn of the sources whose files are gone from a folder that is being replaced."""
         replaced = [source for action, _, source in self._parts if action == "replace"]
-        for folder, emptiness in self._request.replaced_folders.items():
+        for folder, error_if_empty in self._request.replaced_folders.items():
             warnings = self._sources.left_behind(folder, replaced)
-            if emptiness and not warnings and not self._dropped:
-                raise emptiness
+            if error_if_empty and not warnings and not self._dropped:
+                raise error_if_empty
             yield from warnings
 
     def _rebuild(self, rebuilder: Rebuilder) -> Rebuilt:
@@ -56,7 +62,7 @@ class Edit:
         return rebuilt
 
     def _keep_times(self, transaction: int) -> None:
-        """A streamed axiom that is rebuilt expires when it would have."""
+        """Give each rebuilt axiom of a stream its old time, so that its expiry stays the same."""
         for number, origin in enumerate(self._rebuilt.stated, len(self._request.parts)):
             if origin.clock and origin.stated_at is not None:
                 window = origin.expires_at and origin.expires_at - origin.stated_at
@@ -66,7 +72,7 @@ class Edit:
                 )
 
     def apply(self, entry: log.Entry, interner: Interner) -> str | None:
-        """Return a SELECT of the facts that must now be retracted, if there may be any."""
+        """Return a SELECT of the facts that no source states any more, if there may be any."""
         lines = self._stage()
         self._request.stopwatch.begin("Encoding")
         terms = interner.intern(self._scratch)
@@ -103,12 +109,13 @@ class Edit:
         return lines
 
     def _inspect(self, statements: Statements) -> None:
+        """Collect the warnings about the documents."""
         for number, (action, document, source) in enumerate(self._parts):
             document.assert_unchanged()
             self.warnings += document.warnings
             if action == "replace" and self._sources.is_new(source):
                 self.warnings.append(
-                    f"{source.name} was no source of this store, so it replaced nothing. "
+                    f"{source.name} was not a source of this store, so it replaced nothing. "
                     "To replace a source of another name, give that name as the source."
                 )
             has_triples = number in statements.documents or number in self._rebuilt.documents

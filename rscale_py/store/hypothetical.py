@@ -1,7 +1,8 @@
-"""A store as a place to ask "what if" in: with invented individuals, and leaving no trace.
+"""Hypothetical reasoning: assume facts about fresh individuals, run the rules, and undo it all.
 
-Such questions are answered by the Direct Semantics. So what rests on annotations is taken out of
-the tables first, until the transaction is rolled back or `restore` is called.
+Such questions are answered under the Direct Semantics, where annotations have no meaning. So facts
+that follow only through annotations are taken out of the tables first, until the transaction is
+rolled back or `restore` is called.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -53,12 +54,14 @@ def set_annotations_aside(session: Session) -> None:
 
 
 class HypotheticalContext:
+    """Runs the OWL 2 RL rules and the user's rules on assumptions, within one transaction."""
+
     def __init__(self, session: Session, on_round: Callable[[str], None] = lambda _: None) -> None:
-        """If `on_round` raises, the transaction must end."""
+        """`on_round` is called at each round. If it raises, the transaction must be rolled back."""
         completeness.require_complete(session, "This question")
         if (rules := settings.read(session, "rules")) != "owl2rl":
             raise InputError(
-                "Entailment, classification and matching need the rules owl2rl, but this store "
+                "Entailment, classification and matchmaking need the rules owl2rl, but this store "
                 f"has {rules}. Load the files into a new store."
             )
         self.session = session
@@ -98,18 +101,22 @@ class HypotheticalContext:
         return self._reasoner.added_clauses
 
     def adopt(self, rule: UserRule) -> Fact:
-        """Return the fact that puts the rule in force while it is assumed."""
+        """Add a rule's clauses, and return the fact that puts the rule in force while assumed."""
         self._reasoner.added_clauses = list(dict.fromkeys([*self.added_clauses, *rule.clauses]))
         return USER_RULE, (rule.node, rule.digest, 0, rule.tells_apart)
 
     def fresh(self, kind: int = Kind.WITNESS) -> int:
-        """A term that nothing mentions, and that the dictionary does not know."""
+        """The id of a new term, which no fact mentions and the dictionary does not hold."""
         self.interner.next_serial += 1
         return (self.interner.next_serial - 1) * KINDS + kind
 
     @contextmanager
     def assuming(self, facts: Iterable[Fact]) -> Iterator[int]:
-        """Yield the id from which on the facts are assumed, or follow from those that are."""
+        """Hold the facts and their consequences for the length of the block.
+
+        Yields a mark: the fact ids from there on are those of the assumptions and their
+        consequences.
+        """
         before = len(self.interner.first_ids)
         with self.session.joining_as_written(), assumptions.assuming(self._reasoner, facts) as mark:
             invented = self.interner.first_ids[before:][:1]

@@ -1,4 +1,4 @@
-"""The imports closure of a request: for each `owl:imports`, the document that meets it."""
+"""The imports closure of a request: finds and adds a document for each `owl:imports`."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -34,6 +34,7 @@ def follow_imports(store: Store, request: Request) -> None:
 
 
 def _ontologies(store: Store) -> set[str]:
+    """The IRIs under which the store already holds an ontology."""
     held = script(
         "queries:ontologies",
         imports=ID["owl:imports"],
@@ -45,15 +46,19 @@ def _ontologies(store: Store) -> set[str]:
 
 
 class _Closure:
+    """Looks for each import in the request, the store, catalogs, nearby files, then online."""
+
     def __init__(
         self, request: Request, given: list[Document], held: Callable[[], set[str]]
     ) -> None:
         self._request, self._held = request, held
         self._met: set[str] = set()
+        """The IRIs of the ontologies that the request's documents hold."""
         self._stubs: set[str] = set()
+        """Those that a document only declares, without holding the ontology."""
         self._wanted: list[tuple[str, Document]] = []
         self._read: dict[str, Document] = {}
-        """By location or address."""
+        """The documents of the request, by file location or download address."""
         self._folders: dict[Path, None] = {}
         self._downloads = 0
         self._followed: dict[str, list[str]] = defaultdict(list)
@@ -83,7 +88,8 @@ class _Closure:
                 if name not in self._met and self._request.options.fetches:
                     self._meet(name, "by download", self._from_network(name, importer, folder))
         self._request.notes += (_note_on(way, lines) for way, lines in self._followed.items())
-        # The store takes a declaration for the ontology itself, and so will not name these.
+        # The store's own check for missing imports takes a declaration for the ontology itself, so
+        # these need a warning here.
         for name, importer in dict(self._wanted).items():
             if name in self._stubs and not self._is_met(name):
                 importer.warnings.append(
@@ -113,7 +119,7 @@ class _Closure:
             self._request.parts.append(("add", self._alias(name, documents[0])))
 
     def _alias(self, name: str, document: Document) -> Document:
-        """A file that stands in for an ontology says so, and the store then knows it is there."""
+        """Declare `name` in a file that stands in for it, so the store counts the import as met."""
         alias = Document(document.name, self._request.new_file(), document.location)
         alias.is_imported, alias.member = document.is_imported, document.member
         triple = f"<{name}> {ntriples('rdf:type')} {ntriples('owl:Ontology')} .\n"
@@ -128,7 +134,7 @@ class _Closure:
                 return _Found("through a catalog", self._file(path))
             if path:
                 importer.warnings.append(f"The catalog gives {path} for <{name}>: no such file.")
-        # A download may not point at the user's files.
+        # A downloaded document must not be able to import the user's local files.
         is_local = folder or not importer.is_imported
         if is_local and (path := local_path(name)) and path.is_file():
             return _Found("by a file: IRI", self._file(path))
@@ -196,7 +202,7 @@ def _note_on(way: str, imports: list[str]) -> Note:
 
 
 def _from_here(place: str) -> str:
-    """A path under the working folder is shortened."""
+    """Shorten a path that lies under the working directory."""
     try:
         return str(Path(place).relative_to(Path.cwd()))
     except (ValueError, OSError):

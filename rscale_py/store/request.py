@@ -27,6 +27,8 @@ _T = TypeVar("_T")
 
 @dataclass
 class Request:
+    """The changes of one transaction: documents to add, delete or replace, and sources to drop."""
+
     folder: Path
     """Scratch space for the documents' lines."""
     stopwatch: Stopwatch
@@ -46,7 +48,7 @@ class Request:
     """Instructions for participants. Each finds its own by their type."""
     notes: list[Note] = field(default_factory=list)
     replaced_folders: dict[Path, InputError | None] = field(default_factory=dict)
-    """Each with its error if it has nothing to read. That is no error if sources were in it."""
+    """Each with the error to raise if it has no files, unless the store has sources from it."""
     moved: dict[str, str] | None = None
     """Only the rdflib graph's requests have this: it is filled with the labels that change.
 
@@ -77,6 +79,7 @@ class Request:
             self.parts.append((action, read_triples(loose, self.new_file())))
 
     def _files_in(self, path: str, action: Action) -> list[str]:
+        """The files at a path. A folder to replace may be empty, if its files have been deleted."""
         if action != "replace" or self.source is not None or not Path(path).is_dir():
             return list(files_in(path))
         folder = Path(path).resolve()
@@ -139,7 +142,7 @@ def _names(paths: object) -> list[str]:
 
 
 def _is_path(item: object) -> bool:
-    """rdflib's terms are strings too, but no paths."""
+    """rdflib's terms are strings too, but are not paths."""
     return isinstance(item, os.PathLike) or (isinstance(item, str) and not hasattr(item, "n3"))
 
 

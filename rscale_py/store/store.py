@@ -1,4 +1,4 @@
-"""An open store: its database, its rule set, and the census kept between transactions."""
+"""An open store: its database, its rule set, and what is cached between transactions."""
 
 import warnings
 from collections.abc import Iterator
@@ -30,9 +30,10 @@ class Store:
         self.database = database
         self.participants = tuple(participant(database) for participant in participants)
         self.statistics: dict[log.Mark, Statistics] = {}
-        """A cache of one entry, which is valid while that transaction is the last one."""
+        """The tables' statistics, as a cache of one entry, valid while its transaction is the last.
+        """
         self.user_rules: dict[log.Mark, UserRules] = {}
-        """A cache of the same kind."""
+        """The user's rules, cached in the same way."""
         self._is_focused: bool | None = None
         """Whether a store is focused is fixed by its first load, so it is cached."""
         self._demanded_rules = rules
@@ -98,7 +99,7 @@ class Store:
     def _transaction(self, *, writes: bool) -> Iterator[Session]:
         with self.database.transaction(writes=writes) as session:
             if self.database.is_shared or self.database.replacements:
-                self._recognise(session, writes=writes)
+                self._revalidate(session, writes=writes)
             if self._is_focused is None:
                 self._is_focused = session.value(
                     "SELECT EXISTS (SELECT 1 FROM focus) FROM transaction_log LIMIT 1"
@@ -106,8 +107,8 @@ class Store:
             session.is_focused = bool(self._is_focused)
             yield session
 
-    def _recognise(self, session: Session, *, writes: bool) -> None:
-        """Since the last transaction, the store may have been dropped, rebuilt or restored."""
+    def _revalidate(self, session: Session, *, writes: bool) -> None:
+        """Check what is cached: the store may have been dropped, rebuilt or restored meanwhile."""
         if not versions.has_schema(session, self.database.name):
             raise missing_store(self.database.name)
         self._adopt(str(settings.read(session, "rules")))

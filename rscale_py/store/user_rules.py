@@ -26,7 +26,7 @@ def clauses_of(reading: UserRules) -> list[Clause]:
 
 
 def require_valid(reading: UserRules) -> UserRules:
-    """Refuse to go on without one of the rules."""
+    """Raise if a stated rule cannot be applied, since the results would be incomplete."""
     for rule, fault in reading.faults.items():
         others = len(reading.faults) - 1
         more = f" {others:,} more cannot be either." if others else ""

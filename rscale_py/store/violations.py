@@ -1,4 +1,4 @@
-"""Violations: the facts that rules which conclude "false" have derived."""
+"""Violations: the facts derived by the rules that conclude "false"."""
 
 from dataclasses import dataclass
 
@@ -35,6 +35,6 @@ def _resting_on_annotations(session: Session, violations: list[int]) -> set[int]
         return set()
     from rscale_py.store.provenance.annotated import resting_on_annotations
 
-    # One that an update has ended has no proof any more.
+    # A violation that the current update has ended no longer has a proof to look at.
     standing = session.column(f"SELECT fact FROM violation WHERE {among('fact', violations)}")
     return resting_on_annotations(session, standing)

@@ -198,11 +198,11 @@ def test_a_stored_label_with_several_uses_is_refused_and_a_label_of_one_use_is_n
     assert rose.n3() in str(refusal.value)
     recolour(rose)
     assert_is(kb, BLUE_ROSE)
-    with pytest.raises(InputError, match="no expression or list of this store"):
+    with pytest.raises(InputError, match="not an expression or list of this store"):
         recolour(rose)
     assert_is(kb, BLUE_ROSE)
     recolour(shared)
-    with pytest.raises(InputError, match="no expression or list of this store"):
+    with pytest.raises(InputError, match="not an expression or list of this store"):
         recolour(shared)
     assert_is(kb, TWINS.replace(RED, BLUE))
 

@@ -1,4 +1,4 @@
-"""A store, whole, into another engine: table by table, with no reasoning."""
+"""Copies a whole store to a new one, on any engine, table by table and without reasoning."""
 
 import tempfile
 from contextlib import closing
@@ -14,10 +14,10 @@ from rscale_py.store.store import Store
 
 
 def copy(store: Store, address: str, **options: Any) -> None:
-    """The copy is of one moment, and is made in one transaction.
+    """Copy a consistent snapshot of the store, in one transaction on each side.
 
-    The source is read to its end before the target is written. Behind a pooler, the two may share
-    their only server connection.
+    The source is read to its end before the target is written, because behind a connection pooler
+    the two may share a single server connection.
     """
     taken = InputError(f"{without_passwords(address)} exists already. Copy to a new store.")
     if opening.exists(address):
@@ -56,7 +56,7 @@ def _write_tables(source: Session, folder: Path) -> dict[str, str]:
 
 def _read_table(target: Session, table: str, file: str) -> None:
     rows = f"SELECT * FROM read_parquet({quoted(file)}, hive_partitioning = false)"
-    if table == "term":  # each engine has its own digests
+    if table == "term":  # each engine computes its own digests of the terms
         target.execute(script("terms:add", terms=f"({rows}) AS copied"))
     else:
         target.execute(f"INSERT INTO {table} {rows}")

@@ -1,4 +1,4 @@
-"""A store as RDF."""
+"""Exports a store as RDF."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -27,9 +27,10 @@ def export(
     everything: bool,
     as_stored: bool = False,
 ) -> None:
-    """In a syntax with graphs, stated triples go to theirs and derived ones to the default.
+    """Write the store's triples. In a syntax with graphs, derived ones go to the default graph.
 
-    Each use of an expression or list gets nodes of its own, unless they are wanted `as_stored`.
+    The store shares equal expressions and lists. The export gives each use its own blank nodes, as
+    the OWL 2 mapping to RDF requires, unless they are wanted `as_stored`.
     """
     if syntax not in MEDIA_TYPES:
         raise InputError(f"There is no format {syntax}. Choose from {listed(MEDIA_TYPES)}.")
@@ -73,7 +74,10 @@ def _statements(which: str, *, has_graphs: bool) -> str:
 def _unshared_lines(
     session: Session, unshared: Unshared, statements: Sequence[Row]
 ) -> Iterator[tuple[str, str | None]]:
-    """A node that is stated in several graphs has each use in the graphs of that use's axiom."""
+    """The line and graph for each use of a shared node.
+
+    If the node is stated in several graphs, each use goes to the graphs of its own axiom.
+    """
     graphs: dict[Triple, set[str | None]] = defaultdict(set)
     for subject, predicate, object_, graph in statements:
         graphs[subject, predicate, object_].add(graph)

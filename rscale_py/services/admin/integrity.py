@@ -1,4 +1,4 @@
-"""A store held against a fresh materialisation of what it states."""
+"""Checks a store's integrity, by comparing it with a fresh materialisation of what it states."""
 
 from collections.abc import Iterator
 from contextlib import closing
@@ -21,7 +21,7 @@ from rscale_py.store.transaction import tentatively
 from rscale_py.syntax.documents import Document
 
 _FACTS = union(f"SELECT fact, rule FROM {table}" for table in ALL_TABLES)
-# What is taken from the store. The checks know each as `kept_NAME`.
+# What is copied from the store under test. `sql/integrity.sql` calls each `$kept_NAME`.
 _TAKEN = {
     "fact": _FACTS,
     "triple": "SELECT fact, subject, predicate, object, value, rule FROM encoded_triple",
@@ -29,7 +29,7 @@ _TAKEN = {
     "violation": "SELECT * FROM violation",
     "history": "SELECT * FROM history",
     "statement": "SELECT fact FROM statement",
-    "need": "SELECT * FROM focus_need",
+    "demand": "SELECT * FROM focus_need",
 }
 _MEANINGS = {
     "missing": "Facts that follow, but are missing",
@@ -56,7 +56,7 @@ class Fault:
 
 
 def verify(store: Store, request: Request, **limits: Any) -> list[Fault]:
-    """All is compared in a scratch DuckDB store, whatever the engine."""
+    """Return the faults found. Whatever the engine, the comparison runs in a temporary DuckDB."""
     stated = Document("The store", request.new_file(), keeps_labels=True, is_named=True)
     request.parts.append(("add", stated))
     files = {name: str(request.folder / f"{name}.parquet") for name in _TAKEN}
@@ -73,7 +73,8 @@ def verify(store: Store, request: Request, **limits: Any) -> list[Fault]:
         unused = TABLELESS_AXIOMS.difference(session.column("SELECT node FROM user_rule"))
     with closing(open_database(str(request.folder / "fresh.duckdb"), **limits)) as database:
         with tentatively(fresh := Store(database, store.rule_set, ()), request) as update:
-            # A store that an earlier version wrote may not apply these yet, as its caveats say.
+            # A store that an earlier release wrote may not have the rules for these axioms in force
+            # yet, as its caveats say. The fresh store must then do without them too.
             retract(update.reasoner, f"SELECT fact FROM user_rule WHERE {among('node', unused)}")
             update.reasoner.run()
             update.keep()
@@ -94,7 +95,9 @@ def _faults(session: Session, scratch: Scratch, *, is_focused: bool) -> Iterator
         spelled = script("integrity:spelled", triples=triples, violations=violations, terms=terms)
         scratch.view(f"{name}_text", spelled)
     everything = f"FROM {scratch['fresh_text']}"
-    scratch.view("due_text", scratch.script("integrity:needed") if is_focused else everything)
+    scratch.view(
+        "expected_text", scratch.script("integrity:demanded") if is_focused else everything
+    )
     scratch.fill("ungrounded", f"SELECT fact, premise FROM {scratch['kept_history']}")
     while session.execute(scratch.script("integrity:peel")):
         pass

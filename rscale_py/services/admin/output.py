@@ -12,6 +12,7 @@ from rscale_py.model.errors import InputError, StoreError
 
 @contextmanager
 def replacing(path: str | os.PathLike[str], store: str) -> Iterator[IO[bytes]]:
+    """Yield a temporary file that replaces `path` on success. A device is written directly."""
     target = Path(path)
     if target.resolve() == Path(store).resolve():
         raise InputError(f"{target} is the store itself. Name another file to write.")

@@ -1,4 +1,4 @@
-"""The rules, as text and as SQL."""
+"""Prints the rules, as text and as the SQL that they compile to."""
 
 from collections.abc import Iterator, Sequence
 

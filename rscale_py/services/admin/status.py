@@ -18,7 +18,7 @@ _RECENT = 10
 
 @dataclass(frozen=True)
 class Status:
-    """Derived facts are counted as an export has them: without the trivial ones."""
+    """A store's counts. As in an export, trivial derived facts are left out."""
 
     format_version: str
     rules: str

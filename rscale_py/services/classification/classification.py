@@ -26,12 +26,12 @@ _BOTTOM = (ID["owl:Nothing"], ID["owl:bottomObjectProperty"])
 
 @dataclass(frozen=True)
 class Hierarchy:
-    """Each mapping has every name that is not `empty`. Only direct links are given."""
+    """The direct links between names. Each mapping has a key for every name that is not `empty`."""
 
     parents: "Links"
     children: "Links"
     equivalents: "Links"
-    """The other names of each one's group."""
+    """The other names that are equivalent to each."""
     empty: "frozenset[Identifier]"
     """Classes that can have no member, or properties that can link nothing."""
 
@@ -50,6 +50,7 @@ class Classification:
 def classify(
     store: Store, keep: bool | None, individuals: bool, max_findings: int
 ) -> Classification:
+    """If `keep` is given, first start or stop keeping the classification in the store."""
     if keep is not None:
         with store.writing() as session:
             (keeping.keep if keep else keeping.forget)(session)
@@ -100,6 +101,7 @@ def _hierarchy(
 
 
 def _justified(session: Session, classes: Sequence[int]) -> dict[int, Justification]:
+    """Why each class is unsatisfiable: assume a member, and justify the violation that follows."""
     if not classes:
         return {}
     from rscale_py.services.explanation.explainer import Explainer
@@ -112,6 +114,6 @@ def _justified(session: Session, classes: Sequence[int]) -> dict[int, Justificat
         with context.assuming(assumed) as mark:
             violation = context.violation_since(mark)
             assert violation is not None, "the class was found to be empty in this very way"
-            explainer = Explainer(session, RULES, with_labels=False)  # as in the tree
+            explainer = Explainer(session, RULES, with_labels=False)  # as the printed hierarchy
             found[name] = explainer.justification(violation, assumed)
     return found

@@ -1,4 +1,4 @@
-"""The table `hierarchy`: a store keeps it on request, or else it is made for each question."""
+"""Fills the table `hierarchy`: kept current on request, or else made anew for each question."""
 
 from collections.abc import Set
 
@@ -14,12 +14,13 @@ from rscale_py.storage.session import Session
 from rscale_py.storage.triples import kind
 from rscale_py.store.hypothetical import HypotheticalContext
 
-# Two classes can be made the same as if they were individuals, and a violation can hide another.
+# Changes to these can alter the hierarchy too: `owl:sameAs` can equate two classes, and an existing
+# violation can hide the one that shows a class to be unsatisfiable.
 _ALSO_SCHEMA = (TABLE_NAMED["same_individual"], VIOLATION)
 
 
 def provide(session: Session) -> None:
-    """Have `hierarchy` and its views be true, until the transaction changes something or ends."""
+    """Make `hierarchy` and its views correct, until the transaction changes something or ends."""
     if not settings.keeps_classification(session):
         with session.scratch("classification") as scratch:
             session.temp_table("hierarchy", _classified(session, scratch))  # hides the stored one
@@ -42,7 +43,7 @@ def forget(session: Session) -> None:
 
 
 def follow(session: Session, changed: Set[Table]) -> None:
-    """After an update of some tables of a store that keeps its classification."""
+    """Renew a kept classification, if an update of the `changed` tables can have altered it."""
     reaches_data = script(
         "classification:reaches_data",
         is_resource=f"{kind('value')} < {FIRST_LITERAL}",

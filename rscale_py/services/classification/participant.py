@@ -6,7 +6,7 @@ from rscale_py.store.participants import OpenTransaction, Participant
 
 class KeptClassification(Participant):
     def after_fixpoint(self, transaction: OpenTransaction) -> None:
-        """Each step renews it, since the WHERE of the next step may ask for direct links."""
+        """Renew it after each step, since the next step's WHERE may ask for direct links."""
         if settings.keeps_classification(transaction.session):
             from rscale_py.services.classification import keeping
 

@@ -1,8 +1,12 @@
-"""What each name falls under: assume a witness for every name at once, and see what follows.
+"""Computes the subsumptions between named classes, and between named properties.
 
-Witnesses can meet at a named individual, and then one assumption leaks into the conclusions of
-another. More assumptions never hide a conclusion, so a name is settled if the history shows that
-all its conclusions rest on its own assumption. The others are tried again in smaller groups.
+Each name gets a witness: a fresh individual assumed to be in the class, or a fresh pair assumed to
+be linked by the property. The names that the rules then derive for the witness subsume it.
+
+All witnesses are assumed at once. They can interact through a named individual, and then one
+assumption leaks into the conclusions of another. The rules are monotonic, so a name is settled if
+the history shows that all its conclusions rest on its own assumption. The others are tried again in
+smaller groups.
 """
 
 from collections.abc import Sequence
@@ -27,9 +31,12 @@ _PROPERTY_USES = """sub_property_of.sub_property sub_property_of.super_property
     disjoint_properties.other property_chain.property property_characteristic.property
     property_domain.property property_range.property on_property.property"""
 _NOBODY = -1
+"""The owner of a fact that mentions no witness."""
 
 
 class Candidate(NamedTuple):
+    """A name to classify, with its witnesses `x` and `y`. `owner` numbers it, from 0 on."""
+
     owner: int
     is_class: bool
     name: int
@@ -98,35 +105,38 @@ def _settle(
         scratch.fill(
             "leaked", leaked if len(group) > 1 else f"SELECT fact FROM {scratch['owned']} LIMIT 0"
         )
-        empty, doubtful = _outcome(context, scratch, group, mark)
-        settled = f"NOT ({among('owner', empty | doubtful)})"
+        empty, unsettled = _outcome(context, scratch, group, mark)
+        settled = f"NOT ({among('owner', empty | unsettled)})"
         session.execute(scratch.script("classification:keep_found", settled=settled))
     bottom = {"nothing": ID["owl:Nothing"], "no_property": ID["owl:bottomObjectProperty"]}
     session.execute(
         scratch.script("classification:keep_empty", empty=among("owner", empty), **bottom)
     )
-    doubtful -= empty
-    return [candidate for candidate in group if candidate.owner in doubtful]
+    unsettled -= empty
+    return [candidate for candidate in group if candidate.owner in unsettled]
 
 
 def _outcome(
     context: HypotheticalContext, scratch: Scratch, group: Sequence[Candidate], mark: int
 ) -> tuple[set[int], set[int]]:
-    """The owners that are certainly empty, and those that have a conclusion from a leak."""
+    """The candidates that are certainly unsatisfiable, and those with a conclusion from a leak."""
     session, everyone = context.session, {candidate.owner for candidate in group}
     spaces = listed(f"({term}, CAST({cells} AS BIGINT))" for term, cells in VALUE_SPACE_OF.items())
     empty = set(
         session.column(scratch.script("classification:valueless", mark=mark, spaces=spaces))
     )
-    doubtful = set(session.column(scratch.script("classification:doubtful")))
+    unsettled = set(session.column(scratch.script("classification:unsettled")))
     clashes = scratch.script("classification:clashes", tables=TABLES, violation=VIOLATION.number)
     for owner, is_leaked in session.rows(clashes):
-        (doubtful if is_leaked else empty).update(everyone if owner == _NOBODY else [owner])
-    return empty, doubtful
+        (unsettled if is_leaked else empty).update(everyone if owner == _NOBODY else [owner])
+    return empty, unsettled
 
 
 def _owners(table: Table, mark: int, first_witness: int) -> str:
-    """Witnesses were numbered in pairs, so a witness's id tells its owner."""
+    """A SELECT of a table's new facts, with the lowest and highest owner of a witness in each.
+
+    Each candidate took two consecutive witness ids, so a witness's id gives its owner.
+    """
     owners = listed(
         f"CASE WHEN {kind(column)} = {Kind.WITNESS:d} AND {column} >= {first_witness} "
         f"THEN ({column} - {first_witness}) >> {(2 * KINDS).bit_length() - 1} END"

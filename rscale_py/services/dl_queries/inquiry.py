@@ -1,4 +1,9 @@
-"""One question to a consistent store. Terms are fragments, and answers are spellings."""
+"""Answers the DL queries of one request, on a consistent store.
+
+An argument is a `Fragment`: a name, or an expression with the triples that define it. An answer is
+a set of terms in N-Triples syntax. What the tables and the class hierarchy do not answer is decided
+by hypothetical reasoning.
+"""
 
 from collections.abc import Callable, Iterable
 from functools import cache
@@ -36,9 +41,9 @@ class Inquiry:
     def __init__(self, snapshot: Snapshot) -> None:
         self.snapshot = snapshot
         self.doubts: set[str] = set()
-        """Why the answers so far may lack something, apart from the store's caveats."""
+        """Why the answers so far may be incomplete, apart from the store's caveats."""
         self._session = session = snapshot.session
-        self._supposing = cache(lambda terms: Supposing(session, terms))
+        self._dl_query = cache(lambda terms: Supposing(session, terms))
 
     def entities(self, sort: str) -> Names:
         if sort == "NamedIndividual":
@@ -50,7 +55,7 @@ class Inquiry:
         return self.snapshot.taxonomies[sort]
 
     def groups(self, sort: str, names: Iterable[str]) -> set[Names]:
-        """The names, with those that mean the same together."""
+        """The names, grouped into sets of equivalent ones."""
         if sort == "NamedIndividual":
             return {self.snapshot.synonyms.get(name) or frozenset([name]) for name in names}
         return set(map(self.taxonomy(sort).group, names))
@@ -116,7 +121,7 @@ class Inquiry:
         if term.name in self.taxonomy("Class").names:
             found = self._members(self.taxonomy("Class").below(term.name))
         else:
-            found = self._supposed(
+            found = self._cached(
                 "instances", (term,), lambda it: it.instances(term, self.snapshot.individuals)
             )
         if direct and found:
@@ -128,10 +133,10 @@ class Inquiry:
 
     def different(self, individual: Fragment) -> Names:
         pattern = (individual, _SAME, self.snapshot.individuals)
-        return self._supposed("different", (individual, _SAME), lambda s: s.denied(pattern, OBJECT))
+        return self._cached("different", (individual, _SAME), lambda s: s.denied(pattern, OBJECT))
 
     def linked(self, sort: str, pattern: tuple[Fragment | None, ...], wanted: int) -> Names:
-        """What stands at one place of the assertions that fit a pattern."""
+        """The terms at the place `wanted` of the property assertions that fit a pattern."""
         subject, role, value = pattern
         if role and role.triples:  # an inverse
             return self.linked(sort, (value, Fragment(role.triples[0][2]), subject), 2 - wanted)
@@ -139,7 +144,7 @@ class Inquiry:
         if role and role.name == top:
             if sort == "DataProperty" and wanted == OBJECT:
                 raise InputError(
-                    "owl:topDataProperty has every literal as a value. Ask of another."
+                    "owl:topDataProperty has every literal as a value. Ask about another property."
                 )
             return self.entities("NamedIndividual")
         if value and sort == "DataProperty" and split_literal(value.name)[1] not in _DATATYPES:
@@ -157,7 +162,7 @@ class Inquiry:
         open_places = (individuals, self._candidates(sort, self.taxonomy(sort).names), individuals)
         filled = [term or others for term, others in zip(pattern, open_places, strict=True)]
         terms = tuple(filter(None, pattern))
-        return self._supposed((sort, pattern, wanted), terms, lambda s: s.denied(filled, wanted))
+        return self._cached((sort, pattern, wanted), terms, lambda s: s.denied(filled, wanted))
 
     def _members(self, classes: Names) -> Names:
         if self.taxonomy("Class").top in classes:
@@ -178,7 +183,7 @@ class Inquiry:
         select = script("asking:spelled", table=table, column=column, condition=condition)
         return frozenset(self._session.column(select))
 
-    # What takes assumptions
+    # Hypothetical reasoning
 
     def _candidates(self, sort: str, names: Names) -> Candidates:
         return with_vocabulary(names, self.snapshot.signature.terms[sort])
@@ -190,18 +195,20 @@ class Inquiry:
         term: Fragment,
         names: Names,
     ) -> Names:
+        """Those of the names for which a claim about the term holds."""
         key = (claim, sort, names)
-        return self._supposed(
+        return self._cached(
             key, (term,), lambda it: claim(it, sort, term, self._candidates(sort, names))
         )
 
-    def _supposed(
+    def _cached(
         self, key: object, terms: tuple[Fragment, ...], find: Callable[[Supposing], Findings]
     ) -> Names:
-        remembered = self.snapshot.supposed
+        """Run `find`, unless the snapshot has its answer. Evict the least recently used answer."""
+        remembered = self.snapshot.answers
         if (answer := remembered.pop((key, terms), None)) is None:
-            found, doubts = find(self._supposing(terms))
-            answer = frozenset(found), frozenset(doubts)
+            found, reasons = find(self._dl_query(terms))
+            answer = frozenset(found), frozenset(reasons)
         remembered[key, terms] = answer
         if len(remembered) > _MOST_REMEMBERED:
             del remembered[next(iter(remembered))]

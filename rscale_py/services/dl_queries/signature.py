@@ -29,7 +29,10 @@ def is_named(column: str) -> str:
 
 
 class Signature:
-    """All but the individuals and the vocabulary. `told` has sorts that the triples do not show."""
+    """The store's own classes, properties and datatypes. Individuals are read on request.
+
+    `told` gives entities whose sort a client's axioms showed, though their triples do not.
+    """
 
     def __init__(self, session: Session, told: Iterable[Entity]) -> None:
         sort_of = {ID[name]: sort for sort, name in DECLARED_AS.items()}
@@ -53,9 +56,9 @@ class Signature:
 
     @property
     def is_consistently_declared(self) -> bool:
-        """The typing constraints of OWL 2 DL."""
-        rivals = (_PROPERTIES, ("Class", "Datatype"))
-        names = ([name for sort in sorts for name in self.terms[sort]] for sorts in rivals)
+        """Whether the typing constraints of OWL 2 DL hold: all is declared, and as one sort."""
+        exclusive = (_PROPERTIES, ("Class", "Datatype"))
+        names = ([name for sort in sorts for name in self.terms[sort]] for sorts in exclusive)
         return not self._undeclared and all(len(own) == len(set(own)) for own in names)
 
     def individuals(self, session: Session) -> dict[str, int]:
@@ -85,6 +88,7 @@ def built_ins(session: Session, sort: str) -> set[str]:
 
 
 def _add_by_use(session: Session, found: dict[str, set[int]]) -> None:
+    """Add the undeclared classes and properties. One with literal values is a data property."""
     names = session.rows(subsumption.names())
     found["Class"] |= {name for is_class, name in names if is_class} - found["Datatype"]
     others = script("asking:other_properties", disjoint_properties=ID["owl:AllDisjointProperties"])

@@ -1,4 +1,4 @@
-"""What has been worked out about a store, kept until its next change."""
+"""What DL queries have computed about a store, cached until its next change."""
 
 from collections.abc import Iterable
 from functools import cached_property
@@ -20,11 +20,11 @@ _EMPTY = (ID["owl:Nothing"], ID["owl:bottomObjectProperty"])
 class Snapshot:
     def __init__(self, session: Session, transaction: log.Mark, told: Iterable[Entity]) -> None:
         self.session = session
-        """That of the question at hand. Each sees the same facts."""
+        """Replaced for each question. All those sessions see the same facts."""
         self.transaction = transaction
         self._told = told
-        self.supposed: dict[object, tuple[Names, Names]] = {}
-        """The answers and doubts that took assumptions to find, the latest last."""
+        self.answers: dict[object, tuple[Names, Names]] = {}
+        """Answers found hypothetically, each with why it may be incomplete. Latest used last."""
 
     @cached_property
     def violation(self) -> Violation | None:

@@ -1,4 +1,4 @@
-"""The named classes or properties in their order, between a top and a bottom."""
+"""The subsumption order of the named classes or properties, between a top and a bottom."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Set
@@ -20,7 +20,7 @@ EXTREMES = {
 
 class Taxonomy:
     def __init__(self, sort: str, names: Iterable[str], links: Iterable[tuple[str, str]]) -> None:
-        """`links` has each name with all that it falls under, or else with the bottom."""
+        """`links` pairs each name with all that subsume it, or with the bottom if it is empty."""
         self.top, self.bottom = EXTREMES[sort]
         self.names = frozenset([*names, self.top, self.bottom])
         above = {name: {name, self.top} for name in self.names}
@@ -58,7 +58,7 @@ class Taxonomy:
         return frozenset().union(*self._children.get(self.group(name), [self.group(self.bottom)]))
 
     def branches(self, root: str) -> Iterator[tuple[Names, list[Names]]]:
-        """Each group from the root down, with its children. The bottom is nobody's child here."""
+        """Each group of equivalents from the root down, with its children other than the bottom."""
         waiting, seen = [self.group(root)], set[Names]()
         for group in waiting:
             if group not in seen and group in self._children:

@@ -1,6 +1,7 @@
-"""A store that is told axioms, has them retracted, and is asked about them.
+"""A tell-and-ask session, as in OWLlink: a client adds and retracts axioms, and asks about them.
 
-A store is a set of triples, and two axioms can share one. So the axioms are counted here.
+A store is a set of triples, and two axioms can share one. So the session counts the axioms that use
+each triple, and deletes a triple only with the last of them.
 """
 
 import threading
@@ -47,7 +48,7 @@ class Dialogue:
             return warnings
 
     def retract(self, axioms: Iterable[Fragment]) -> Warnings:
-        """An axiom that was not told may have come from a file, and goes by its triples."""
+        """An axiom that was not told may have come from a file. Its triples are deleted too."""
         with self._lock:
             gone = {axiom.name: self._told.get(axiom.name, axiom) for axiom in axioms}
             told = [axiom for name, axiom in gone.items() if name in self._told]

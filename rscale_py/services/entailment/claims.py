@@ -1,8 +1,11 @@
-"""Many claims decided at once. A claim holds if each case of its opposite is impossible.
+"""Decides many claims at once, by refutation.
 
-The cases are assumed together. More assumptions never hide a conclusion, so a case that meets no
-violation and no goal is possible. One that meets either is impossible if the history shows a proof
-from its own assumptions alone. The others are tried again, in smaller groups.
+A claim's negation is given as cases, each with facts to assume and goals that must not follow. The
+claim holds if each case is impossible.
+
+The cases of different claims are assumed together. The rules are monotonic, so a case is possible
+if no violation and none of its goals follows. It is impossible if the history shows a proof of
+either from its own assumptions alone. The others are tried again, in smaller groups.
 """
 
 from collections import defaultdict
@@ -18,8 +21,9 @@ from rscale_py.services.entailment.refutation import Refuter
 from rscale_py.store.hypothetical import HypotheticalContext, settle_in_groups
 
 MOST_FACTS = 5_000_000
-"""In all the cases of the claims that are decided together."""
+"""The limit on the facts in all cases of the claims that are decided together."""
 _FEW_FACTS = 30_000
+"""A group that derives fewer facts than this is cheap, so the next may be twice as large."""
 
 Key = TypeVar("Key", bound=Hashable)
 Group = Sequence[tuple[Assumed, list[Case]]]
@@ -27,30 +31,33 @@ Group = Sequence[tuple[Assumed, list[Case]]]
 
 
 class Claims:
-    """For a consistent store."""
+    """The store must be consistent."""
 
     def __init__(self, context: HypotheticalContext) -> None:
         self._context, self._refuter = context, Refuter(context)
 
     def decide(
-        self, opposites: Iterable[tuple[Key, Cases]], at_once: int
+        self, negations: Iterable[tuple[Key, Cases]], at_once: int
     ) -> tuple[set[Key], set[str]]:
-        """The claims that hold, and why more of them may. Groups grow while little follows."""
-        standing, doubts = dict(_limited(opposites)), dict[Key, str]()
-        # The cases of one claim share their witnesses, and so take turns.
+        """The claims that hold, and the reasons why that set may be incomplete.
+
+        `at_once` is the size of the first group of cases to assume together.
+        """
+        standing, reasons = dict(_limited(negations)), dict[Key, str]()
+        # The cases of one claim share their fresh individuals, so they cannot be assumed together.
         for turn in range(max(map(len, standing.values()), default=0)):
             cases = {key: own[turn] for key, own in standing.items() if turn < len(own)}
             remaining = self._remainders(dict.fromkeys(cases.values()), at_once)
             for key, case in cases.items():
                 if remaining.get(case):
-                    doubts[key] = min(remaining[case])
+                    reasons[key] = min(remaining[case])
                 elif case in remaining:
                     del standing[key]
-                    doubts.pop(key, None)
-        return standing.keys() - doubts.keys(), set(doubts.values())
+                    reasons.pop(key, None)
+        return standing.keys() - reasons.keys(), set(reasons.values())
 
     def _remainders(self, cases: Iterable[Case], at_once: int) -> dict[Case, frozenset[str]]:
-        """The cases that are not ruled out, each with all doubts about its possibility."""
+        """The cases that are not refuted, each with the reasons why it may yet be impossible."""
         remaining, with_values = {}, defaultdict(list)
         for case in self._unrefuted(cases, at_once):
             if case.values:
@@ -87,7 +94,10 @@ class Claims:
             return _Trial(group, *read_grounds(self._context.session, assumed, mark, goals))
 
     def _given_values(self, cases: Sequence[Case]) -> Iterator[tuple[Case, frozenset[str]]]:
-        """The rules do not see all that rules out a literal. If all can hold at once, each can."""
+        """Check cases with unknown literals, whose constraints the rules see only in part.
+
+        If all the cases can hold at once, then each can. Otherwise they are checked by halves.
+        """
         [whole] = together(*([case] for case in cases))
         remainder = self._refuter.remainder(whole)
         if remainder and (len(cases) == 1 or remainder.doubts == whole.doubts):
@@ -97,9 +107,9 @@ class Claims:
             yield from self._given_values(cases[len(cases) // 2 :])
 
 
-def _limited(opposites: Iterable[tuple[Key, Cases]]) -> Iterator[tuple[Key, Cases]]:
+def _limited(negations: Iterable[tuple[Key, Cases]]) -> Iterator[tuple[Key, Cases]]:
     facts = 0
-    for key, cases in opposites:
+    for key, cases in negations:
         if (facts := facts + sum(len(c.assumed) + len(c.goals) for c in cases)) > MOST_FACTS:
             raise InputError(
                 f"Trying every candidate takes over {MOST_FACTS:,} facts. Ask about a smaller "
@@ -109,7 +119,7 @@ def _limited(opposites: Iterable[tuple[Key, Cases]]) -> Iterator[tuple[Key, Case
 
 
 class _Trial:
-    """What a group's violations and goals, each given by its grounds, say of its cases."""
+    """Sorts a group's cases, given the assumptions behind each violation and each goal reached."""
 
     def __init__(
         self, group: Group, clashes: Collection[Assumed], reached: Mapping[Fact, Assumed]
@@ -125,7 +135,7 @@ class _Trial:
             again: list[Case] = []
             for case in cases:
                 proofs = [reached[goal] for goal in case.goals if goal in reached]
-                if not any(grounds <= assumed for grounds in proofs):
+                if not any(used <= assumed for used in proofs):
                     (again if proofs or clashes else self.possible).append(case)
                     self.has_leaks |= bool(proofs)
             if again:
@@ -137,9 +147,9 @@ class _Trial:
             for fact in assumed:
                 users[fact].append(assumed)
         found = set()
-        for grounds in clashes:
-            suspects = min((users[fact] for fact in grounds), key=len)
-            guilty = [assumed for assumed in suspects if grounds <= assumed]
-            found.update(guilty)
-            self.has_leaks |= not guilty
+        for used in clashes:
+            sharing = min((users[fact] for fact in used), key=len)
+            refuted = [assumed for assumed in sharing if used <= assumed]
+            found.update(refuted)
+            self.has_leaks |= not refuted
         return found

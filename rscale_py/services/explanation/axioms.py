@@ -1,4 +1,4 @@
-"""Stated triples gathered into axioms, which are what a justification is made of."""
+"""Groups stated triples into OWL axioms, the units of a justification."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -22,13 +22,13 @@ _ASSERTING = ("", "rdf:type", "owl:sameAs", "owl:differentFrom", "rdfs:label", "
 class StatedAxiom:
     root: StoredTriple
     triples: tuple[StoredTriple, ...]
-    """The root and all that spells out its expressions and lists."""
+    """The root, and the triples that define its expressions and lists."""
     facts: frozenset[Fact]
-    """What rules see of it."""
+    """The facts that rules match: its triples, its list members and its rows of `user_rule`."""
 
 
 def is_assertion(triple: StoredTriple) -> bool:
-    """Whether it is about individuals, as opposed to background knowledge."""
+    """Whether a triple is about individuals (ABox), as opposed to background knowledge."""
     return bool(table_of(triple.fact).bulk) and triple.verb in _ASSERTING
 
 
@@ -37,7 +37,7 @@ class Axioms:
         self._session, self._graph = session, graph
 
     def leaf(self, record: Record) -> StoredTriple | None:
-        """The triple that stands for a fact which no rule derived."""
+        """The stated triple behind a leaf of a proof. For a user's rule, that is a part of it."""
         table, (node, *_) = record.fact
         parts = self._graph.parts(node) if table is USER_RULE else ()
         return next((triple for triple in parts if triple.verb in _OF_RULES), record.triple)

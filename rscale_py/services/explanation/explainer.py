@@ -1,4 +1,4 @@
-"""Explanations, from one reading transaction."""
+"""Builds explanations: the proof, justifications and repairs of a fact, or its near misses."""
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
@@ -32,13 +32,16 @@ from rscale_py.store.provenance.history import History, Record, fitting, read_re
 from rscale_py.syntax.terms import readable
 
 _NEAR_MISSES = 3
-# Facts on the way keep more justifications than are asked for, since some merge further up.
+# Intermediate facts keep this many more justifications than were asked for, since several may turn
+# into the same one further up the proof.
 _SPARE = 20
 
 Axiomatisation = list[StatedAxiom]
 
 
 class Explainer:
+    """Serves one reading transaction, and caches what it reads."""
+
     def __init__(
         self,
         session: Session,
@@ -57,7 +60,7 @@ class Explainer:
         self._axioms = Axioms(session, self.writer.graph)
 
     def triple(self, spellings: Sequence[str], limit: int | None) -> Explanation:
-        """With a `limit`, look for that many justifications; without, for one."""
+        """Explain why a triple holds or does not, with up to `limit` justifications, or one."""
         completeness.require_triple(self._session, spellings)
         ids = look_up(self._session, spellings)
         if unknown := [spelling for spelling in spellings if spelling not in ids]:
@@ -115,7 +118,7 @@ class Explainer:
         )
 
     def justification(self, number: int, assumed: Collection[Fact]) -> Justification:
-        """The axioms from which a fact follows, given some facts that nobody states."""
+        """A minimal set of axioms from which the fact of this id follows, given the assumptions."""
         self.history.read_proofs([number])
         records = [self.history.records[step] for step in self.history.upward([number])]
         axioms = self._behind([r for r in records if r.fact not in assumed], every_user=False)
@@ -132,6 +135,7 @@ class Explainer:
     def _minimal(
         self, goals: Sequence[Fact], axioms: Axiomatisation
     ) -> tuple[Axiomatisation, bool]:
+        """A subset of the axioms that entails the goals, and whether it is known to be minimal."""
         stated = [fact for axiom in axioms for fact in sorted(axiom.facts, key=str)]
         search = Search(self._clauses, stated, self._solver)
         is_exhaustive = search.run(goals)
@@ -146,6 +150,10 @@ class Explainer:
     def _all(
         self, ids: Sequence[int], in_proof: Sequence[int], limit: int, notes: list[str]
     ) -> tuple[list[tuple[Axiomatisation, bool]], list[Axiomatisation], bool]:
+        """Up to `limit` justifications and repairs, and whether there is no other justification.
+
+        Each justification comes with whether it is known to be minimal.
+        """
         records = self.history.records
         goals = [records[number].fact for number in ids]
         spellings = [record for goal in goals for record in self.find(goal)]
@@ -211,9 +219,9 @@ class Explainer:
         )
 
     def by_cause(self, findings: Sequence[Sequence[int]]) -> list[list[int]]:
-        """The places of the findings, grouped by the background axioms in their proofs.
+        """The indexes of the findings, grouped by the background axioms in their proofs.
 
-        Each finding is the ids of its facts. The largest group comes first.
+        Each finding is given as the ids of its facts. The largest group comes first.
         """
         history, ids = self.history, [number for finding in findings for number in finding]
         history.read_proofs(ids)

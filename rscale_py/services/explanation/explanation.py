@@ -10,8 +10,9 @@ from rscale_py.model.errors import InputError
 from rscale_py.services.explanation import formats
 from rscale_py.services.explanation.parts import Axiom, Justification, NearMiss, Step, axiom_as_dict
 
-# JSON readers recurse, so a proof is cut into trees no deeper than this.
+# JSON parsers recurse, so a proof is cut into trees no deeper than this.
 _DEEPEST_JSON = 50
+# Beyond this many nodes, a step that recurs is referred to instead of repeated.
 _MOST_REPEATED = 2000
 
 
@@ -76,7 +77,11 @@ def render_explanations(explained: Explanation | Sequence[Explanation], format_:
 
 
 def _trees(proof: Step) -> list[dict[str, Any]]:
-    """A step that is too deep, or repeated too often, has `see`: the `step` that spells it out."""
+    """A proof as JSON trees.
+
+    A step that is too deep, or repeated too often, has no premises. Its `see` gives the number of
+    the `step` that has them.
+    """
     numbers: dict[Step, int] = {}
     spelled, postponed, size = set[Step](), deque([proof]), 0
 

@@ -1,4 +1,4 @@
-"""Explanations and reports, through the templates."""
+"""Renders explanations and reports through the Jinja templates."""
 
 import re
 from collections import defaultdict
@@ -37,8 +37,8 @@ def _by_origin(axioms: Iterable[Axiom]) -> list[tuple[str, datetime, list[Axiom]
 
 
 def _keywords(text: str) -> list[tuple[str, bool]]:
-    """The text in pieces, each with whether it is a keyword of the Manchester syntax."""
-    return [(piece, piece in _KEYWORDS) for piece in re.split(r"""('.*?'|".*?"|[\s()])""", text)]
+    """The text in tokens, each with whether it is a keyword of the Manchester syntax."""
+    return [(token, token in _KEYWORDS) for token in re.split(r"""('.*?'|".*?"|[\s()])""", text)]
 
 
 class _Markdown(str):
@@ -46,7 +46,7 @@ class _Markdown(str):
 
 
 def _as_markdown(value: object) -> str:
-    """Whatever a template prints stays text."""
+    """Escape a value that a template prints, so that it cannot be read as Markdown."""
     if isinstance(value, _Markdown):
         return value
     text = " ".join(str(value).splitlines())

@@ -1,7 +1,7 @@
 """For a fact that does not hold: the rules that came closest to deriving it.
 
-An attempt is a clause whose axioms are all there, and of whose facts about individuals some are
-missing. A missing fact is followed further wherever that leads to something already known.
+An attempt is an instance of a clause whose schema premises all hold, while some of its premises
+about individuals are missing. A missing premise is pursued in turn, if that leads to a known fact.
 """
 
 from collections.abc import Iterator, Sequence
@@ -27,15 +27,15 @@ from rscale_py.services.explanation.solver import Solver
 from rscale_py.storage.session import Session
 from rscale_py.store.provenance.history import fitting, read_records
 
-# The search is a guide, not a proof, and stays within these bounds.
+# The search is a heuristic, and stays within these bounds.
 _DEEPEST = 14
 _MOST_GOALS = 3000
-_MOST_LOOKS = 300
-_FACTS_PER_LOOK = 2000
+_MOST_LOOKUPS = 300
+_FACTS_PER_LOOKUP = 2000
 _BRANCHES = 5
 _TYPE = ID["rdf:type"]
 
-# What these rules conclude is reached link by link anyway.
+# These rules only abbreviate chains of schema axioms, which the search follows link by link anyway.
 _SHORTCUTS = ("scm-sco", "scm-spo", "scm-cls", "scm-dom1", "scm-dom2", "scm-rng1", "scm-rng2")
 
 
@@ -50,7 +50,7 @@ class Attempt:
 
     @cached_property
     def distance(self) -> tuple[int, int, int]:
-        """The facts to be added, the facts already there (negated), and the number of steps."""
+        """A sort key, closest first: the facts lacking, minus the facts held, then the steps."""
         data = sum(
             a.is_about_data and pattern(a, self.binding) in self.held for a in self.clause.body
         )
@@ -67,14 +67,14 @@ class NearMisses:
         self._direct = FactIndex(
             r.fact for r in schema if not r.rule or r.rule.name not in _SHORTCUTS
         )
-        self._looks: dict[FactPattern, tuple[int, FactIndex]] = {}
+        self._lookups: dict[FactPattern, tuple[int, FactIndex]] = {}
         self._attempts: dict[FactPattern, list[Attempt]] = {}
 
     def closest(
         self, goal: FactPattern, path: frozenset[FactPattern] = frozenset()
     ) -> list[Attempt]:
         if goal not in self._attempts:
-            is_spent = len(self._attempts) > _MOST_GOALS or len(self._looks) > _MOST_LOOKS
+            is_spent = len(self._attempts) > _MOST_GOALS or len(self._lookups) > _MOST_LOOKUPS
             if is_spent or len(path) > _DEEPEST:
                 return []
             attempts = [
@@ -129,22 +129,22 @@ class NearMisses:
         if not any(table.bulk for table, _ in fitting(wanted)):
             return (self._direct if None in terms else self._schema)[wanted]
         if table is None and terms[0] is None and (terms[2] is None or atom.terms[1] == _TYPE):
-            return iter(())  # any member of a class is no lead
+            return iter(())  # with an unknown subject, it would match unrelated individuals
         about_subject = (None, (terms[0], None, None)) if table is None and terms[0] else wanted
-        size, facts = self._look(about_subject)
-        if size == _FACTS_PER_LOOK:
-            size, facts = self._look(wanted)
+        size, facts = self._look_up(about_subject)
+        if size == _FACTS_PER_LOOKUP:
+            size, facts = self._look_up(wanted)
         return islice(facts[wanted], _BRANCHES)
 
-    def _look(self, wanted: FactPattern) -> tuple[int, FactIndex]:
-        if wanted not in self._looks:
-            records = read_records(self._session, fitting(wanted), _FACTS_PER_LOOK)
-            self._looks[wanted] = len(records), FactIndex(record.fact for record in records)
-        return self._looks[wanted]
+    def _look_up(self, wanted: FactPattern) -> tuple[int, FactIndex]:
+        if wanted not in self._lookups:
+            records = read_records(self._session, fitting(wanted), _FACTS_PER_LOOKUP)
+            self._lookups[wanted] = len(records), FactIndex(record.fact for record in records)
+        return self._lookups[wanted]
 
 
 def _is_internal(goal: FactPattern) -> bool:
-    """Whether a user would not state it: it is about an expression, or a step along a list."""
+    """Whether no user would state the goal: it is about an expression, or a step along a list."""
     table, terms = goal
     return table is LIST_PREFIX or (
         None not in terms and kind_of(terms[-1] or 0) == Kind.EXPRESSION

@@ -1,4 +1,4 @@
-"""As much of a proof as a reader can take in."""
+"""Cuts a proof down to a tree that is small enough to print."""
 
 from collections import deque
 from dataclasses import dataclass, field

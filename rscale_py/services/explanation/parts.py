@@ -12,12 +12,12 @@ class Axiom:
     """`fact` if it is about individuals, else `background`."""
     source: str
     stated_at: datetime
-    """In UTC. Of a streamed axiom, its latest event time or arrival."""
+    """In UTC. For a streamed axiom, its latest event time or arrival time."""
     streamed: bool
     """Whether streams alone state it."""
     other_sources: tuple[str, ...]
     ntriples: str
-    """The axiom as a document that loads alone."""
+    """The axiom as N-Triples that can be loaded on their own."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class NearMiss:
 
     @property
     def lacking(self) -> list[str]:
-        """What is missing in the end."""
+        """The missing facts at the leaves: stating these would make `fact` hold."""
         followed = {miss.fact: miss.lacking for miss in self.further}
         return list(dict.fromkeys(f for fact in self.missing for f in followed.get(fact, [fact])))
 

@@ -1,7 +1,7 @@
-"""Every inference that leads from a few axioms to a goal.
+"""Finds every inference that leads from a few axioms to a goal, in memory.
 
-The history has one support for each fact, but an axiom can only be called indispensable once no
-other proof does without it. The search works backward from the goal and answers each subgoal
+The history has one support for each fact, but an axiom is only known to be indispensable once no
+other proof does without it. The search is backward chaining with tabling: it answers each subgoal
 once, so a path of a thousand links costs a thousand steps, not its whole closure.
 """
 
@@ -48,7 +48,7 @@ def _is_vocabulary(term: Term) -> bool:
 
 
 def usable(clauses: Sequence[Clause], facts: Collection[Fact]) -> list[Clause]:
-    """Leave out the clauses that need vocabulary which neither facts nor other clauses bring."""
+    """The clauses that can fire: a fact or another clause supplies all the vocabulary they need."""
 
     def words(atom: Atom) -> set[object]:
         return {atom.table} if atom.table else {t for t in atom.terms if _is_vocabulary(t)}
@@ -96,6 +96,7 @@ class Search:
 
     def _ask(self, partial: _Partial) -> None:
         clause, binding, remaining, _ = partial
+        # A transitive rule extends a path by one edge, so it must not derive that edge itself.
         edge = clause.body[-1] if clause.transitive else None
         atom = min(remaining, key=lambda a: (*openness(a, binding), a is not edge))
         subgoal = self._subgoal(pattern(atom, binding), clause.rule if atom is edge else None)

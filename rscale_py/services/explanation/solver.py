@@ -1,4 +1,4 @@
-"""Built-in calls for single matches. The database works them out, as it does in the rounds."""
+"""Evaluates a clause's built-ins for a single binding. The database does it, as in the rounds."""
 
 from collections.abc import Sequence
 
@@ -25,7 +25,7 @@ class Solver:
         return self._solved[key]
 
     def completions(self, clause: Clause, binding: Binding) -> list[Binding]:
-        """A match of the body, with the head's computed value; none if a call fails."""
+        """The binding, extended by each value computed for the head. Empty if a built-in fails."""
         results, value = self.results(clause.calls, binding), clause.head.terms[-1]
         if isinstance(value, int) or value in binding:
             return [binding] if results else []

@@ -1,4 +1,8 @@
-"""Relevance over a store's schema."""
+"""Computes a focus's demand patterns from a store's schema.
+
+A demand pattern is a triple pattern whose matches the store must derive. As in magic sets, demand
+is propagated backward through the rules, from conclusions to premises.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence, Set
@@ -17,9 +21,9 @@ from rscale_py.store.lists import LIST_USERS
 
 _SAME = TABLE_NAMED["same_individual"]
 _SCHEMA = [table for table in ALL_TABLES if not table.bulk]
-# An axiom whose object is a literal lies among the data.
-_STRAY = f"property IN ({listed(sorted(SCHEMA_PREDICATES))})"
-# No rule fills `list_member`: it is read from the axioms that use lists.
+# A schema triple whose object is a literal is stored among the data property assertions.
+_IS_SCHEMA_AXIOM = f"property IN ({listed(sorted(SCHEMA_PREDICATES))})"
+# No rule derives `list_member`. It is read from the axioms that use lists, so those are demanded.
 _FOR_LISTS = {(None, int(table.places[1]), None) for table in LIST_USERS}
 
 
@@ -46,7 +50,7 @@ def clauses_in(session: Session, rules: Sequence[Rule]) -> list[Clause]:
 def closure(
     session: Session, clauses: Sequence[Clause], demands: Set[Demand]
 ) -> tuple[set[Demand], set[str]]:
-    """All that the needs need, and the rules that can contribute to it."""
+    """The demands closed backward under the clauses, and the names of the rules that contribute."""
     schema, closed = _schema(session), {*demands, *_FOR_LISTS}
     schema[SAME_AS] = _equalities(session, closed)
     while True:
@@ -58,8 +62,8 @@ def closure(
 
 
 def may_widen(session: Session, demands: Set[Demand], tables: Iterable[Table], first: int) -> bool:
-    """Whether a fact in these tables, from the id `first` on, is one that `closure` reads."""
-    read = dict.fromkeys(_SCHEMA, "true") | {DATA_PROPERTY_ASSERTION: _STRAY}
+    """Whether the new facts (ids from `first` on) in these tables can change the `closure`."""
+    read = dict.fromkeys(_SCHEMA, "true") | {DATA_PROPERTY_ASSERTION: _IS_SCHEMA_AXIOM}
     selects = union(
         f"SELECT 1 FROM {t} WHERE fact >= {first} AND ({read.get(t) or _names_any(demands)})"
         for t in tables
@@ -71,7 +75,7 @@ def may_widen(session: Session, demands: Set[Demand], tables: Iterable[Table], f
 def _schema(session: Session) -> dict[Table | int, list[tuple[int, ...]]]:
     schema: dict[Table | int, list[tuple[int, ...]]] = defaultdict(list)
     axioms = as_triples(table for table in _SCHEMA if table.form)
-    triples = union([axioms, as_triples([DATA_PROPERTY_ASSERTION], where=_STRAY)])
+    triples = union([axioms, as_triples([DATA_PROPERTY_ASSERTION], where=_IS_SCHEMA_AXIOM)])
     for triple in session.rows(f"SELECT subject, predicate, value FROM ({triples}) AS axiom"):
         schema[triple[1]].append(tuple(triple))
     for table in _SCHEMA:
@@ -83,6 +87,7 @@ def _schema(session: Session) -> dict[Table | int, list[tuple[int, ...]]]:
 
 
 def _equalities(session: Session, demands: Set[Demand]) -> list[tuple[int, ...]]:
+    """The `owl:sameAs` triples about the terms that the demands mention."""
     select = (
         f"SELECT individual, {ID['owl:sameAs']}, other FROM {_SAME} WHERE {_names_any(demands)}"
     )

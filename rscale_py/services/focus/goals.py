@@ -21,7 +21,7 @@ class Sync(NamedTuple):
     position: str
     """The position at which they end."""
     demands: Sequence[Pattern]
-    """The patterns that the sub-store holds completely from now on, beside those that it did."""
+    """The patterns that the sub-store holds completely from now on, in addition to its old ones."""
 
 
 class FocusChange(NamedTuple):
@@ -32,7 +32,7 @@ class FocusChange(NamedTuple):
 
 
 def goals_in(focus: object) -> list[str]:
-    """One query, list of names or rdflib IRI, or any number of them, each as text."""
+    """The goals as texts. `focus` is a query, a list of names or an rdflib IRI, or many of them."""
     goals = list(focus) if isinstance(focus, Iterable) and not isinstance(focus, str) else [focus]
     for goal in goals:
         if not isinstance(goal, str) or not goal.replace(",", "").strip():
@@ -64,5 +64,5 @@ def _name(word: str, prefixes: Mapping[str, str]) -> str:
         if ":" in word:
             raise
     raise InputError(
-        f"The focus {word} is no query, class or property. Write <an IRI> or a prefixed name."
+        f"The focus {word} is not a query, class or property. Write <an IRI> or a prefixed name."
     )

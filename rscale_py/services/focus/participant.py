@@ -1,4 +1,4 @@
-"""Has the transactions of a focused store derive only what its focus demands."""
+"""Makes the transactions of a focused store derive only what its focus demands."""
 
 from collections.abc import Iterable
 from dataclasses import replace

@@ -1,7 +1,7 @@
-"""The rounds of a focused store.
+"""The reasoner of a focused store, which restricts each clause to the demanded triples.
 
-Its needs only grow. So what was complete stays so, whatever a transaction retracts on its way, and
-a watch that the store once took can always be answered.
+The demand patterns only ever grow. So a pattern that was complete stays complete, whatever a
+transaction retracts, and a watch that the store once accepted can always be answered.
 """
 
 from collections.abc import Iterator, Set
@@ -30,7 +30,7 @@ class FocusedReasoner(Reasoner):
         self._demands = frozenset(focus.demands(self._session))
         self._wanted: set[Demand] = set()
         self._unseen = facts.first_new
-        """The id from which on the needs have not been closed over the facts."""
+        """The first fact id that the closure of the demands has not yet taken into account."""
         self._is_sub_store = False
 
     @property
@@ -38,7 +38,7 @@ class FocusedReasoner(Reasoner):
         return _narrowed(tuple(super().clauses), self._demands)
 
     def widen_to(self, change: FocusChange, warnings: list[str]) -> bool:
-        """Have the next `run` meet further goals. Return whether the store has to be saved."""
+        """Add goals for the next `run`. Return whether the transaction must now be committed."""
         session, (goals, sync) = self._session, change
         if sync:
             self._is_sub_store = True
@@ -65,7 +65,11 @@ class FocusedReasoner(Reasoner):
             super().run()
 
     def _widen(self) -> bool:
-        """A sub-store is told its needs by the source, which alone has the facts to meet more."""
+        """Close the demands over new goals and new schema facts. Return whether they grew.
+
+        A sub-store never does so itself. It gets its demands from its source, which alone has the
+        facts to meet more.
+        """
         facts, session = self.facts, self._session
         wanted, self._wanted = self._wanted, set()
         unseen, self._unseen = self._unseen, facts.next_serial * TABLES
@@ -82,10 +86,13 @@ class FocusedReasoner(Reasoner):
         return bool(new)
 
     def _catch_up(self, new: frozenset[Demand]) -> None:
-        """One round for each stage over all facts, since those it has seen will not come again."""
+        """Derive the newly demanded triples from the old facts.
+
+        Semi-naive evaluation never revisits those, so each stage gets one round over all facts.
+        """
         facts, boxes = self.facts, boxes_of(new)
         clauses = [
-            # A closure extends its new paths by the edges that were needed before, too.
+            # A transitive rule also extends its new paths by the edges that were demanded before.
             narrowed(clause, boxes_of(self._demands)) or clause if clause.transitive else own
             for clause in super().clauses
             if not clause.head.table and (own := narrowed(clause, boxes))

@@ -1,4 +1,4 @@
-"""What a focused store has kept."""
+"""Describes a store's focus, for its status."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -19,11 +19,11 @@ _SORTS = listed(ids("owl:ObjectProperty owl:DatatypeProperty owl:AnnotationPrope
 @dataclass(frozen=True)
 class Focus:
     aims: list[str]
-    """The queries and names, as they were given."""
+    """The goals: the queries and names, as they were given."""
     rules: list[str]
-    """Those that can contribute, given the schema."""
+    """The rules that can contribute to the goals, given the schema."""
     classes: list[str] | None
-    """The IRIs of those whose members are all known. None stands for every class."""
+    """The IRIs of the classes whose members are all known. None stands for every class."""
     properties: list[str] | None
     synced_to: int | None
     """For a sub-store, the last transaction of its source that it has."""
@@ -34,7 +34,7 @@ def read_focus(session: Session, rule_set: str) -> Focus:
     _, rules = closure(session, clauses_in(session, RULE_SETS[rule_set]), demands)
     predicates = {p for s, p, o in demands if s is None and o is None}
     classes = {o for _, p, o in demands if p in (TYPE, None)}
-    # A name in the focus is needed as both, since it may not be in use yet.
+    # A bare name is demanded both as a class and as a property. Report it as what it is used for.
     if both := {term for term in classes & predicates if term}:
         used = set(session.column(script("queries:properties", terms=listed(both), sorts=_SORTS)))
         classes, predicates = classes - used, predicates - (both - used)

@@ -1,1 +1,1 @@
-"""Ranking individuals by the weighted class expressions that they are shown to be in."""
+"""Matchmaking: ranks individuals by the wants (weighted class expressions) they provably meet."""

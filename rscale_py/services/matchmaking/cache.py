@@ -1,6 +1,7 @@
-"""Outcomes kept in the store. Updates never look here: a match checks what it finds.
+"""Caches in the store whether each individual meets a want.
 
-Fact ids only grow. So a set of facts is unchanged if its size and its greatest id are.
+Updates never invalidate the cache. Instead each entry has a fingerprint of the facts that it may
+rest on. Fact ids only grow, so a set of facts is unchanged if its size and its greatest id are.
 """
 
 from collections.abc import Mapping, Set
@@ -26,29 +27,31 @@ from rscale_py.storage.session import Session
 MOST_WANTS = 100
 
 Outcome = Literal["met", "contradictory", "unmet", "undecided"]
-"""What is contradictory meets every want. Here, undecided is what ran out of its budget."""
+"""A contradictory individual meets every want. Undecided means the tableau's budget ran out."""
 
 
 class Key(NamedTuple):
     want: str
-    """The name that the expression has by its structure."""
+    """The expression's IRI, or the label made from its content."""
     state: str
+    """The fingerprint, from `state_of`."""
 
 
-def state_of(session: Session, bearing: Set[int]) -> str:
-    """Changes whenever a fact does that an outcome may rest on."""
+def state_of(session: Session, signature: Set[int]) -> str:
+    """A fingerprint of the facts that can affect a want, given its relevant signature."""
     equality = (TABLE_NAMED[name] for name in ("same_individual", "different_individuals"))
     links = (OBJECT_PROPERTY_ASSERTION, DATA_PROPERTY_ASSERTION)
     conditions = {
         **dict.fromkeys((*SCHEMA_TABLES, *equality, VIOLATION), "true"),
-        **dict.fromkeys(links, among("property", bearing | SCHEMA_PREDICATES)),
-        CLASS_ASSERTION: among("class", bearing),
+        **dict.fromkeys(links, among("property", signature | SCHEMA_PREDICATES)),
+        CLASS_ASSERTION: among("class", signature),
     }
     facts = union(f"SELECT fact FROM {table} WHERE {where}" for table, where in conditions.items())
-    [(count, last)] = session.rows(f"SELECT count(*), max(fact) FROM ({facts}) AS bearing")
+    [(count, last)] = session.rows(f"SELECT count(*), max(fact) FROM ({facts}) AS relevant")
     state, entry = f"{count} facts up to {last}", log.last(session)
     if last is not None and last // TABLES >= entry.next_fact:
-        # A fact was derived anew without annotations, under an id that a later update will reuse.
+        # Setting annotations aside rederived a fact under a temporary id, which a later update will
+        # reuse. So this fingerprint is valid only until the next transaction.
         return f"{state} in transaction {entry.id}"
     return state
 

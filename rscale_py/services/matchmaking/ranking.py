@@ -1,4 +1,4 @@
-"""A request and its answer: each candidate with the wants that it meets, best first."""
+"""Answers a matchmaking request: each candidate with the wants that it meets, best first."""
 
 import math
 import time
@@ -36,7 +36,7 @@ _MET = ("met", "contradictory")
 
 @dataclass(frozen=True)
 class Match:
-    """Each want is given by its expression, the weightiest first."""
+    """One candidate's result. Each want is given by its expression, the heaviest first."""
 
     individual: "Identifier"
     degree: float
@@ -45,7 +45,7 @@ class Match:
     unmet: tuple[str, ...]
     undecided: tuple[str, ...]
     justifications: "Mapping[str, Justification]"
-    """Of the met wants, if that was asked for."""
+    """Why each met want holds, if that was asked for."""
 
 
 class Ranking(list[Match]):
@@ -53,7 +53,7 @@ class Ranking(list[Match]):
 
 
 class _OutOfTime(Exception):
-    """It may come in the middle of an assumption, and so has to end the transaction."""
+    """Can be raised while facts are assumed, so it must end the transaction."""
 
 
 def rank(
@@ -76,7 +76,7 @@ def rank(
             HypotheticalContext(session, lambda _: check_time()), vocabulary, wants, check_time
         )
         warnings += [*vocabulary.warnings, *_warnings_of_wants(wants, trials)]
-        # The rules are quick, so they have their turn at every want first.
+        # The rules are quicker than the tableau, so they are tried on every want first.
         for step in (Trial.by_rules, Trial.by_cases):
             for trial in trials:
                 step(trial, candidates.values())
@@ -90,7 +90,7 @@ def rank(
 
 
 def _candidates(session: Session, among: str | None) -> dict[str, int]:
-    """The id of each, in the order of their spellings."""
+    """Each candidate's id, by its IRI in N-Triples syntax, in sorted order."""
     if among in (None, ntriples("owl:Thing")):
         return dict(sorted(Signature(session, ()).individuals(session).items()))
     [node] = look_up(session, [str(among)]).values()
@@ -104,7 +104,7 @@ def _chosen(
 ) -> list[str]:
     spellings = list(map(vocabulary.known, [names] if isinstance(names, str) else names))
     if others := [spelling for spelling in spellings if spelling not in candidates]:
-        raise InputError(f"{others[0]} is no candidate, so there is nothing to explain.")
+        raise InputError(f"{others[0]} is not a candidate, so there is nothing to explain.")
     return spellings
 
 
@@ -131,7 +131,7 @@ def _keep(store: Store, trials: Iterable[Trial]) -> None:
 def _justified(
     store: Store, wants: Sequence[Want], rows: Mapping[str, Row], warnings: list[str]
 ) -> dict[str, dict[str, "Justification"]]:
-    """Each is proved anew, with no regard to the time."""
+    """Prove each met want again, to justify it. The timeout does not apply."""
     found: dict[str, dict[str, Justification]] = {name: {} for name in rows}
     if not rows:
         return found
@@ -169,8 +169,8 @@ def _texts(wants: Iterable[Want]) -> tuple[str, ...]:
 
 def _warnings_of_wants(wants: Sequence[Want], trials: Sequence[Trial]) -> Iterator[str]:
     for want, trial in zip(wants, trials, strict=True):
-        if doubt := trial.doubt():
-            yield f"`{want.text}` may hold where it is unmet: {doubt}."
+        if reason := trial.incompleteness():
+            yield f"`{want.text}` may hold where it is unmet: {reason}."
 
 
 def _warnings_of_outcomes(rows: Mapping[str, Row]) -> Iterator[str]:

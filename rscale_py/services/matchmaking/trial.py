@@ -1,4 +1,4 @@
-"""One want, tried on all candidates at once."""
+"""Decides one want for all candidates: by the rules where they suffice, else by the tableau."""
 
 from collections.abc import Callable, Collection
 from functools import cached_property
@@ -29,10 +29,11 @@ class Trial:
         asked: StoredTriple,
         on_case: Callable[[], None],
     ) -> None:
+        """`asked` has the want's expression as its object. `on_case` may raise to stop the work."""
         self._context, self._question, self._on_case = context, question, on_case
         self._node = asked.value
-        self._bearing = bearing_on(context.session, question, [asked])
-        state = cache.state_of(context.session, self._bearing)
+        self._signature = bearing_on(context.session, question, [asked])
+        state = cache.state_of(context.session, self._signature)
         self.key = cache.Key(question.spellings[self._node], state)
         self.outcomes = cache.read(context.session, self.key)
         self._cached = set(self.outcomes)
@@ -42,13 +43,13 @@ class Trial:
 
     @cached_property
     def _terminology(self) -> Terminology:
-        return Terminology(self._context, self._question, self._bearing)
+        return Terminology(self._context, self._question, self._signature)
 
     @cached_property
     def _tableau(self) -> Tableau:
         return Tableau(self._context, self._question, self._terminology, self._on_case)
 
-    def doubt(self) -> str | None:
+    def incompleteness(self) -> str | None:
         """Why the want may hold where it is not shown to, even in a store without caveats."""
         profile = Profile(self._context.session, self._question.graph)
         expressions = Expressions(self._context, self._question, profile)
@@ -59,7 +60,10 @@ class Trial:
         return min((reason for case in cases for reason in case.doubts), default=None)
 
     def by_rules(self, candidates: Collection[int]) -> None:
-        """Tell the rules what the want means, and see who they find in it."""
+        """Define the want as a class, and read off the members that the rules derive.
+
+        The other candidates count as unmet only if the rules are complete for this want.
+        """
         if not (untried := set(candidates) - self.outcomes.keys()):
             return
         self._on_case()
@@ -78,15 +82,16 @@ class Trial:
             self.outcomes.update(dict.fromkeys(untried - members, "unmet"))
 
     def by_cases(self, candidates: Collection[int]) -> None:
-        opposites = {}
+        """Try to refute, for each candidate still open, that it lies outside the want."""
+        negations = {}
         for x in (x for x in candidates if x not in self.outcomes):
             self._on_case()
-            if opposite := self._opposite(x):
-                opposites[opposite] = x
+            if negation := self._negation(x):
+                negations[negation] = x
             else:
                 self.outcomes[x] = "met"
-        for outcome in self._tableau.decide(opposites) if opposites else ():
-            x = opposites[outcome.case]
+        for outcome in self._tableau.decide(negations) if negations else ():
+            x = negations[outcome.case]
             if outcome.refutation:
                 self.outcomes[x] = "contradictory" if self._tableau.is_contradictory(x) else "met"
             else:
@@ -96,12 +101,12 @@ class Trial:
         from rscale_py.services.entailment.tableau.justifying import justify
         from rscale_py.services.explanation.parts import Justification
 
-        if not (opposite := self._opposite(x)):
+        if not (negation := self._negation(x)):
             return Justification(())
-        [outcome] = self._tableau.decide([opposite])
+        [outcome] = self._tableau.decide([negation])
         return justify(self._context, outcome.refutation) if outcome.refutation else None
 
-    def _opposite(self, x: int) -> Case | None:
-        """None if nothing can fail the want."""
+    def _negation(self, x: int) -> Case | None:
+        """The case that `x` lies outside the want. None if everything meets the want."""
         cases = self._tableau.expressions.member(x, self._node, holds=False)
         return together(assume(exists(x).fact), cases)[0] if cases else None

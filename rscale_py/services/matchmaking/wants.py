@@ -38,7 +38,7 @@ class Want:
 
 
 def read_wants(given: Wants) -> list[Want]:
-    """By falling weight."""
+    """Parse the wants, and sort them with the heaviest first."""
     if isinstance(given, Mapping):
         wants = [_want(text, weight) for text, weight in given.items()]
     else:
@@ -61,19 +61,19 @@ def _want(text: object, weight: object) -> Want:
         number = math.nan
     if not 0 < number < 1e100 or not isinstance(text, str) or not text.strip():
         whole = f"{weight} {text}".strip()
-        raise InputError(f"`{whole}` is no want. Give a weight above 0 and a class, {_EXAMPLE}.")
+        raise InputError(f"`{whole}` is not a want. Give a weight above 0 and a class, {_EXAMPLE}.")
     return Want(text.strip(), number)
 
 
 class Vocabulary:
-    """A name is a term as elsewhere, the last part of an IRI in the store, or a 'label'."""
+    """Resolves names: an <IRI>, a prefixed name, the last part of a stored IRI, or a 'label'."""
 
     def __init__(self, session: Session) -> None:
         self._session, self._prefixes = session, sources.prefixes(session)
         self.warnings: dict[str, None] = {}
 
     def triples(self, wants: Iterable[Want]) -> list[Triple]:
-        """They say that `holder(n)` is in the expression of want n."""
+        """Triples that put the placeholder individual `holder(n)` in the expression of want n."""
         lines: list[str] = []
         writer = mapping.Mapping(lines.append)
         for number, want in enumerate(wants):
@@ -82,7 +82,7 @@ class Vocabulary:
                 term = writer.term(reading.expression(text, {}, is_range=False))
             except (InputError, ValueError):
                 raise InputError(
-                    f"`{want.text[:200]}` is no class expression in Manchester syntax, or is "
+                    f"`{want.text[:200]}` is not a class expression in Manchester syntax, or is "
                     f"nested too deeply. Write it {_EXAMPLE}."
                 ) from None
             writer.state((holder(number), ntriples("rdf:type"), term))
@@ -127,8 +127,8 @@ class Vocabulary:
             select = script("matchmaking:labelled", **parts)
             own = self._session.column(select, spell_string(bare)) or own
         if len(found := own or found) > 1:
-            rivals = listed(readable(spelling, self._prefixes) for spelling in found[:5])
-            raise InputError(f"{name} is ambiguous. Write one of {rivals}.")
+            choices = listed(readable(spelling, self._prefixes) for spelling in found[:5])
+            raise InputError(f"{name} is ambiguous. Write one of {choices}.")
         if not found:
             raise InputError(self._never_seen(name, f"<{bare}>"))
         return str(found[0])

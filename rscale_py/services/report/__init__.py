@@ -1,1 +1,1 @@
-"""Explanations and reports as text, Markdown and HTML."""
+"""The report on a store: its status, violations and chosen findings, as HTML or Markdown."""

@@ -61,7 +61,7 @@ def explain(
     most: int,
     language: str | None,
 ) -> Explanation | list[Explanation]:
-    """One triple, or without one up to `most` violations."""
+    """Explain a triple or, if none is given, up to `most` violations."""
     with store.reading() as session:
         explainer = Explainer(session, store.rules, language=language)
         if triple is None:
@@ -81,7 +81,8 @@ class Finder:
     def violations(self) -> Findings:
         count = self._session.value("SELECT count(*) FROM violation")
         records = read_records(self._session, [(VIOLATION, "true")], MOST_GROUPED)
-        # By kind, which puts "both the same and different" before its echo "different from itself".
+        # Sorting by kind puts "both the same and different" before "different from itself", which
+        # is only its consequence.
         ids = [[record.id] for record in sorted(records, key=lambda record: record.fact[1])]
         return self._gather("Violations", "violation", count, ids)
 
@@ -137,7 +138,7 @@ class Finder:
         top: Callable[[int], Step] | None = None,
         detail: str = "",
     ) -> Findings:
-        """Each cause gets one example before any gets a second."""
+        """Group findings by cause. Each cause gets one explanation before any gets a second."""
         explainer = self._explainer
         groups = explainer.by_cause(findings)
         shown = groups[: self._most]

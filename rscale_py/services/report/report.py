@@ -1,4 +1,4 @@
-"""The operator's report."""
+"""Gathers the contents of a report, and renders it."""
 
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
@@ -18,7 +18,7 @@ from rscale_py.storage.sources import prefixes
 from rscale_py.store.store import Store
 from rscale_py.syntax.terms import spell_terms
 
-# What each family of rules works from, for the chart.
+# The chart's caption for each group of rules, by the prefix of their names.
 _TOPICS = {
     "eq": "things that are the same",
     "prp": "properties",

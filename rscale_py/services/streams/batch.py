@@ -1,4 +1,4 @@
-"""Transactions in a row, as one request that leaves the store as they would one by one."""
+"""Merges consecutive stream transactions into one request, with the same effect as one by one."""
 
 import re
 from collections import defaultdict
@@ -13,11 +13,16 @@ from rscale_py.store.request import Action, Request
 from rscale_py.syntax.patch import patch_document, prefixes_stay
 from rscale_py.syntax.times import written
 
+# A triple that may define an anonymous expression or list.
 _SPELLS_OUT = re.compile(rf"_:\S+ (\S+ )?<({iri('owl:')}|{iri('rdf:first')}|{iri('xsd:')})")
 
 
 def batches(items: Iterable[Item]) -> Iterator[list[Item]]:
-    """A fault goes alone. So do anonymous expressions, whose labels mean nothing afterwards."""
+    """Group consecutive transactions that can be merged.
+
+    A skipped transaction stands alone. So does one with anonymous expressions, since its blank node
+    labels are valid only within it.
+    """
     batch: list[Item] = []
     for item in items:
         if isinstance(item, Arrival) and not any(_SPELLS_OUT.match(t) for _, t, _ in item.edits):
@@ -32,7 +37,7 @@ def batches(items: Iterable[Item]) -> Iterator[list[Item]]:
 class Batch:
     def __init__(self, arrivals: Iterable[Arrival], clocks: Clocks, window: int | None) -> None:
         self.clocks = clocks
-        """As they are afterwards."""
+        """The stream's clocks after the batch."""
         self.warnings: list[str] = []
         self._window = window
         self._name = "the stream"
@@ -71,7 +76,7 @@ class Batch:
         return stamp.time + self._window <= self.clocks.now()["event"]
 
     def fill(self, request: Request, *, expires: bool) -> None:
-        """Additions become one document for each time."""
+        """Put the batch into a request. Additions become one document for each time stamp."""
         by_stamp = defaultdict(list)
         for triple, graphs in self._added.items():
             for graph, stamp in graphs.items():

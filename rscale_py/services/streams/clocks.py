@@ -1,4 +1,4 @@
-"""What time it is for a stream, in microseconds."""
+"""A stream's two clocks, event time and wall time, in microseconds."""
 
 import time
 from collections.abc import Mapping
@@ -13,7 +13,7 @@ class Clocks:
 
     latest: int | None
     quiet: int = 0
-    """How long the stream has waited for input since."""
+    """How long the stream has waited for input since the latest event time."""
 
     @property
     def progress(self) -> Progress | None:
@@ -33,6 +33,6 @@ class Clocks:
         return now
 
     def until(self, expiries: Mapping[Clock, int]) -> int | None:
-        """How long it is to the first of some times; 0 if that has come."""
+        """The time left until the first of the expiries, each on its clock; 0 if one is due."""
         waits = (expiries[clock] - now for clock, now in self.now().items() if clock in expiries)
         return min((max(wait, 0) for wait in waits), default=None)

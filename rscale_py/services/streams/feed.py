@@ -25,7 +25,7 @@ Patches = str | os.PathLike[str] | IO[bytes]
 
 @dataclass
 class Arrival:
-    """One good transaction."""
+    """One well-formed transaction of the input."""
 
     place: str
     """Where in the input it ends."""
@@ -37,7 +37,7 @@ class Arrival:
 
     @property
     def edits(self) -> list[tuple[str, str, str]]:
-        """A or D, the triple, and its graph or nothing."""
+        """For each change: "A" (add) or "D" (delete), the triple, and its graph or ""."""
         return [(o.code, *o.statement) for o in self.operations if o.is_change]
 
     @property
@@ -57,7 +57,7 @@ def open_feed(patches: Patches, batch: int) -> "Feed":
             return Feed(_read_unpacked(path), batch)
         items = _read("standard input" if path == "-" else path, file, closes=True)
     elif isinstance(patches, io.TextIOBase) or not hasattr(patches, "readline"):
-        raise InputError("Give stream a path, or a file that is open for reading bytes.")
+        raise InputError("Give `stream` a path, or a file that is open for reading bytes.")
     else:
         file, items = patches, _read("the stream", patches, closes=False)
     return Feed(items, batch) if file.seekable() else LiveFeed(items, batch)
@@ -102,7 +102,7 @@ def _reader_of(file: IO[bytes]) -> Callable[[], bytes]:
 
 
 class Feed:
-    """Of a file: all its transactions are waiting."""
+    """The transactions of a file, which are all available at once."""
 
     def __init__(self, items: Iterator[Item], batch: int) -> None:
         self._items, self._batch = items, batch
@@ -113,10 +113,10 @@ class Feed:
         return False
 
     def wait(self, seconds: float | None) -> None:
-        """Return when input is no longer quiet, or after so long."""
+        """Block until input arrives, or for at most so many seconds."""
 
     def take(self) -> list[Item]:
-        """Up to a batch of those that are waiting."""
+        """Up to a batch of the transactions that have arrived."""
         taken = list(islice(self._items, self._batch))
         self.has_ended = not taken
         return taken
@@ -126,7 +126,10 @@ class Feed:
 
 
 class LiveFeed(Feed):
-    """Of a pipe or socket. A thread reads up to a batch ahead, and then lets the writer wait."""
+    """The transactions of a pipe or socket.
+
+    A thread reads up to one batch ahead and then blocks, which puts back-pressure on the writer.
+    """
 
     def __init__(self, items: Iterator[Item], batch: int) -> None:
         super().__init__(items, batch)

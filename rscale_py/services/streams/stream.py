@@ -1,4 +1,4 @@
-"""Following a stream: apply what arrives, and expire what is due while nothing does."""
+"""Follows a stream: applies what arrives, and expires old facts even while nothing arrives."""
 
 import time
 from collections.abc import Iterator
@@ -19,7 +19,7 @@ from rscale_py.store.transaction import apply
 from rscale_py.syntax.patch_transactions import Skipped
 from rscale_py.syntax.times import SECOND, duration
 
-# Waking now and then notices a clock that was set, or a machine that slept.
+# Wake up this often, in case the system clock was changed or the machine was suspended.
 _LONGEST_WAIT = 60 * SECOND
 
 
@@ -60,7 +60,7 @@ class Stream:
         self._save_progress()
 
     def _apply(self, arrivals: list[Arrival]) -> Iterator[Changes | InputError]:
-        """If the store refuses a batch, halving finds the transaction at fault."""
+        """Commit a batch. If it is refused, bisect it to skip just the faulty transaction."""
         if not arrivals:
             return
         try:
@@ -87,7 +87,7 @@ class Stream:
         return replace(changes, warnings=(*batch.warnings, *changes.warnings))
 
     def _save_progress(self) -> None:
-        """A commit saves the stream's time with its facts. This is for when time alone moved."""
+        """Save the stream's time if it has moved without a commit, which would have saved it."""
         progress = self._clocks.progress
         if progress is not None and progress != self._saved:
             with self._store.writing() as session:

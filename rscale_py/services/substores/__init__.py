@@ -1,1 +1,1 @@
-"""Sub-stores: focused stores that hold only the stated facts they need, and follow a source."""
+"""Sub-stores: focused stores that copy only the stated facts they need from a source store."""

@@ -1,4 +1,4 @@
-"""The source's side: choose stated triples by a filter, and derive nothing."""
+"""The source's side of a sync: selects the stated triples to send. It needs no reasoning."""
 
 from collections.abc import Iterator, Set
 from functools import partial
@@ -29,6 +29,7 @@ from rscale_py.syntax.structure import STRUCTURAL
 _PLACES: tuple[Term, ...] = ("subject", "predicate", "value")
 _TYPES = DECLARATION.form[2].members | CHARACTERISTIC.form[2].members
 _PREDICATES = ids(" ".join([*STRUCTURAL, "owl:imports owl:versionIRI owl:disjointUnionOf"]))
+# Every sub-store gets the whole schema, whatever its focus.
 _SCHEMA: set[Demand] = {
     *((None, predicate, None) for predicate in _PREDICATES | SCHEMA_PREDICATES),
     *((None, TYPE, entity_type) for entity_type in _TYPES),
@@ -36,7 +37,7 @@ _SCHEMA: set[Demand] = {
 
 
 def write_changeset(store: Store, sync_request: SyncRequest, changeset: IO[bytes]) -> None:
-    """A store that may write starts to log what it withdraws, if it does not yet."""
+    """Answer a sync request. A writable source also starts logging its withdrawals from now on."""
     with store.writing() if (may_write := store.database.may_write) else store.reading() as session:
         session.keep = False
         last, known = log.last(session), prefixes(session)
@@ -61,7 +62,11 @@ def write_changeset(store: Store, sync_request: SyncRequest, changeset: IO[bytes
 
 
 def _closed(store: Store, session: Session, demands: Set[Demand]) -> set[Demand]:
-    """A closure errs on the wide side, and a focused source vouches for its own needs only."""
+    """Close the demands under the rules, and keep to what the source holds completely.
+
+    The closure is an over-approximation, so in a focused source it can exceed the source's own
+    demands.
+    """
     closed, _ = closure(session, clauses_in(session, store.rules), demands)
     if not session.is_focused:
         return closed
@@ -73,7 +78,10 @@ def _closed(store: Store, session: Session, demands: Set[Demand]) -> set[Demand]
 def _changes(
     session: Session, position: str | None, held: Set[Demand], wanted: Set[Demand]
 ) -> tuple[bytes | None, str]:
-    """The triples to delete, and a SELECT of those to add; or None, and a SELECT of all."""
+    """The triples to delete, and a SELECT of those to add.
+
+    If the log does not reach back to `position`, return None and a SELECT of all wanted triples.
+    """
     if not position or not session.value(script("substores:reaches"), *transaction_at(position)):
         return None, script("substores:stated", wanted=_test(wanted | _SCHEMA))
     since, _ = transaction_at(position)
@@ -86,6 +94,7 @@ def _changes(
 
 
 def _test(demands: Set[Demand]) -> str:
+    """A SQL condition that holds for the triples that fit one of the demands."""
     choices = [
         {place: terms for place, terms in zip(_PLACES, box, strict=True) if terms}
         for box in boxes_of(demands)

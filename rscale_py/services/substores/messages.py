@@ -82,7 +82,7 @@ Source = Callable[[SyncRequest, IO[bytes]], None]
 
 
 def position_of(transaction: int, time: datetime | None) -> str:
-    """A place in the source's log. The time tells it from the same number in another store."""
+    """A position in the source's log. The time tells it from the same number in another store."""
     return f"{transaction} {(time or datetime.min).isoformat()}"
 
 

@@ -1,4 +1,4 @@
-"""A running server as a source. No proxy or redirect is followed, so a token goes nowhere else."""
+"""Fetches a changeset from a server. It uses no proxy or redirect, so the token cannot leak."""
 
 import os
 import shutil
@@ -36,7 +36,7 @@ def fetch(url: str, sync_request: SyncRequest, changeset: IO[bytes]) -> None:
 
 
 def _connection(url: str) -> tuple[HTTPConnection, str]:
-    """A bad URL is not repeated, since it may hold a secret."""
+    """The connection and base path. An error never quotes the URL, which may hold a secret."""
     try:
         parts = urlsplit(url)
         kind = {"http": HTTPConnection, "https": HTTPSConnection}[parts.scheme]

@@ -1,4 +1,4 @@
-"""The sub-store's side: order a parcel, and apply it as one transaction."""
+"""The sub-store's side of a sync: requests a changeset, and applies it as one transaction."""
 
 import os
 import shutil
@@ -79,20 +79,20 @@ def sync(
 
 
 def _sync_request(store: Store, goals: list[str]) -> SyncRequest:
-    """An empty store can become a sub-store, which completes an `extract` that was killed."""
+    """An empty store is accepted too, so that `sync` can complete an `extract` that was killed."""
     with store.writing() as session:
         since = settings.read(session, focus.POSITION)
         if since is None and (log.last(session).id or not goals):
             raise InputError(
-                f"{store.database.name} is no sub-store. Name the source first, then a store that "
-                "`extract` wrote."
+                f"{store.database.name} is not a sub-store. Name the source first, then a store "
+                "that `extract` wrote."
             )
         return SyncRequest(since, spelled(session, focus.demands(session)), goals)
 
 
 @contextmanager
 def _received(source: Store | str, sync_request: SyncRequest) -> Iterator[tuple[Request, str]]:
-    """The parcel as a request, and the source's rule set."""
+    """Fetch the changeset, and yield it as a request, with the source's rule set."""
     with new_request(_SOURCE, None) as request:
         with tempfile.TemporaryFile(dir=request.folder) as changeset:
             _source_of(source)(sync_request, changeset)

@@ -1,4 +1,8 @@
-"""Keeping the watches' answers current, within the transaction that changes them."""
+"""Keeps the watches' answers current, within the transaction that changes them.
+
+A conjunctive watch is maintained incrementally, as a rule. Any other is run again when a triple
+that fits its patterns has changed.
+"""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
@@ -16,7 +20,7 @@ from rscale_py.storage.triples import as_triples
 from rscale_py.storage.watches import Watch, Watchlist
 
 _Rows = tuple[Collection[str], Collection[str]]
-"""Those added and those removed."""
+"""The answer rows that were added, and those that were removed."""
 
 
 def start(facts: Facts, watch: Watch) -> None:
@@ -85,6 +89,7 @@ def _rerun(facts: Facts, watch: Watch) -> _Rows:
 
 @contextmanager
 def _naming(watch: Watch) -> Iterator[None]:
+    """Put the watch's name into an error from its query."""
     try:
         yield
     except InputError as error:

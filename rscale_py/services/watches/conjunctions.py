@@ -1,8 +1,8 @@
-"""A conjunctive query with filters as a rule.
+"""Maintains a watch incrementally, as a rule, if its query is conjunctive with filters.
 
 Each match of its patterns that passes its filters is a fact in `watch_match`, with the matched
-triples as its support. So the history retracts it, and nothing need be rederived: a triple that
-comes back is new, and matches anew.
+triples as its premises. So retraction removes it with any of them. Nothing needs to be rederived: a
+triple that comes back has a new id, and so matches again.
 """
 
 import json
@@ -32,7 +32,7 @@ from rscale_py.storage.triples import as_triples, kind
 from rscale_py.storage.watches import Watch
 from rscale_py.syntax.terms import from_rdflib
 
-_RULE = "swrl"  # as any rule of the store's own
+_RULE = "swrl"  # matches are recorded under the rule name that all user rules share
 _MATCH = Variable("the match")
 
 
@@ -66,11 +66,11 @@ class Conjunction:
         self._variables = tuple(dict.fromkeys(v for atom in self._body for v in atom.variables))
 
     def derive(self, frontier: Frontier, scratch: Scratch) -> None:
-        """One round: add the matches that have a fact beyond the frontier."""
+        """One semi-naive round: add the matches that use a fact which is new to the frontier."""
         facts, session = self._facts, self._facts.session
         with session.joining_as_written():
             size = scratch.fill("new_match", self._matches(frontier))
-        # With nothing to match, a new watch is still compiled, so that its faults show at once.
+        # A new watch is compiled even if nothing matches, so that errors in its query show at once.
         if (size or not frontier.boundary) and session.execute(self._merge(scratch["new_match"])):
             places = range(1, len(self._body) + 1)
             supports = union(script("rounds:supports", delta="passed", place=i) for i in places)

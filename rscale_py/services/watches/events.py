@@ -45,7 +45,7 @@ class Event:
 
 
 def event_of(transaction: int, name: str, added: Iterable[str], removed: Iterable[str]) -> Event:
-    """From rows as the store keeps them."""
+    """Make an event from answer rows that are JSON texts, as the store keeps them."""
     return Event(transaction, name, *(f"[{','.join(sorted(rows))}]" for rows in (added, removed)))
 
 
@@ -62,13 +62,19 @@ def record(session: Session, events: Sequence[Event]) -> None:
 
 
 def forget(session: Session, watch: Watch, transaction: int) -> None:
-    """Leave a gap, lest a subscriber resume into another watch of the same name."""
+    """Replace a removed watch's events by a gap: a row with NULL for `added`.
+
+    Nobody can resume across a gap, and so into a later watch of the same name.
+    """
     session.execute("DELETE FROM watch_event WHERE name = ?", watch.name)
     session.execute("INSERT INTO watch_event VALUES (?, ?, NULL, NULL)", transaction, watch.name)
 
 
 def after(session: Session, watch: Watch, since: int) -> list[Event]:
-    """All events after a transaction, or an error. After 0, the first has the first answers."""
+    """All events after transaction `since`, or an error if the log lacks some.
+
+    With `since` 0, the first event holds the watch's initial answers.
+    """
     if since > (last := log.last(session).id):
         raise InputError(
             f"The store has no transaction {since}: its last is {last}. Was the number from "

@@ -27,7 +27,7 @@ class Watches(Participant):
     def __init__(self, database: Database) -> None:
         self.subscribers = subscribers_of(database)
         self._events: list[Event] = []
-        """Those of the transaction under way."""
+        """The events of the transaction under way."""
         self._cached: dict[int, Watchlist] = {}
         """The watches, under the value of `WATCHLIST` at which they were read."""
 

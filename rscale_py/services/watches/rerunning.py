@@ -1,4 +1,4 @@
-"""Any query that is no rule: run it again, and compare."""
+"""Maintains a watch that is not conjunctive, by running its query again and comparing."""
 
 import json
 

@@ -12,7 +12,7 @@ from rscale_py.store.store import Store
 
 
 def snapshot(store: Store, name: str) -> dict[str, Any]:
-    """As JSON. The rows are the kept ones: run again, a query with a LIMIT might choose others."""
+    """Return it ready for JSON, from the stored rows: a query with LIMIT might now pick others."""
     with store.reading() as session:
         watch = named(watches.by_name(session), name)
         with sparql.answering(session, watch.query, View()) as unread:

@@ -36,13 +36,13 @@ class Listener(ABC):
 @dataclass(eq=False)
 class _Subscription:
     database: Database
-    """It ends when this is closed."""
+    """The subscription ends when this is closed."""
     name: str
     callback: Callback
     seen: log.Mark
     """The last transaction whose events it has been given."""
     replacements: int
-    """The database's count of them when it began."""
+    """How often the database had been replaced when the subscription began."""
     is_cancelled: bool = False
 
     @property
@@ -57,7 +57,11 @@ class _Subscription:
 
 
 class Subscribers:
-    """Events join one queue in the turn of their transaction, and leave it outside of any turn."""
+    """The subscriptions to one store, and the queue of events to deliver.
+
+    Events are queued under a lock (a turn), which keeps them in the order of their transactions.
+    They are delivered after it is released, so that a callback may use the store.
+    """
 
     def __init__(self) -> None:
         self._subscriptions: list[_Subscription] = []
@@ -94,9 +98,9 @@ class Subscribers:
         backlog: list[Event],
         seen: log.Mark,
     ) -> None:
-        """A callback that is subscribed already has had, or will get, each event as it is."""
+        """Subscribe a callback, starting with the `backlog`, unless it is subscribed already."""
         if any(s.callback == callback for s in self._to(name)):
-            self._enqueue(self._deliveries([]))  # ends it, if it was to a store that is replaced
+            self._enqueue(self._deliveries([]))  # ends it if its store has been replaced
         if not any(s.callback == callback for s in self._to(name)):
             subscription = _Subscription(database, name, callback, seen, database.replacements)
             self._subscriptions = [s for s in (*self._subscriptions, subscription) if s.is_active]
@@ -115,7 +119,7 @@ class Subscribers:
         self._queued += len(deliveries)
 
     def _deliver(self, count: int) -> None:
-        """Return once so many have been delivered in all, by this thread or another."""
+        """Return once `count` events have been delivered in total, by this thread or another."""
         with self._delivery:
             if self._is_delivering:  # a callback made this change: its events wait until it returns
                 self._due = max(self._due, count)
@@ -129,8 +133,8 @@ class Subscribers:
                 self._is_delivering = False
 
 
-class _Followers(Subscribers):
-    """Where other processes write too, only the log has all events, and in their order."""
+class _LogSubscribers(Subscribers):
+    """For a store that other processes write too: only its log has all events, in their order."""
 
     def __init__(self, database: Database) -> None:
         super().__init__()
@@ -179,7 +183,7 @@ def _logger() -> "Logger":
 
 
 def _call(subscription: _Subscription, event: Event) -> None:
-    """The transaction is committed, so a failure must not look to its maker as if it were not."""
+    """Log a callback's exception. Raised, it would make a committed transaction look failed."""
     try:
         if subscription.is_active:
             subscription.callback(event)
@@ -194,8 +198,8 @@ _FINDING = threading.Lock()
 
 
 def subscribers_of(database: Database) -> Subscribers:
-    """All connections to a file share them, so that nobody misses another's transaction."""
+    """All connections to one file share their subscribers, so each sees the others' events."""
     if database.is_shared:
-        return _Followers(database)
+        return _LogSubscribers(database)
     with _FINDING:
         return _BY_FILE.setdefault(database.path, Subscribers()) if database.path else Subscribers()

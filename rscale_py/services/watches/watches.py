@@ -25,7 +25,7 @@ def queries(store: Store) -> dict[str, str]:
 def add(
     store: Store, name: str, query: str | None, callback: Callback | None, since: int | None
 ) -> None:
-    """Adding a watch that the store has is no change, so a program can do so at each start."""
+    """Create the watch unless it exists, and subscribe. A program can call this at each start."""
     _check(name, query, callback, since)
     subscribers = store.participant(Watches).subscribers
     with subscribers.turn():
@@ -65,9 +65,11 @@ def _check(name: object, query: object, callback: object, since: object) -> None
             f"{name!r} cannot name a watch. Use 1 to {_LONGEST_NAME} characters, and no slash."
         )
     if not isinstance(query, str | None) or not (callback is None or callable(callback)):
-        raise InputError("Give watch a name, the text of a SELECT, and a function as the callback.")
+        raise InputError(
+            "Give `watch` a name, the text of a SELECT, and a function as the callback."
+        )
     if since is not None and (type(since) is not int or since < 0 or callback is None):
-        raise InputError("Give since a transaction's number or 0, and a callback for the events.")
+        raise InputError("Give `since` a transaction's number or 0, and a callback for the events.")
 
 
 def named(known: Mapping[str, Watch], name: str) -> Watch:

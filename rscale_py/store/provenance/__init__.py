@@ -1,1 +1,1 @@
-"""Why each derived fact holds, as facts and inferences. `services/explanation` words them."""
+"""Why each derived fact holds, as facts and inferences. `services/explanation` renders them."""

@@ -1,4 +1,7 @@
-"""Every inference in the store that leads to some facts, by the rules' backward SQL."""
+"""Finds every inference in the store that leads to some facts, by running the rules backward.
+
+The table `history` records only one support for each fact, so the others must be searched for.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -30,7 +33,7 @@ class Alternatives:
         self._statistics = gather_statistics(session, {table: table.name for table in ALL_TABLES})
 
     def explore(self, ids: Iterable[int]) -> tuple[list[Inference], list[Record], bool]:
-        """The inferences, the facts in them, and whether the search reached its end."""
+        """The inferences behind some fact ids, the facts in them, and whether those are all."""
         records = self._history.records
         level = set(ids)
         seen, inferences = set(level), list[Inference]()

@@ -1,4 +1,4 @@
-"""Which facts would not follow if annotations had no meaning. Nothing is changed to find out."""
+"""Finds the facts that would not follow if annotations had no meaning, without any retraction."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -19,7 +19,7 @@ _AT_ONCE = 1000
 
 
 def resting_on_annotations(session: Session, ids: Sequence[int]) -> set[int]:
-    """Those of some stored facts of which every proof uses an axiom about an annotation property.
+    """Those of the fact ids whose every proof uses an axiom about an annotation property.
 
     Where there are too many proofs to look at, those that were looked at decide.
     """
@@ -51,6 +51,7 @@ def _without_other_proof(
 
 
 def _closure(given: Iterable[Fact], inferences: Sequence[Inference]) -> set[Fact]:
+    """The facts that follow from the given ones by the inferences."""
     lacking = [set(premises) for _, premises in inferences]
     uses = defaultdict(list)
     for place, premises in enumerate(lacking):

@@ -1,6 +1,7 @@
-"""All known ways to derive some goals, and which subsets of the axioms suffice.
+"""Justifications and repairs, computed on a graph of known inferences.
 
-A set of axioms is a bit mask over their places in a list.
+A justification is a minimal set of axioms from which the goals follow. A repair is a minimal set
+whose removal ends them. A set of axioms is a bit mask over their places in a list.
 """
 
 from collections import defaultdict, deque
@@ -24,6 +25,8 @@ def bits(mask: int) -> Iterator[int]:
 
 
 class Derivations:
+    """A hypergraph whose nodes are facts. Each edge is an inference, or a fact of an axiom."""
+
     def __init__(
         self,
         goals: Sequence[Fact],
@@ -35,25 +38,26 @@ class Derivations:
         def number(fact: Fact) -> int:
             return numbers.setdefault(fact, len(numbers) + 1)
 
-        # Each is a conclusion, its premises, and the axiom that states it, if any.
-        self._ways = [(_GOAL, frozenset(map(number, goals)), 0)]
-        self._ways += {(number(c), frozenset(map(number, ps)), 0): None for c, ps in inferences}
+        # An edge is a conclusion, its premises, and the bit of the axiom that states it, if any.
+        # The node `_GOAL` follows from all the goals together.
+        self._edges = [(_GOAL, frozenset(map(number, goals)), 0)]
+        self._edges += {(number(c), frozenset(map(number, ps)), 0): None for c, ps in inferences}
         for place, facts in enumerate(axioms):
-            self._ways += [(numbers[f], frozenset(), 1 << place) for f in facts if f in numbers]
+            self._edges += [(numbers[f], frozenset(), 1 << place) for f in facts if f in numbers]
         self._users = defaultdict(list)
-        for index, (_, premises, _) in enumerate(self._ways):
+        for index, (_, premises, _) in enumerate(self._edges):
             for premise in premises:
                 self._users[premise].append(index)
-        self._starts = [index for index, (_, premises, _) in enumerate(self._ways) if not premises]
+        self._starts = [index for index, (_, premises, _) in enumerate(self._edges) if not premises]
         self.everything = (1 << len(axioms)) - 1
 
     def used(self, axioms: int) -> int | None:
         """Those of the axioms that one proof of the goals uses; None if they do not follow."""
-        lacking = [len(premises) for _, premises, _ in self._ways]
-        ready = deque(index for index in self._starts if not self._ways[index][2] & ~axioms)
+        lacking = [len(premises) for _, premises, _ in self._edges]
+        ready = deque(index for index in self._starts if not self._edges[index][2] & ~axioms)
         uses: dict[int, int] = {}
         while ready and _GOAL not in uses:
-            conclusion, premises, used = self._ways[ready.popleft()]
+            conclusion, premises, used = self._edges[ready.popleft()]
             if conclusion not in uses:
                 for premise in premises:
                     used |= uses[premise]
@@ -67,9 +71,9 @@ class Derivations:
     def _indispensable(self, axioms: int) -> int:
         """The axioms that every proof uses, in one pass where trying each would take many."""
         needs: dict[int, int] = {}
-        waiting = deque(index for index in self._starts if not self._ways[index][2] & ~axioms)
+        waiting = deque(index for index in self._starts if not self._edges[index][2] & ~axioms)
         while waiting:
-            conclusion, premises, needed = self._ways[waiting.popleft()]
+            conclusion, premises, needed = self._edges[waiting.popleft()]
             if premises <= needs.keys():
                 for premise in premises:
                     needed |= needs[premise]
@@ -96,7 +100,7 @@ class Derivations:
         queued = set(waiting)
         while waiting:
             queued.remove(index := waiting.popleft())
-            conclusion, premises, axiom = self._ways[index]
+            conclusion, premises, axiom = self._edges[index]
             sets, was_whole = [axiom], True
             for premise in premises:
                 sets = _smallest(a | b for a, b in product(sets, found[premise]))
@@ -116,8 +120,8 @@ class Derivations:
     def repairs(self, justifications: list[int], most: int) -> tuple[list[int], bool]:
         """Minimal sets whose removal ends the goals, and whether they are the smallest there are.
 
-        A repair takes an axiom from each justification, so the search branches on one that the
-        removals so far have left whole.
+        A repair is a hitting set of the justifications. So the search is breadth first, and
+        branches on a justification that the removals so far have left intact.
         """
         justifications, effort = list(justifications), 0
         repairs: list[int] = []
@@ -129,7 +133,7 @@ class Derivations:
                 continue
             whole = next((axioms for axioms in justifications if not axioms & removed), None)
             if whole is None:
-                effort += len(self._ways)
+                effort += len(self._edges)
                 if (whole := self.used(self.everything & ~removed)) is None:
                     repairs.append(removed)
                     continue
@@ -143,9 +147,10 @@ class Derivations:
         return self._any_repair(), False
 
     def _any_repair(self) -> list[int]:
+        """One repair, found greedily and so perhaps not the smallest. Empty if over budget."""
         kept, effort = 0, 0
         for axiom in bits(self.everything):
-            if (effort := effort + len(self._ways)) > _REPAIR_EFFORT:
+            if (effort := effort + len(self._edges)) > _REPAIR_EFFORT:
                 return []
             if self.used(kept | axiom) is None:
                 kept |= axiom

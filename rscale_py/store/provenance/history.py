@@ -1,4 +1,4 @@
-"""Facts and their supports, read from the store by id."""
+"""Reads facts, and the premises from which each was derived (its support), by fact id."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -15,8 +15,9 @@ from rscale_py.storage.session import Session
 from rscale_py.store import user_rules
 
 _WIDTH = 5
-# Each level of a proof is a quick look into the history. The recursive statement hashes all of
-# it first, which only pays on a deep proof.
+"""The most term columns that a table has."""
+# A proof is read level by level up to this depth, and by one recursive statement beyond it. That
+# statement first hashes the whole history, which only pays on a deep proof.
 _SINGLE_LEVELS = 25
 
 
@@ -27,7 +28,7 @@ class Record:
     id: int
     fact: Fact
     written: int
-    """The last term as it was spelled."""
+    """The id of the last term as it was written. `fact` has a literal's canonical value instead."""
     rule: Rule | None
 
     @property
@@ -64,6 +65,8 @@ def fitting(wanted: FactPattern) -> Iterator[tuple[Table, str]]:
 
 
 class History:
+    """A cache of the facts and supports that have been read in one transaction."""
+
     def __init__(self, session: Session) -> None:
         self._session = session
         self.user_rules = {
@@ -102,7 +105,7 @@ class History:
         self.read(self.premises)
 
     def upward(self, ids: Sequence[int]) -> list[int]:
-        """The facts of the proofs of some facts, each once, after its premises."""
+        """The ids of all facts in the proofs of some facts, each once, and after its premises."""
         order: dict[int, None] = {}
         stack = [(number, False) for number in reversed(ids)]
         while stack:

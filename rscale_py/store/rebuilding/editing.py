@@ -28,18 +28,20 @@ from rscale_py.syntax.unfolding import Unfolding, is_axiom
 _MOST_NAMED = 5
 
 
-class Store(NamedTuple):
+class StoredState(NamedTuple):
     """What editing needs to know of the store."""
 
     origins: Mapping[Triple, Set[Origin]]
-    """Of each stated triple that is linked to an edited node."""
+    """Who states each triple that is connected to an edited node."""
     is_renamed: Callable[[str], bool]
     """Whether the update replaces an IRI wherever it is stated."""
     readable: Callable[[Triple], str]
 
 
 class EditedGraph:
-    def __init__(self, store: Store, lines: BlankLines, edits: Edits) -> None:
+    """The graph before and after the edit. A use is one axiom's own copy of a shared node."""
+
+    def __init__(self, store: StoredState, lines: BlankLines, edits: Edits) -> None:
         self._store = store
         self.unfolding = unfolding = Unfolding(store.origins)
         self.stored_parts = stored_parts(store.origins)
@@ -48,7 +50,7 @@ class EditedGraph:
         self.after: dict[Triple, Set[Origin]] = {}
         """The edited graph, with who is to state each triple."""
         self.other: dict[Line, Triple] = {}
-        """The added lines that are no part of it, with their labels resolved."""
+        """The added lines that are not part of the edited graph, with their labels resolved."""
         self.consumed: set[Line] = {*edits.added, *edits.deleted}
         """The lines that the edited graph replaces."""
         self.repeated: set[Line] = set()
@@ -99,7 +101,9 @@ class EditedGraph:
         return meant
 
     def _is_for_every_use(self, node: str, own: Edits, *, knows_uses: bool) -> bool:
-        """It is if it renames a term, mends a broken node, or only changes the node's type.
+        """Whether an edit to a shared node clearly means all of its uses.
+
+        It does if it renames a term, repairs an ill-formed node, or only changes the node's type.
 
         An update that `knows_uses` was written from an export, where a stored label is that of the
         first use. It would name the others if it meant them.
@@ -181,13 +185,13 @@ class EditedGraph:
         return is_part and is_structure(stored[0]) and stored in self._store.origins
 
     def _restore(self, line: Line) -> None:
-        """What an update both deletes and adds stays."""
+        """Put back a part that the update states again: what it both deletes and adds stays."""
         self.repeated.add(line)
         for copy in self._copies(line.triple):
             self.after[copy] = self._node_origins[copy[0]]
 
     def _one_use(self, term: str) -> str:
-        """A mention of a stored label is of the node as it was, if any use of it stays so."""
+        """The use that a mention of a label stands for: an unedited one, if there is any."""
         if term in self.unfolding.uses:
             return term
         uses = self._meant.get(term) or self.unfolding.labels.get(stored_label(term), [term])

@@ -1,6 +1,6 @@
-"""Naming the nodes of an edited graph, so that equal ones are shared again.
+"""Names the nodes of an edited graph after their content, so that equal ones are shared again.
 
-A node that an edit leaves ill-formed becomes a draft. Its label is of the usual form but is no
+A node that an edit leaves ill-formed becomes a draft. Its label has the usual form but is not a
 digest of its content, so nothing else ever shares it. A later step may still complete it.
 """
 
@@ -63,7 +63,10 @@ class Folding:
             )
 
     def _ill_formed(self, use: str, parts: Parts, *, is_used: bool) -> str:
-        """A node keeps its label if it was ill-formed before, or is being deleted piecemeal."""
+        """The label for an ill-formed node: a draft's, or else its old one.
+
+        It keeps the old one if it was ill-formed before, or is being deleted a triple at a time.
+        """
         node = stored_label(use)
         before = self._graph.stored_parts.get(node, [])
         has_shrunk = {(name, stored_label(term)) for name, term in parts} <= set(before)
@@ -86,7 +89,7 @@ def _is_axiom_node(term: str) -> bool:
 
 
 def used_nodes(triples: Iterable[Triple]) -> set[str]:
-    """The terms that an axiom or a fact mentions, or has among the parts of what it mentions."""
+    """The terms that an axiom or an assertion mentions, directly or inside its expressions."""
     parts, used = defaultdict(list), []
     for triple in triples:
         if is_shareable(triple[0]) and not is_axiom(triple):

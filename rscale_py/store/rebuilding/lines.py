@@ -1,4 +1,4 @@
-"""The lines of an update that have blank nodes, and which of them edit a stored structure.
+"""The lines of an update that have blank nodes, and which of them edit a stored anonymous node.
 
 Most do not. They add or delete whole expressions, which staging recognises by their content.
 """
@@ -33,7 +33,7 @@ from rscale_py.syntax.structure import (
 from rscale_py.syntax.unfolding import is_axiom
 
 Part = tuple[str, Document]
-"""A document, after what is to be done with it: add, delete or replace."""
+"""What is to be done with a document (add, delete or replace), and the document."""
 
 _STRUCTURE = re.compile(STRUCTURE_LABEL.encode())
 _BLANK = re.compile(rb"_:")
@@ -100,6 +100,8 @@ def stored_parts(triples: Iterable[Triple]) -> dict[str, Parts]:
 
 @dataclass
 class BlankLines:
+    """The lines with blank nodes that an update adds, and those that it deletes."""
+
     added: list[Line]
     deleted: list[Line]
 
@@ -132,7 +134,10 @@ class BlankLines:
         )
 
     def _spelled_out(self, lines: Sequence[Line]) -> set[str]:
-        """The nodes that a file states in full, as an edited export does. Their content counts."""
+        """The nodes that a file defines in full, as an edited export does.
+
+        These are identified by their content, whatever label the file gives them.
+        """
         triples = {line.triple for line in lines}
         complete = name_structures(filter(is_structural, triples), lambda _: True).names
         edited = {line.triple[0] for line in self.deleted} - mentions_in(triples).keys()
@@ -144,7 +149,7 @@ class BlankLines:
         return {stored_label(line.triple[0]) for line in lines}
 
     def edits(self, stored: Collection[Triple]) -> "Edits":
-        """`stored` has what the store states of the `described_nodes`."""
+        """Pick out the lines that edit a node. `stored` has the triples of `described_nodes`."""
         held = stored_parts(stored)
         self._refuse_absent(held)
         added = [
@@ -158,7 +163,7 @@ class BlankLines:
             for line in self.deleted
             if _is_edit(line.triple, held) and stored_triple(line.triple) in stored
         ]
-        # A node that goes whole, as an axiom or along with a use of it, is not edited.
+        # A node that is deleted whole, as an axiom (sort "a") or along with a use, is not edited.
         used, kept = mentions_in(line.triple for line in self.deleted), _parts(added)
         sorts = {node: sort_of(own) for node, own in _parts(self.deleted).items()}
         whole = {node for node, sort in sorts.items() if sort == "a" or (sort and node in used)}
@@ -166,8 +171,8 @@ class BlankLines:
         removed = [d for d in deleted if d.triple[0] in whole and is_definition(d.triple)]
         deleted = sorted(set(deleted) - set(removed))
         losing = {stored_label(line.triple[0]) for line in deleted}
-        arriving = _arriving(held, added) - losing
-        added = [line for line in added if stored_label(line.triple[0]) not in arriving]
+        completed = _being_completed(held, added) - losing
+        added = [line for line in added if stored_label(line.triple[0]) not in completed]
         return Edits(added, deleted, removed)
 
     def _refuse_absent(self, held: Collection[str]) -> None:
@@ -181,14 +186,17 @@ class BlankLines:
 
 def unknown_label(label: str) -> InputError:
     return InputError(
-        f"{label} is no expression or list of this store, so nothing was changed. The store labels "
-        "these nodes by their content and their axiom, and so each edit gives them new labels. "
+        f"{label} is not an expression or list of this store, so nothing was changed. The store "
+        "labels these nodes by their content and their axiom, so each edit gives them new labels. "
         "Query or export the store for the present ones, or edit with SPARQL."
     )
 
 
 def _describes(triple: Triple) -> bool:
-    """A remark on a stored label is said of the shared node, and needs no rebuilding."""
+    """Whether a triple can edit its subject.
+
+    An annotation on a stored label does not: it applies to the shared node as it is.
+    """
     subject = triple[0]
     is_use = stored_label(subject) != subject
     return not is_private(subject) and (is_definition(triple) or (is_use and not is_axiom(triple)))
@@ -198,8 +206,11 @@ def _is_edit(triple: Triple, held: Collection[str]) -> bool:
     return is_structure(triple[0]) and _describes(triple) and stored_label(triple[0]) in held
 
 
-def _arriving(held: Mapping[str, Parts], added: Iterable[Line]) -> set[str]:
-    """The nodes of an export that arrive in pieces: they are becoming what their labels say."""
+def _being_completed(held: Mapping[str, Parts], added: Iterable[Line]) -> set[str]:
+    """The stored nodes that are incomplete, and that the added lines only help to complete.
+
+    That happens when an export is loaded in several updates. Such a node keeps its label.
+    """
     new = parts_by_node({stored_triple(a.triple) for a in added if is_structural(a.triple)})
     sums = {node: held[node] + parts for node, parts in new.items() if not sort_of(held[node])}
     return {

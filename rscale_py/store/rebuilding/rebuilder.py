@@ -13,7 +13,7 @@ from rscale_py.model.vocabulary import NAMESPACES
 from rscale_py.storage import dictionary, structures
 from rscale_py.storage.sources import prefixes
 from rscale_py.storage.structures import Origin
-from rscale_py.store.rebuilding.editing import EditedGraph, Store
+from rscale_py.store.rebuilding.editing import EditedGraph, StoredState
 from rscale_py.store.rebuilding.folding import Folding, new_labels, used_nodes
 from rscale_py.store.rebuilding.lines import (
     BlankLines,
@@ -44,21 +44,22 @@ class Rebuilt:
     """What an update does in place of its edits."""
 
     documents: dict[int, Document] = field(default_factory=dict)
-    """To replace those of these numbers: without the edits, and with the new labels."""
+    """Replacements for the request's documents, by number: without the edits, with new labels."""
     stated: dict[Origin, Document] = field(default_factory=dict)
-    """An axiom stays with those who stated it."""
+    """The rebuilt axioms, by who stated the old ones. They keep their sources and graphs."""
     deleted: Document | None = None
+    """The triples of the old axioms."""
     gone: set[int] = field(default_factory=set)
     """The deleted facts that no axiom needs afterwards, even if their node is still in use."""
 
 
 class Rebuilder:
-    """Serves all steps of one transaction."""
+    """Turns edits of anonymous nodes into whole axioms. One serves all steps of a transaction."""
 
     def __init__(
         self, facts: Facts, new_file: Callable[[], Path], moved: dict[str, str] | None
     ) -> None:
-        """`moved`, if given, is filled with what becomes of the labels that the update uses."""
+        """`moved`, if given, is filled with the new label for each one that the update changes."""
         self._facts, self._session, self._new_file = facts, facts.session, new_file
         self._moved = moved
         self.drafts: set[str] = set()
@@ -96,12 +97,12 @@ class Rebuilder:
         emptied: Collection[int],
     ) -> Rebuilt:
         is_renamed = cache(partial(self._is_renamed, parts))
-        store = Store(structures.origins(self._session, rows), is_renamed, self._readable)
+        store = StoredState(structures.origins(self._session, rows), is_renamed, self._readable)
         graph = EditedGraph(store, lines, edits)
         folding = Folding(graph)
         self.drafts |= folding.drafts
         surviving = set(map(folding.folded, graph.after))
-        self._refuse_remarks_on_one_use(graph, folding, surviving)
+        self._refuse_annotating_one_use(graph, folding, surviving)
         changed = {
             stored
             for copy, own in graph.before.items()
@@ -118,7 +119,7 @@ class Rebuilder:
                 f"The update edits an axiom of {source.name}, and drops or replaces that source "
                 "too. Nothing was changed. Make two updates of it."
             )
-        # Whoever still uses a node keeps its definition: the update spares it for them.
+        # These are deleted too, and `spare_shared` then keeps them for the sources that use them.
         spared = {t for t in changed & surviving if is_shareable(t[0]) and is_definition(t)}
         gone = changed - surviving
         if self._moved is not None:
@@ -157,7 +158,10 @@ class Rebuilder:
         return document
 
     def _is_renamed(self, parts: Sequence[Part], name: str) -> bool:
-        """A name that only one triple has gives no sign of whether all its uses are meant."""
+        """Whether the update deletes every stated triple that mentions an IRI.
+
+        If only one triple mentions it, that is no sign that all uses of its node are meant.
+        """
         if not name.startswith("<"):
             return False
         deleted = {
@@ -169,25 +173,25 @@ class Rebuilder:
         stated = structures.mentioning(self._session, name, limit=len(deleted) + 1)
         return len(stated) > 1 and stated <= deleted
 
-    def _refuse_remarks_on_one_use(
+    def _refuse_annotating_one_use(
         self, graph: EditedGraph, folding: Folding, surviving: set[Triple]
     ) -> None:
-        """A label, a comment or a type is no part of a node's name, so equal uses must agree."""
+        """Labels, comments and types are not in a digest, so equal uses must agree on them."""
         alive = {triple[0] for triple in graph.after if is_structural(triple)}
         lost = graph.before.keys() - graph.after.keys()
         for use, predicate, object_ in sorted(lost | (graph.after.keys() - graph.before.keys())):
-            remark = use, predicate, object_
-            if use not in alive or use not in graph.unfolding.uses or is_structural(remark):
+            annotation = use, predicate, object_
+            if use not in alive or use not in graph.unfolding.uses or is_structural(annotation):
                 continue
-            twins = graph.unfolding.labels[stored_label(use)]
-            equal = (t for t in twins if t in alive and folding.names[t] == folding.names[use])
-            if remark in lost:
-                is_partial = folding.folded(remark) in surviving
+            uses = graph.unfolding.labels[stored_label(use)]
+            equal = (t for t in uses if t in alive and folding.names[t] == folding.names[use])
+            if annotation in lost:
+                is_partial = folding.folded(annotation) in surviving
             else:
                 is_partial = any((t, predicate, object_) not in graph.after for t in equal)
-            if is_partial and not is_axiom(remark):
+            if is_partial and not is_axiom(annotation):
                 raise InputError(
-                    f"{self._readable(remark)} cannot change for one use alone: equal expressions "
+                    f"{self._readable(annotation)} cannot change for one use alone: equal expressions "
                     "and lists share what is said of them. Nothing was changed. Annotate the axiom "
                     "instead, or change every use."
                 )
@@ -221,7 +225,7 @@ class Rebuilder:
 
 
 def _moved(graph: EditedGraph, folding: Folding) -> Iterator[tuple[str, str]]:
-    """A node that had one use was known by its stored label too."""
+    """Each old label with its new one. A node with one use was known by its stored label too."""
     for node, label in new_labels(folding.triples, folding.names).items():
         if label != node:
             yield node, label

@@ -1,4 +1,4 @@
-"""Focused stores: what they derive, and that no way of asking gets a short answer."""
+"""Focused stores: what they derive, and that no question silently gets an incomplete answer."""
 
 import json
 import re
@@ -32,7 +32,7 @@ def derived(kb):
 
 
 @pytest.mark.parametrize(("name", "lines", "pattern"), CASES, ids=[c[0] for c in CASES])
-def test_each_statement_that_bears_on_the_focus_widens_it(name, lines, pattern, tmp_path):
+def test_each_statement_relevant_to_the_focus_widens_it(name, lines, pattern, tmp_path):
     query, lines = f"{PROLOGUE}SELECT * {{ {pattern} }}", lines.split("\n")
     for last in lines[:-1]:
         kb = focused("\n".join([UNRELATED, *(line for line in lines if line != last)]), query)
@@ -160,7 +160,7 @@ def test_a_second_connection_learns_of_the_focus(tmp_path):
     ("focus", "message"),
     [
         ("SELECT {", "SPARQL"),
-        ("Alarm", "no query"),
+        ("Alarm", "not a query"),
         ("no:Alarm", "prefix"),
         (" ", "not a focus"),
         ("q.rq", "read"),

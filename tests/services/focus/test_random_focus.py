@@ -75,11 +75,11 @@ class Mirroring(Editor):
         return more
 
     def assert_agrees(self, part):
-        """Also on all that the focus needs, and on any question that is not refused."""
-        needs = set(map(spelled, part.sql(NEEDS)))
+        """Also compares all that the focus demands, and any question that is not refused."""
+        demands = set(map(spelled, part.sql(DEMANDS)))
         whole, held = facts(self.kb, all=True), facts(part, all=True)
         assert held <= whole, self.turtle
-        assert not {fact for fact in whole - held if covers(needs, fact)}, self.turtle
+        assert not {fact for fact in whole - held if covers(demands, fact)}, self.turtle
         for query in self.focus:
             assert Counter(part.query(query)) == Counter(self.kb.query(query)), self.turtle
         with suppress(InputError):
@@ -87,7 +87,7 @@ class Mirroring(Editor):
             assert Counter(part.query(query)) == Counter(self.kb.query(query)), self.turtle
 
 
-NEEDS = """SELECT s.ntriples, p.ntriples, o.ntriples FROM focus_need AS need
+DEMANDS = """SELECT s.ntriples, p.ntriples, o.ntriples FROM focus_need AS need
     LEFT JOIN term AS s ON s.id = subject LEFT JOIN term AS p ON p.id = predicate
     LEFT JOIN term AS o ON o.id = need.value"""
 
@@ -117,7 +117,7 @@ def test_a_sub_store_answers_as_its_source(seed, tmp_path, monkeypatch):
     source = editor.kb
     if seed % 4 == 0:
         editor.mirrors.append(source := editor.filled(focus=editor.focus))
-    if seed % 5 == 0:  # the log does not always reach
+    if seed % 5 == 0:  # sometimes the log no longer reaches the last sync
         monkeypatch.setattr(log, "KEPT", 2)
         monkeypatch.setattr(log, "TRIMMED_EVERY", 1)
     source.extract(path, focus=editor.focus)

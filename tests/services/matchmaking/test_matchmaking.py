@@ -91,10 +91,10 @@ def test_an_endless_existential_ends():
 @pytest.mark.parametrize(
     ("wants", "words"),
     [
-        (["sells some Tea"], "is no want"),
+        (["sells some Tea"], "is not a want"),
         (["-1 Tea"], "above 0"),
         (["1 sels some Tea"], "Did you mean :sells"),
-        (["1 sells some"], "no class expression"),
+        (["1 sells some"], "not a class expression"),
         ([], "nothing to match"),
     ],
 )
