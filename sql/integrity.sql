@@ -32,8 +32,8 @@ WITH demand AS (
 )
 SELECT DISTINCT t.* FROM $fresh_text AS t CROSS JOIN shape
 JOIN demand ON demand.subject IS NOT DISTINCT FROM if(shape.s, t.subject, NULL)
-         AND demand.predicate IS NOT DISTINCT FROM if(shape.p, t.predicate, NULL)
-         AND demand.value IS NOT DISTINCT FROM if(shape.v, t.value, NULL)
+           AND demand.predicate IS NOT DISTINCT FROM if(shape.p, t.predicate, NULL)
+           AND demand.value IS NOT DISTINCT FROM if(shape.v, t.value, NULL)
 WHERE t.subject <> 'a violation';
 
 -- name: missing

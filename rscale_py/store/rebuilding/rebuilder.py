@@ -176,7 +176,7 @@ class Rebuilder:
     def _refuse_annotating_one_use(
         self, graph: EditedGraph, folding: Folding, surviving: set[Triple]
     ) -> None:
-        """Labels, comments and types are not in a digest, so equal uses must agree on them."""
+        """A digest leaves out labels, comments and types, so equal uses must agree on them."""
         alive = {triple[0] for triple in graph.after if is_structural(triple)}
         lost = graph.before.keys() - graph.after.keys()
         for use, predicate, object_ in sorted(lost | (graph.after.keys() - graph.before.keys())):
@@ -191,9 +191,9 @@ class Rebuilder:
                 is_partial = any((t, predicate, object_) not in graph.after for t in equal)
             if is_partial and not is_axiom(annotation):
                 raise InputError(
-                    f"{self._readable(annotation)} cannot change for one use alone: equal expressions "
-                    "and lists share what is said of them. Nothing was changed. Annotate the axiom "
-                    "instead, or change every use."
+                    f"{self._readable(annotation)} cannot change for one use alone: equal "
+                    "expressions and lists share what is said of them. Nothing was changed. "
+                    "Annotate the axiom instead, or change every use."
                 )
 
     def require_well_formed(self) -> None:

@@ -8,7 +8,7 @@ import pytest
 from rdflib import OWL, BNode
 
 from rscale_py import InputError, KnowledgeBase, StoreError
-from rscale_py.store.transaction import Update
+from rscale_py.store.transaction import Transaction
 from tests.generators.zoo import CATS, DOGS, ZOO
 from tests.serving import ALARMS, served
 from tests.support import EX, PLANT, facts, loaded, stating, triples
@@ -85,7 +85,7 @@ def test_an_interrupted_sync_changes_nothing(pair, monkeypatch):
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patched:
-        patched.setattr(Update, "keep", interrupt)
+        patched.setattr(Transaction, "keep", interrupt)
         for step in (lambda: whole.sync(path), lambda: whole.extract(f"{path}2", focus=DOGS)):
             with pytest.raises(KeyboardInterrupt):
                 step()
