@@ -1,4 +1,4 @@
-"""Statements as trees of queries, and their translation. No engine is needed."""
+"""Cutting statements into plan fragments, and the rewrites that need no engine to check."""
 
 import duckdb
 import pytest
@@ -41,22 +41,6 @@ def test_a_statement_means_the_same_with_any_piece_kept_as_a_table(select, table
         if not any(outer.is_recursive and piece in outer.inner for outer in root.pending()):
             database.execute(f"CREATE TABLE {piece.name} AS {piece.sql()}")
             piece.is_kept = True
-
-
-@pytest.mark.parametrize(
-    "select",
-    [
-        "SELECT * FROM (SELECT k, s FROM t) SEMI JOIN u USING (k)",
-        "SELECT s FROM t ANTI JOIN (FROM u) AS o ON o.k = t.k + 1 WHERE k = 1 OR s IS NULL",
-        "SELECT k & 1, 1000, count(*) FROM u GROUP BY ALL ORDER BY ALL",
-        "SELECT k FROM t WHERE s <> 'it''s \"hole_0\"' AND k NOT IN (SELECT k FROM u)",
-        "SELECT k FROM u QUALIFY row_number() OVER (PARTITION BY k % 2 ORDER BY k) = 1",
-    ],
-)
-def test_a_translation_means_the_same(select, database):
-    translated = PostgresDialect().translated(select)
-    assert not {"SEMI", "ANTI", "ALL", "QUALIFY"} & set(translated.split())
-    assert set(database.execute(translated).fetchall()) == set(database.execute(select).fetchall())
 
 
 @pytest.mark.parametrize("cell", ["s[2:]", "k / 2", "regexp_matches(s, 'a')", "CAST(s AS DOUBLE)"])

@@ -13,7 +13,7 @@ from rscale_py.storage.engines.fragments import TEXT, Piece
 from rscale_py.storage.scripts import has_script, quoted, script
 
 # Every engine gives what DuckDB gives for these. Views also use a few that only come close.
-_EXACT = frozenset(
+EXACT_FUNCTIONS = frozenset(
     """approx_count_distinct bit_and bool_and bool_or cast chr coalesce concat concat_ws count
     count_if ends_with epoch_us greatest hash least left length make_timestamp max min nullif
     replace row_number rtrim split_part starts_with substr sum to_microseconds unnest""".split()
@@ -47,7 +47,7 @@ class Dialect:
     def can_run(self, piece: Piece) -> bool:
         wording = piece.wording
         return (
-            {name.lower() for name in _CALL.findall(wording)} <= _EXACT | _KEYWORDS
+            {name.lower() for name in _CALL.findall(wording)} <= EXACT_FUNCTIONS | _KEYWORDS
             and not _DUCKDB_ONLY.search(wording)
             and (self.has_row_ids or "rowid" not in wording)
             and (self.has_recursion or not piece.is_recursive)
