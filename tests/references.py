@@ -1,14 +1,16 @@
-"""The pages of the docs that are generated. `make references` renews them."""
+"""The generated files: reference pages and each engine's DDL. `make references` renews them."""
 
 import re
 
 import click
+from sqlalchemy import create_mock_engine
 
 from rscale_py import KnowledgeBase
 from rscale_py.commands import rscale
 from rscale_py.rules.owl2rl import RULES
 from rscale_py.services.admin.rulebook import describe
-from rscale_py.storage import hierarchy, views
+from rscale_py.storage import hierarchy, sqlalchemy_dialect, views
+from rscale_py.storage.metadata import METADATA
 from tests.support import ROOT
 
 RULES_PAGE = """# Rule reference
@@ -35,6 +37,26 @@ at the end. Other tables and views are internal.
 |---|---|---|
 {}
 """
+SCHEMA_FILE = """\
+-- Generated from rscale_py/storage/metadata.py by `make references`. Do not edit.
+
+-- name: create
+{}"""
+# Each folder of sql/ that has a schema.sql, with the URL of its SQLAlchemy dialect.
+DIALECTS = {"duckdb": sqlalchemy_dialect.URL, "postgres": "postgresql+psycopg://"}
+
+
+def schema_file(engine):
+    """What `METADATA.create_all` would run on an engine, one statement to a line."""
+    lines = []
+
+    def record(statement, *_):
+        text = " ".join(str(statement.compile(dialect=mock.dialect)).split())
+        lines.append(text.replace("( ", "(").replace(" )", ")") + ";\n")
+
+    mock = create_mock_engine(DIALECTS[engine], record)
+    METADATA.create_all(mock, checkfirst=False)
+    return SCHEMA_FILE.format("".join(lines))
 
 
 def commands(command=rscale, name="rscale", parent=None):
@@ -83,5 +105,7 @@ def views_page():
 REFERENCES = {"commands.md": commands_page, "rules.md": rules_page, "views.md": views_page}
 
 if __name__ == "__main__":
+    for engine in DIALECTS:  # first, since the page of views creates a store
+        (ROOT / "sql" / engine / "schema.sql").write_text(schema_file(engine))
     for page, write in REFERENCES.items():
         (ROOT / "docs" / page).write_text(write())

@@ -185,9 +185,8 @@ class Session:
     def table_names(self) -> set[str]:
         return set(self.column(script("duckdb/settings:table_names")))
 
-    def create_tables(self, tables: Mapping[str, Mapping[str, str]]) -> None:
-        layouts = ((name, listed(map(" ".join, own.items()))) for name, own in tables.items())
-        self.execute("; ".join(f"CREATE TABLE {name} ({layout})" for name, layout in layouts))
+    def create_tables(self) -> None:
+        self.execute(script("duckdb/schema:create"))
 
     def create_views(self, views: Mapping[str, str]) -> None:
         create = (script("duckdb/settings:view", name=n, select=s) for n, s in views.items())
@@ -197,8 +196,8 @@ class Session:
         self.execute(f"DROP VIEW IF EXISTS {name}")
 
     def sqlalchemy_engine(self) -> "Engine":
-        """For Alembic, inside this transaction."""
-        from rscale_py.storage.dialect import engine_over
+        """An engine for Alembic, whose statements run inside this transaction."""
+        from rscale_py.storage.sqlalchemy_dialect import engine_over
 
         return engine_over(self.connection)
 

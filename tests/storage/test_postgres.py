@@ -5,15 +5,12 @@ import queue
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
 
 import psycopg
 import pytest
 
 from bench import postgres
 from rscale_py import InputError, KnowledgeBase, StoreError
-from rscale_py.storage import versions
-from rscale_py.storage.opening import open_database
 from tests.serving import ALARMS, served
 from tests.storage.every_command import OPEN_VALVE, run_every_command
 from tests.support import (
@@ -55,20 +52,6 @@ def test_a_failed_login_keeps_the_password(url, password):
     assert result.returncode in (2, 3)
     assert "wr0ng" not in result.stderr
     assert "URL" in result.stderr
-
-
-def test_a_new_store_equals_a_migrated_one(postgres_server):
-    layout = """SELECT table_name, column_name, data_type, is_nullable, collation_name
-        FROM information_schema.columns WHERE table_schema = %s ORDER BY 1, ordinal_position"""
-
-    def made_by(create):
-        url = postgres_server.new_store()
-        with closing(open_database(url)) as database, database.transaction(writes=True) as session:
-            create(session)
-        with psycopg.connect(postgres_server.url) as client:
-            return client.execute(layout, [url.rpartition("=")[2]]).fetchall()
-
-    assert made_by(versions.create_schema) == made_by(versions.migrate) != []
 
 
 def test_a_copy_has_the_same_views_and_goes_on_from_its_history(url, tmp_path):

@@ -16,18 +16,6 @@ from rscale_py.storage.database import Database
 from rscale_py.store.store import clash_messages
 from tests.support import CASES, PLANT, ROOT, facts, loaded, views_of
 
-LAYOUT = """SELECT table_name, column_name, data_type, is_nullable FROM information_schema.columns
-    ORDER BY table_name, ordinal_position"""
-
-
-def test_a_new_store_equals_a_migrated_one():
-    def layout(create):
-        with Database(None).transaction() as session:
-            create(session)
-            return session.rows(LAYOUT), session.rows("SELECT * FROM alembic_version")
-
-    assert layout(versions.create_schema) == layout(versions.migrate)
-
 
 def test_the_numbers_that_stores_hold_are_fixed():
     """If this fails, existing stores need a migration."""

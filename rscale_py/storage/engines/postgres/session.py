@@ -199,12 +199,9 @@ class PostgresSession(RemoteSession):
         for table in tables:
             self._temporary.fill(table, f'SELECT * FROM "{self._schema}".{table} WHERE {where}')
 
-    def create_tables(self, tables: Mapping[str, Mapping[str, str]]) -> None:
+    def create_tables(self) -> None:
         self._execute(script("postgres/store:create_schema"))
-        for table, columns in tables.items():
-            self._execute(f"CREATE TABLE {table} ({listed(map(' '.join, columns.items()))})")
-            # Without a key, a table in a publication needs this for DELETE and UPDATE.
-            self._execute(f"ALTER TABLE {table} REPLICA IDENTITY FULL")
+        self._execute(script("postgres/schema:create"))
 
     def create_views(self, views: Mapping[str, str]) -> None:
         tuning.sort_text_by_code_point(self._server)

@@ -12,7 +12,7 @@ from rscale_py.storage.session import Session
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession
 
-_FOR_PARQUET = {"HUGEINT": "DECIMAL(38, 0)", "VARCHAR NOT NULL": "VARCHAR", '"NULL"': "BIGINT"}
+_FOR_PARQUET = {"HUGEINT": "DECIMAL(38, 0)", '"NULL"': "BIGINT"}
 _FOR_SPARK = {"VARCHAR": "STRING", "TIMESTAMP": "TIMESTAMP_NTZ"}
 
 

@@ -9,7 +9,7 @@ import shutil
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from duckdb import DuckDBPyConnection
 
@@ -71,8 +71,8 @@ class SparkSession(RemoteSession):
     def table_names(self) -> set[str]:
         return set(self._stored)
 
-    def create_tables(self, tables: Mapping[str, Mapping[str, str]]) -> None:
-        for table, columns in tables.items():
+    def create_tables(self) -> None:
+        for table, columns in schema.COLUMNS.items():
             self._stored.add(table)
             self._files[table] = Files.at(self._bench, [], columns)
             if table not in _BULK:
@@ -80,6 +80,12 @@ class SparkSession(RemoteSession):
 
     def create_views(self, views: Mapping[str, str]) -> None:
         self._views_by_name |= views
+
+    def sqlalchemy_engine(self) -> NoReturn:
+        raise InputError(
+            "Alembic cannot run on Spark. Move the store to DuckDB or PostgreSQL with "
+            "`rscale copy`."
+        )
 
     def commit(self) -> None:
         for table in self._written & self._stored:

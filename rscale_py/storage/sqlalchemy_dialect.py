@@ -9,8 +9,10 @@ from sqlalchemy import Connection, Engine, NullPool, create_engine
 from sqlalchemy.dialects import registry
 from sqlalchemy.engine.default import DefaultDialect
 
+URL = "duckdb+rscale://"
 
-class _Session:
+
+class _BorrowedConnection:
     """A DB-API connection and cursor in one.
 
     DuckDB's own `cursor()` opens a second connection, with another transaction. Ending the
@@ -20,7 +22,7 @@ class _Session:
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self._connection = connection
 
-    def cursor(self) -> "_Session":
+    def cursor(self) -> "_BorrowedConnection":
         return self
 
     def execute(self, statement: str, parameters: Sequence[object] = ()) -> None:
@@ -59,8 +61,8 @@ registry.register("duckdb.rscale", __name__, DuckDBDialect.__name__)
 
 def engine_over(connection: duckdb.DuckDBPyConnection) -> Engine:
     return create_engine(
-        "duckdb+rscale://",
-        creator=lambda: _Session(connection),
+        URL,
+        creator=lambda: _BorrowedConnection(connection),
         poolclass=NullPool,
         pool_reset_on_return=None,
     )
