@@ -8,7 +8,6 @@ JOIN term AS p ON p.id = predicate
 JOIN term AS o ON o.id = object;
 
 -- name: mentioned_twice
--- Each node with several uses is one of these, or a part of one.
 SELECT node FROM (
     SELECT value AS node FROM ($triples) AS stated WHERE $as_object
     UNION ALL
@@ -25,7 +24,7 @@ JOIN source ON source.id = made.source
 LEFT JOIN term AS graph_name ON graph_name.id = made.graph;
 
 -- name: with_uses
--- Some stored triples, in which each use of a shared node has its own triples.
+-- Stored triples, with those of each shared node replaced by a copy for each of its uses.
 SELECT * FROM ($triples) AS stored WHERE NOT $is_shared
 UNION ALL
 SELECT * FROM $use_triple;

@@ -2,7 +2,8 @@
 -- numbers is scanned many times faster than one of compressed text.
 
 -- name: find
--- A new literal comes with what follows its closing quote.
+-- Each staged spelling, with its id if it has one. A new literal also gets its `suffix`: what follows
+-- its closing quote.
 SELECT ntriples, id, value,
        CASE WHEN id IS NULL AND starts_with(ntriples, '"') THEN split_part(ntriples, '"', -1) END AS suffix
 FROM $spelling
@@ -12,7 +13,8 @@ LEFT JOIN (
 ) AS known USING (ntriples);
 
 -- name: number
--- A literal's canonical spelling is a term too, since its id stands for the value.
+-- Give ids to new terms. A literal's canonical spelling is a term too, since its id stands for the
+-- value.
 WITH classified AS MATERIALIZED (
 $classified
 ), value AS MATERIALIZED (

@@ -1,4 +1,5 @@
--- What a SQL client sees. The views need no function of ours.
+-- The views that SQL clients query. They use only built-in functions, so any client can read them.
+-- The comment under a public view's name is its description in docs/views.md.
 
 -- name: encoded_triple
 -- All axiom tables as triples of term ids.

@@ -1,1 +1,1 @@
-"""Connections, the dialect, the schema and the term dictionary."""
+"""Connections and transactions, the schema, the term dictionary, and staging of input."""

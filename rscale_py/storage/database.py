@@ -1,4 +1,4 @@
-"""A DuckDB file or memory, its transactions, and its failures in plain words."""
+"""A DuckDB database, in a file or in memory: its transactions, and its errors explained."""
 
 import os
 import re
@@ -14,12 +14,12 @@ import duckdb
 from rscale_py.model.addresses import without_passwords
 from rscale_py.model.errors import InputError, RscaleError, StoreError
 from rscale_py.storage.open_file import OpenFile, is_duckdb_file, is_foreign_log
-from rscale_py.storage.query_limits import allowed
+from rscale_py.storage.query_limits import within_limits
 from rscale_py.storage.scripts import listed, quoted, script
 from rscale_py.storage.session import Session
 
 STORAGE_VERSION = "v2.0.0"
-"""Of DuckDB's file format: every DuckDB that this package allows can read it."""
+"""The DuckDB file format of new stores. Every DuckDB that this package supports can read it."""
 
 _OPEN_FILES: WeakValueDictionary[Path, OpenFile] = WeakValueDictionary()
 _OPENING = threading.Lock()
@@ -37,11 +37,15 @@ def confined_to(*folders: Path) -> Iterator[None]:
 
 
 class Database:
-    """Other engines derive from this, and have the DuckDB in memory as their workbench."""
+    """The connection to a store, from which each transaction gets a `Session`.
+
+    Other engines derive from this class, and use its DuckDB, in memory, as their local DuckDB.
+    """
 
     is_shared = False
     """Whether other processes may write while this is open."""
     parses_quads = False
+    """Whether the engine parses N-Quads files itself, so that Python need not."""
 
     def __init__(
         self,
@@ -69,7 +73,7 @@ class Database:
 
     @property
     def may_write(self) -> bool:
-        """False also if the engine has denied it. Work that is optional then writes nothing."""
+        """Also False if the database role lacks the right. Optional writes are then skipped."""
         return not self.read_only
 
     @property
@@ -103,7 +107,8 @@ class Database:
             raise not_a_store(self.name)
 
     def _connect(self, *, create: bool = True) -> None:
-        # Closing any handle on a file drops the process's lock on it: look only if it is not open.
+        # Closing any handle on a file drops the process's lock on it, so the file is inspected
+        # only while this process has no connection to it.
         if self._path and not self._file.connections:
             self._check_file(self._path, create=create)
         try:
@@ -132,7 +137,10 @@ class Database:
             try:
                 file.is_in_transaction = True
                 self._connection.begin()
-                with self._session(self._connection, writes=writes) as session, allowed(session):
+                with (
+                    self._session(self._connection, writes=writes) as session,
+                    within_limits(session),
+                ):
                     yield session
                 if session.keep:
                     if not file.is_in_place():
@@ -162,9 +170,10 @@ class Database:
 
     @contextmanager
     def backup(self, session: Session, label: str) -> Iterator[str]:
-        """Copy the store as it was last committed, and say where to. A failure removes the copy.
+        """Copy the store as it was last committed, and yield where the copy is.
 
-        End the block only once this is closed: closing any handle on a file drops its lock.
+        A failure in the block removes the copy. Close the database before the block ends: the
+        block holds a handle on the file, and closing that handle drops the process's lock.
         """
         copy, log = f"{self._path}.{label}.bak", Path(f"{self._path}.wal")
         with Path(str(self._path)).open("rb") as original, Path(copy).open("xb") as file:
@@ -184,7 +193,7 @@ class Database:
         """Until this is closed, call `wake` from a thread after any process has committed."""
 
     def require_fast_statements(self, work: str) -> None:
-        """Refuse work that takes very many small statements, where each of those is slow."""
+        """On an engine where each statement is slow, refuse work that needs very many of them."""
 
     def _recover(self, connection: duckdb.DuckDBPyConnection) -> None:
         try:
@@ -244,7 +253,10 @@ def _pin_storage_version(new: Path) -> None:
 
 
 def _is_ctrl_c(error: BaseException) -> bool:
-    """DuckDB reports it as an error of its own. A user's text in a message must not pass for it."""
+    """DuckDB reports Ctrl-C as an error of its own, sometimes recognisable only by its text.
+
+    Our own errors are ruled out first, since they may quote a user's text with the same words.
+    """
     if isinstance(error, RscaleError) or threading.current_thread() is not threading.main_thread():
         return False
     return isinstance(error, duckdb.InterruptException) or "Query interrupted" in str(error)

@@ -1,4 +1,8 @@
-"""The term dictionary: each spelling once, with its id and the id of its value."""
+"""The term dictionary, which maps each RDF term to an integer id.
+
+A term is stored once, by its spelling: its text in N-Triples. A literal also has a value, which is
+the id of its canonical spelling, so that `01` and `1` join as integers.
+"""
 
 from collections.abc import Iterable, Sequence
 from functools import partial
@@ -12,7 +16,7 @@ from rscale_py.storage.scripts import listed, quoted, script, union
 from rscale_py.storage.session import Session
 
 FIRST_SERIAL = vocabulary.RESERVED // KINDS
-# DuckDB scans for one digest several times as fast as for a list, so this many get a scan each.
+# DuckDB scans for one digest several times as fast as for a list. Up to this many get a scan each.
 _FEW = 8
 _VOCABULARY = {vocabulary.ntriples(name): term for name, term in vocabulary.ID.items()}
 
@@ -26,7 +30,7 @@ def add_vocabulary(session: Session) -> None:
 
 
 def renew_digests(session: Session) -> None:
-    """DuckDB does not promise the same hash function in every version."""
+    """Recompute stale digests: DuckDB's hash function may change between versions."""
     if _has_stale_digests(session):
         session.execute(script("terms:renew_digests"))
 
@@ -41,7 +45,7 @@ class Interner:
     def __init__(self, session: Session, next_serial: int) -> None:
         self._session = session
         self.next_serial = next_serial
-        """A term's id is its serial times `KINDS`, plus its kind."""
+        """The next free serial number. A term's id is its serial times `KINDS`, plus its kind."""
 
     def intern(self, scratch: Scratch) -> str:
         """Add those terms of the table `scratch["spelling"]` that are new.
@@ -116,7 +120,7 @@ def look_up(session: Session, spellings: Iterable[str]) -> dict[str, int]:
     scans = digests if len(digests) <= _FEW else [listed(digests)]
     ids = session.mapping(union(script("terms:by_digest", digests=some) for some in scans))
     missing = {text for pair in sought.items() if ids.keys().isdisjoint(pair) for text in pair}
-    # A reader cannot renew the digests.
+    # A store that is open for reading cannot renew stale digests, so search by the text instead.
     if missing and _has_stale_digests(session):
         wanted = listed(map(quoted, missing))
         ids |= session.mapping(f"SELECT ntriples, value FROM term WHERE ntriples IN ({wanted})")
@@ -125,7 +129,7 @@ def look_up(session: Session, spellings: Iterable[str]) -> dict[str, int]:
 
 
 def ids_of(session: Session, spellings: Iterable[str]) -> dict[str, int]:
-    """As `look_up`, but the vocabulary costs no statement."""
+    """As `look_up`, but terms of the built-in vocabulary need no query, as their ids are fixed."""
     wanted = set(spellings)
     ids = {spelling: _VOCABULARY[spelling] for spelling in wanted & _VOCABULARY.keys()}
     return ids | look_up(session, wanted - ids.keys())
@@ -148,10 +152,10 @@ def size(session: Session) -> int:
 
 
 def sweep(session: Session, spared: Iterable[str]) -> int:
-    """Delete the terms that no fact uses, except those that some SELECTs of ids give."""
+    """Delete the terms that no fact uses. `spared` has SELECTs of further ids to keep."""
     # A derived fact has only terms of stated facts, except that a rule can compute its value.
     uses = [
-        f"SELECT {column} FROM {table}" + " WHERE rule IS NULL" * (column != "value")
+        f"SELECT {column} FROM {table}" + ("" if column == "value" else " WHERE rule IS NULL")
         for table in AXIOM_TABLES
         for column in table.stored_columns
     ]

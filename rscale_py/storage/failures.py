@@ -10,6 +10,7 @@ from rscale_py.model.errors import InputError
 
 @contextmanager
 def blaming(culprit: str) -> Iterator[None]:
+    """Report such a failure in the block as an `InputError` whose message starts with `culprit`."""
     try:
         yield
     except (duckdb.ConversionException, duckdb.OutOfRangeException):

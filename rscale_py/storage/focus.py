@@ -1,4 +1,4 @@
-"""What a store is focused on. These tables are empty in a store that derives everything."""
+"""The goals and demand patterns of a focused store. A store that derives everything has none."""
 
 from collections.abc import Iterable, Sequence
 
@@ -6,7 +6,7 @@ from rscale_py.model.triples import IdPattern
 from rscale_py.storage.session import Session
 
 POSITION = "synced to"
-"""The setting that a sub-store has: how far it has followed its source."""
+"""The name of the setting in which a sub-store records how far it has synced with its source."""
 
 
 def goals(session: Session) -> list[str]:

@@ -1,4 +1,4 @@
-"""What SQL and SPARQL see of the table `hierarchy`, which classification fills."""
+"""The SQL views and SPARQL predicates over the table `hierarchy`, which classification fills."""
 
 from rscale_py.model.kinds import FIRST_LITERAL
 from rscale_py.model.vocabulary import ID

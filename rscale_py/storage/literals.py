@@ -1,7 +1,8 @@
 """SQL that gives each spelling its kind and its canonical form.
 
-A statement has a branch for each datatype that is present, since planning one for all of them
-takes longer than a small update.
+The statement has a branch only for each datatype in the input, since planning one for all datatypes
+takes longer than a small update. A literal's suffix is what follows its closing quote: a datatype,
+a language tag or nothing. For an IRI or a blank node it is NULL.
 """
 
 from collections import defaultdict
@@ -48,7 +49,7 @@ def classified(spellings: str, suffixes: Iterable[str | None]) -> str:
         else:
             space = f"CAST({VALUE_SPACES[datatype]} AS BIGINT)"
             values = script("duckdb/literals:tokens", **rows)
-            for step in _family(datatype).split("\n|> "):
+            for step in _canonicalising_steps(datatype).split("\n|> "):
                 values = f"SELECT *, {step}\nFROM ({values})"
             parts = {"values": values, "value_space": space}
             selects.append(script("duckdb/literals:by_value", **parts, **_KINDS))
@@ -76,7 +77,8 @@ def kind_of_canonical(spelling: str) -> str:
 
 
 @cache
-def _family(datatype: str) -> str:
+def _canonicalising_steps(datatype: str) -> str:
+    """The SQL that is shared by the datatype's family, such as all decimals or all strings."""
     name, space = datatype.partition(":")[2], VALUE_SPACES[datatype]
     last_cell = space.bit_length() - 1
     if last_cell <= Kind.FRACTION:
@@ -96,6 +98,7 @@ def _family(datatype: str) -> str:
 
 
 def _cells() -> dict[str, object]:
+    """The script parts that number the cells into which `model.kinds` divides the value spaces."""
     cuts = enumerate(INTEGER_CUTS, FIRST_LITERAL)
     return {
         "integer_cells": " ".join(f"WHEN whole < {cut} THEN {cell}" for cell, cut in cuts),

@@ -10,6 +10,7 @@ from rscale_py.storage.scripts import listed
 from rscale_py.storage.session import Session
 
 KEPT = 10_000
+"""How many of the latest entries survive trimming."""
 TRIMMED_EVERY = 1000
 
 Mark = tuple[int, datetime | None]
@@ -33,7 +34,7 @@ class Entry:
     loose_terms: int = 0
     """How many terms may have fallen out of use since the dictionary was last swept."""
     carried: Mapping[str, Any] = field(default_factory=dict)
-    """The columns that belong to participants. Each entry starts with those of the one before."""
+    """The columns that features add. Each entry inherits their values from the one before."""
 
     @property
     def mark(self) -> Mark:
@@ -67,7 +68,7 @@ def last(session: Session) -> Entry:
 
 
 def has_passed(session: Session, mark: Mark) -> bool:
-    """Whether the store has been in that state, as far as its log still reaches."""
+    """Whether the store has been in that state. True also if that part of the log is trimmed."""
     number, time = mark
     if rows := session.rows(f"SELECT committed_at FROM transaction_log WHERE id = {number}"):
         return bool(rows[0][0] == time)

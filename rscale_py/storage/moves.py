@@ -1,4 +1,4 @@
-"""Which of a store's files a file at a new path may be, judged by the paths and the disk."""
+"""Recognising a loaded file after it has moved, from the paths and from which files still exist."""
 
 import os
 from collections import defaultdict
@@ -8,12 +8,12 @@ from pathlib import Path
 
 
 class Fit(Enum):
-    """How well the paths show that a new file is a vanished one of the same name."""
+    """How sure it is that a file at a new path is a vanished source with the same file name."""
 
     EVIDENT = auto()
-    """Its folder has moved and kept its name, or it has moved up or down within its folders."""
+    """Its folder has moved and kept its name, or the file has moved to a parent or child folder."""
     LIKELY = auto()
-    """Its folder has vanished too, and so may have been renamed."""
+    """The old folder has vanished too, and so may have been renamed."""
     DOUBTFUL = auto()
 
 
@@ -29,29 +29,29 @@ class Moves:
             # The two differ if the file was loaded through a symbolic link.
             for file_name in {Path(location).name, Path(name).name}:
                 self._by_file_name[file_name].append(location)
-        self._namesakes: dict[str, _Namesakes] = {}
+        self._same_name: dict[str, _SameName] = {}
 
-    def _of(self, file_name: str) -> "_Namesakes":
-        if file_name not in self._namesakes:
+    def _of(self, file_name: str) -> "_SameName":
+        if file_name not in self._same_name:
             locations = self._by_file_name.get(file_name, [])
-            self._namesakes[file_name] = _Namesakes(locations)
-        return self._namesakes[file_name]
+            self._same_name[file_name] = _SameName(locations)
+        return self._same_name[file_name]
 
     def link_to(self, location: str) -> str:
         """The stored location that now leads to this one through a symbolic link, or nothing."""
         return self._of(Path(location).name).links.get(location, "")
 
     def origins(self, location: str, file_name: str) -> tuple[list[str], Fit]:
-        """The vanished files of this name whose paths end most like its own, and how they fit."""
-        path, namesakes = Path(location), self._of(file_name)
+        """The vanished files of this name whose paths share the longest ending with `location`."""
+        path, same_name = Path(location), self._of(file_name)
         folders = path.parent.parts
-        shared = max(n for n in range(len(folders) + 1) if not n or folders[-n:] in namesakes.gone)
-        best = namesakes.gone.get(folders[len(folders) - shared :], [])
+        shared = max(n for n in range(len(folders) + 1) if not n or folders[-n:] in same_name.gone)
+        best = same_name.gone.get(folders[len(folders) - shared :], [])
         origins = [old for old in best if not _lies_elsewhere(Path(old), path, shared)]
         if len(origins) != 1:
             return origins, Fit.DOUBTFUL
         before, now = Path(origins[0]).parent, path.parent
-        is_name_unique = namesakes.count == len(best)  # any others of `best` lie elsewhere
+        is_name_unique = same_name.count == len(best)  # any others of `best` lie elsewhere
         if is_gone(str(before)):
             return (
                 origins,
@@ -61,14 +61,15 @@ class Moves:
         return origins, Fit.EVIDENT if is_name_unique and went_up_or_down else Fit.DOUBTFUL
 
 
-class _Namesakes:
+class _SameName:
     """The sources that have one file name."""
 
     def __init__(self, locations: list[str]) -> None:
         self.count = len(locations)
         self.links: dict[str, str] = {}
+        """The stored locations that are now symbolic links, by their target."""
         self.gone: dict[tuple[str, ...], list[str]] = defaultdict(list)
-        """The files that have vanished, under each ending of their folder's path."""
+        """The files that have vanished, listed under every suffix of their folder's path."""
         for location in locations:
             if is_gone(location):
                 folders = Path(location).parent.parts

@@ -78,10 +78,10 @@ class OpenFile:
             self.connections.clear()
             self.replacements += 1
             if was_overwritten and is_our_log:
-                self._remove_log_unless_it_fits()
+                self._remove_log_if_foreign()
 
-    def _remove_log_unless_it_fits(self) -> None:
-        """If the file was only touched, the log still fits, and holds its latest commits."""
+    def _remove_log_if_foreign(self) -> None:
+        """If only the file's timestamp changed, the log is still valid and has its last commits."""
         try:
             duckdb.connect(str(self._path), read_only=True).close()
         except duckdb.Error as error:
@@ -90,10 +90,11 @@ class OpenFile:
 
 
 def is_duckdb_file(path: Path) -> bool:
-    """Not for a file that this process has open: closing any handle on it drops the lock."""
+    """Never call this on a file that this process has open: closing a handle drops the lock."""
     with path.open("rb") as file:
         return file.read(12)[8:] == b"DUCK"
 
 
 def is_foreign_log(error: duckdb.Error) -> bool:
+    """Whether the write-ahead log beside the file belongs to another database."""
     return bool(re.search(r"WAL (does not match|was created for)", str(error)))

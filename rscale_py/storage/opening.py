@@ -1,4 +1,4 @@
-"""From a store's address to a database of the right engine."""
+"""Opening the database that a store's address names, on the right engine."""
 
 import re
 from collections.abc import Iterator
@@ -57,7 +57,7 @@ def exists(address: str) -> bool:
 
 @contextmanager
 def removed_on_failure(address: str) -> Iterator[None]:
-    """For a block that may create a store's file, and closes it."""
+    """If the block creates the store's file and then fails, delete it. The block must close it."""
     is_new = engine_of(address) == "duckdb" and not exists(address)
     try:
         yield

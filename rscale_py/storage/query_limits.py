@@ -14,9 +14,10 @@ from rscale_py.model.errors import InputError, StoreError
 from rscale_py.storage.session import Session
 
 _TICK = 0.05
-# These work for long without a statement, and hold nothing that must be given back.
+# These libraries can run for long without a SQL statement to interrupt. They hold no lock or other
+# resource, so an exception may safely be raised in their thread from outside.
 _ABANDONABLE = ("rdflib.", "pyparsing.")
-_APPLIED: ContextVar["QueryLimits | None"] = ContextVar("allowance", default=None)
+_APPLIED: ContextVar["QueryLimits | None"] = ContextVar("query_limits", default=None)
 
 
 class OutOfTimeError(StoreError):
@@ -24,7 +25,7 @@ class OutOfTimeError(StoreError):
 
 
 class _Abandoned(BaseException):
-    """Raised in a thread from outside. No `except Exception` on its way may stop it."""
+    """Ends a transaction that is out of time. As a BaseException it passes `except Exception`."""
 
 
 @dataclass(eq=False)
@@ -45,7 +46,7 @@ class _Run:
             )
 
     def stop(self) -> None:
-        """Each statement forgets an earlier interrupt, so this is repeated until the run ends."""
+        """An interrupt stops only the current statement, so this is repeated until the run ends."""
         self.is_stopped = True
         self.session.interrupt()
         module = sys._current_frames()[self.thread].f_globals.get("__name__", "")
@@ -55,17 +56,17 @@ class _Run:
 
 
 class QueryLimits:
-    """While it is open, a thread of its own stops the transactions that overrun."""
+    """A context manager, within which a watchdog thread stops the transactions that overrun."""
 
     def __init__(self, seconds: float, rows: int) -> None:
         self._seconds, self._rows = seconds, rows
         self._runs: set[_Run] = set()
         self._lock = threading.Lock()
-        self._is_withdrawn = False
+        self._is_shutting_down = False
         self._closed = threading.Event()
 
     def __enter__(self) -> Self:
-        threading.Thread(target=self._keep_time, name="rscale-allowance", daemon=True).start()
+        threading.Thread(target=self._watchdog, name="rscale-query-limits", daemon=True).start()
         return self
 
     def __exit__(self, *exception: object) -> None:
@@ -73,7 +74,7 @@ class QueryLimits:
 
     @contextmanager
     def applied(self) -> Iterator[None]:
-        """Limit each transaction in this context. Waiting for its turn does not count."""
+        """Limit each transaction in this context. Time spent waiting to begin does not count."""
         token = _APPLIED.set(self)
         try:
             yield
@@ -82,18 +83,18 @@ class QueryLimits:
 
     def withdraw(self) -> None:
         """Stop the transactions that are under way, and those that follow."""
-        self._is_withdrawn = True
+        self._is_shutting_down = True
 
-    def _keep_time(self) -> None:
+    def _watchdog(self) -> None:
         while not self._closed.wait(_TICK):
             with self._lock:
                 for run in self._runs:
-                    if self._is_withdrawn or time.monotonic() > run.deadline:
+                    if self._is_shutting_down or time.monotonic() > run.deadline:
                         run.stop()
 
     @contextmanager
     def limiting(self, session: Session) -> Iterator[None]:
-        if self._is_withdrawn:
+        if self._is_shutting_down:
             raise self._out_of_time()
         run = _Run(session, threading.get_ident(), time.monotonic() + self._seconds, self._rows)
         with self._lock:
@@ -110,7 +111,7 @@ class QueryLimits:
                 raise self._out_of_time() from None
 
     def _out_of_time(self) -> OutOfTimeError:
-        if self._is_withdrawn:
+        if self._is_shutting_down:
             return OutOfTimeError("The server is shutting down. Nothing was changed. Try later.")
         return OutOfTimeError(
             f"Stopped at the time limit of {self._seconds:g} s. Nothing was changed. "
@@ -118,7 +119,7 @@ class QueryLimits:
         )
 
 
-def allowed(session: Session) -> AbstractContextManager[None]:
-    """Keep a session within the allowance that the caller has applied, if there is one."""
-    allowance = _APPLIED.get()
-    return allowance.limiting(session) if allowance else nullcontext()
+def within_limits(session: Session) -> AbstractContextManager[None]:
+    """Keep a session within the limits that the caller has applied, if there are any."""
+    limits = _APPLIED.get()
+    return limits.limiting(session) if limits else nullcontext()

@@ -1,7 +1,7 @@
-"""A user's own SQL on DuckDB, which reads the store and touches nothing else.
+"""Read-only validation of a user's SQL on DuckDB: it may read the store, and nothing else.
 
 In DuckDB a SELECT can also read files and URLs, change settings, and hold a statement that writes.
-So its syntax tree is screened first.
+So its syntax tree is validated first.
 """
 
 import json
@@ -26,7 +26,7 @@ _TABLE_FUNCTIONS = frozenset(
     """generate_series range repeat unnest json_each json_tree
     duckdb_columns duckdb_functions duckdb_tables duckdb_views pragma_table_info""".split()
 )
-_REACHING_OUT = frozenset(
+_FORBIDDEN = frozenset(
     "current_setting pg_settings json_serialize_plan setseed setval nextval sleep_ms pg_sleep "
     "write_log".split()
 )
@@ -41,12 +41,12 @@ class _Session(Protocol):
     def value(self, statement: str, *parameters: object) -> Any: ...
 
 
-def run_screened(
+def run_read_only(
     session: _Session, text: str, parameters: Sequence[object]
 ) -> Sequence[Sequence[Any]]:
     try:
         for node in _nodes(_parse(session, text)):
-            _screen(session, node)
+            _validate(session, node)
         return session.rows(text, *parameters)
     except _USER_FAULTS as error:
         raise InputError(f"The SQL failed. {error}") from None
@@ -54,7 +54,7 @@ def run_screened(
 
 def _parse(session: _Session, text: str) -> object:
     try:
-        parsed = json.loads(session.value(script("duckdb/screening:syntax_tree"), text))
+        parsed = json.loads(session.value(script("duckdb/read_only:syntax_tree"), text))
     except RecursionError:
         raise InputError("The SQL is nested too deeply. Split it up.") from None
     if parsed.get("error_type") == "parser":
@@ -79,7 +79,7 @@ def _nodes(tree: object) -> Iterator[dict[str, Any]]:
             waiting += part
 
 
-def _screen(session: _Session, node: dict[str, Any]) -> None:
+def _validate(session: _Session, node: dict[str, Any]) -> None:
     kind = node.get("type")
     if isinstance(kind, str) and kind.endswith("_NODE") and kind not in _READING_NODES:
         raise InputError(_ONLY_READS)
@@ -87,7 +87,7 @@ def _screen(session: _Session, node: dict[str, Any]) -> None:
         name = node["function"].get("function_name", "").lower()
         if name not in _TABLE_FUNCTIONS:
             raise _outside(f"{name}()")
-    if (name := node.get("function_name", node.get("table_name", "")).lower()) in _REACHING_OUT:
+    if (name := node.get("function_name", node.get("table_name", "")).lower()) in _FORBIDDEN:
         raise _outside(name)
     path = node.get("qualified_name", {}).get("path", [name])
     if kind == "BASE_TABLE" and _may_be_a_file(session, path):
@@ -97,14 +97,14 @@ def _screen(session: _Session, node: dict[str, Any]) -> None:
 
 
 def _may_be_a_file(session: _Session, path: list[str]) -> bool:
-    """DuckDB takes an unknown table for a file if its name has an ending, quoted or not."""
+    """DuckDB reads an unknown table as a file if its name has an extension, quoted or not."""
     if any(re.search(r"[./\\:]", part) for part in path):
         return True
     return len(path) > 1 and not _is_table(session, path[-1])
 
 
 def _is_table(session: _Session, name: str) -> bool:
-    return bool(session.value(script("duckdb/screening:is_table"), name))
+    return bool(session.value(script("duckdb/read_only:is_table"), name))
 
 
 def _outside(name: str) -> InputError:

@@ -1,4 +1,7 @@
-"""The SQL kept in the project's `sql/` folder."""
+"""The SQL kept in the project's `sql/` folder, and small helpers for composing SQL.
+
+In those files, a line `-- name: NAME` starts a statement, and `$part` is a placeholder.
+"""
 
 import re
 from collections.abc import Iterable

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 from duckdb import DuckDBPyConnection
 
-from rscale_py.storage.read_only_sql import run_screened
+from rscale_py.storage.read_only_sql import run_read_only
 from rscale_py.storage.scratch import Scratch
 from rscale_py.storage.scripts import listed, script
 
@@ -35,10 +35,13 @@ class Limit(Protocol):
 
 
 class Session:
+    """All SQL runs through a session, and is written in DuckDB's dialect whatever the engine."""
+
     follows_join_order = True
+    """Whether the engine can be made to join tables in the order in which they are written."""
     has_recursion = True
     has_keyed_recursion = True
-    """Whether a recursion can keep one row for each key, as a closure with its supports needs."""
+    """Whether a recursive query can keep one row per key: one support per pair of a closure."""
 
     def __init__(self, connection: DuckDBPyConnection, *, read_only: bool) -> None:
         self.connection = connection
@@ -50,7 +53,7 @@ class Session:
         self._copied_rows: dict[str, str] = {}
         """For each table that `make_writable` has copied, the condition on the copied rows."""
         self.is_focused = False
-        """Whether the store has only what some questions need, so that others must be refused."""
+        """Whether the store derives only what its goals need. Other questions must be refused."""
         self.keep = True
         """Set to False to have the transaction rolled back at its end."""
         self.limit: Limit | None = None
@@ -61,9 +64,9 @@ class Session:
 
     def rows(self, statement: str, *parameters: object) -> Sequence[Row]:
         self._check(0)
-        return self._taken(self._run(statement, parameters, streams=bool(self.limit)))
+        return self._fetch_within_limit(self._run(statement, parameters, streams=bool(self.limit)))
 
-    def _taken(self, result: Result) -> Sequence[Row]:
+    def _fetch_within_limit(self, result: Result) -> Sequence[Row]:
         rows = result.fetchmany(self.limit.most_rows + 1) if self.limit else result.fetchall()
         self._check(len(rows))
         self._description = result.description
@@ -81,7 +84,8 @@ class Session:
         self.connection.interrupt()
 
     def users_query(self, text: str, parameters: Sequence[object]) -> Sequence[Row]:
-        return run_screened(self, text, parameters)
+        """Run SQL that a user wrote, after validating that it only reads the store."""
+        return run_read_only(self, text, parameters)
 
     def last_columns(self) -> list[str]:
         """The names of the columns of the last result."""
@@ -120,9 +124,9 @@ class Session:
         Use `scratch` instead, unless the table must have this very name.
         """
         if name in self._views:  # the SELECT may read it
-            self.temp_table("successor", select, *parameters)
+            self.temp_table("replacement", select, *parameters)
             self.forget(name)
-            return self.temp_table(name, "FROM successor")
+            return self.temp_table(name, "FROM replacement")
         self._temp_tables.add(name)
         return self.execute(f"CREATE OR REPLACE TEMP TABLE {name} AS {select}", *parameters)
 
@@ -139,7 +143,10 @@ class Session:
         self._temp_tables.discard(name)
 
     def row_by_row(self, select_from: Callable[[str], str], rows: str, scratch: Scratch) -> str:
-        """A SELECT that works on each row by itself, and so can be shared out among machines."""
+        """A SELECT that applies `select_from` to the SELECT `rows`.
+
+        It must treat each row independently, since an engine may spread the rows over machines.
+        """
         return select_from(f"({rows})")
 
     def write_parquet(self, table: str, file: str) -> None:

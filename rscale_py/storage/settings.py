@@ -1,4 +1,4 @@
-"""What was chosen for a store: its rule set, and whether it keeps its classification."""
+"""A store's named settings, such as its rule set and whether it keeps its classification."""
 
 from rscale_py.storage.session import Session
 

@@ -1,4 +1,7 @@
-"""Sources, by which statements are replaced and dropped, and the prefixes that they brought."""
+"""Sources, and the prefixes that they declared.
+
+A source is the file or name under which triples were stated. Users replace and drop by source.
+"""
 
 import difflib
 import shlex
@@ -29,10 +32,11 @@ class Source:
 
 
 class Sources:
-    """A file is known by where it lies, and called by its name; by its path if that is taken.
+    """Chooses the source for each document and each name in one update.
 
-    A guess never deletes. Where it is not certain which source the user means, the choice is
-    noted as a doubt, and `refuse_doubts` fails the update if that choice has cost a fact.
+    A file's source is identified by its absolute path. It is named after the file, or after the
+    path if that name is taken. Where it is not certain which source the user means, the guess is
+    recorded, and `refuse_doubts` fails the update if the guess would delete facts.
     """
 
     def __init__(self, session: Session) -> None:
@@ -45,8 +49,8 @@ class Sources:
         self._dropped: list[Source] = []
         self._moved: dict[str, str] = {}
         """The new location of each file that was taken as moved, by its old one."""
-        self._doubts: dict[int, tuple[str, Fit]] = {}
-        """Why to refuse the update, by the id of each source that is not evidently meant."""
+        self._guesses: dict[int, tuple[str, Fit]] = {}
+        """For each guessed source's id: the message to refuse with, and how sure the guess is."""
         self._remarks: dict[str, None] = {}
 
     @property
@@ -67,7 +71,7 @@ class Sources:
     def of(self, document: Document, name: str | None, action: str) -> Source:
         """The source for a document to add, delete or replace. It is made if it is new.
 
-        An import is always its own source, and a zip archive is one.
+        An imported ontology is always its own source. All members of a zip archive share one.
         """
         if name is not None and not document.is_imported:
             return self._chosen(name, document, action)
@@ -114,7 +118,7 @@ class Sources:
         if not (is_gone(name) or is_gone(named.location)):
             rivals.append(f"{path.absolute()}, which is no source")
         if rivals:
-            self._doubts[named.id] = _ambiguous(name, [named, *rivals]), Fit.DOUBTFUL
+            self._guesses[named.id] = _ambiguous(name, [named, *rivals]), Fit.DOUBTFUL
             self._remark(f"{name} was taken as the file {named}, and not as {rivals[0]}.")
         return named
 
@@ -144,7 +148,8 @@ class Sources:
             return self._located[linked]
         origins, fit = self._moves.origins(location, name)
         if dropped := [source for source in self._dropped if source.location in origins]:
-            # The user has settled any doubt. Keeping the source keeps its blank nodes' labels.
+            # The user has dropped the old path, so this is no guess. Reusing its source keeps the
+            # labels of its blank nodes.
             return next((s for s in dropped if s.location not in self._moved), None)
         if action == "replace" and origins:
             return self._replaced_origin(location, origins, fit)
@@ -163,34 +168,34 @@ class Sources:
     def _replaced_origin(self, location: str, origins: list[str], fit: Fit) -> Source:
         source = self._located[origins[0]]
         option = _drop_option(origins[0]) if len(origins) == 1 else "--drop with that path"
-        doubt = (
+        refusal = (
             f"{location} is no source of this store, but may be {_either(origins)}, moved. "
             f"If it is, also give {option}. If it is new, use --add."
         )
         if len(origins) > 1:
-            raise InputError(doubt)
+            raise InputError(refusal)
         if other := self._moved.get(origins[0]):
-            raise InputError(f"{doubt} {other} fits as well.")
+            raise InputError(f"{refusal} {other} fits as well.")
         if fit is not Fit.EVIDENT:
-            self._doubts[source.id] = doubt, fit
+            self._guesses[source.id] = refusal, fit
         self._remark(Note(f"{location} was taken as {source}, moved."))
         return source
 
     def refuse_doubts(self, session: Session, edit: Scratch) -> None:
-        """Call this once the statements that an edit withdraws are gone.
+        """Fail if a guessed source has lost facts. Call this after the edit's withdrawals.
 
-        A likely move is confirmed by a file that keeps at least as many facts as it loses.
+        A likely move is accepted if the file keeps at least as many facts as it loses.
         """
-        for source, (doubt, fit) in self._doubts.items():
+        for source, (refusal, fit) in self._guesses.items():
             unstated = edit.script("statements:unstated")
             [(lost, kept)] = session.rows(
                 edit.script("statements:lost_and_kept", source=source, unstated=unstated)
             )
             if lost > (kept if fit is Fit.LIKELY else 0):
-                raise InputError(doubt)
+                raise InputError(refusal)
 
     def left_behind(self, folder: Path, replaced: Iterable[Source]) -> list[str]:
-        """A warning for each source in a folder that replacing the folder has not reached."""
+        """A warning for each source under a replaced folder that was not replaced or dropped."""
         roots = {folder}
         for old, new in self._moved.items():
             inner = Path(new).parts[len(folder.parts) :]
@@ -231,7 +236,7 @@ class Sources:
         return bool(unsaved)
 
     def save_stream(self, session: Session, name: str, progress: windows.Progress) -> None:
-        """A stream is a source even before it states anything, so that a drop resets its time."""
+        """The source is saved even with no statements, so that dropping it resets the watermark."""
         self.save(session, {self._called(name).id})
         windows.save_progress(session, name, progress)
 

@@ -1,4 +1,4 @@
-"""Documents as rows of text in the database, with their blank nodes named."""
+"""Staging: reading documents into scratch tables of text, and giving blank nodes their names."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -24,10 +24,11 @@ from rscale_py.syntax.limits import (
     too_long_a_list,
 )
 
-# Reading many bytes a second time is quicker than keeping them as a table, and takes no memory.
+# Above this many bytes, reading the files twice is quicker than a table, and takes no memory.
 _READ_AGAIN_ABOVE = 4_000_000
 
-# What is certainly valid N-Triples and spelled as the parser would. All else goes to the parser.
+# Terms that are certainly valid N-Triples, and spelled as the parser would write them. A file that
+# has only such terms skips the parser.
 _CHARACTER = r"(?:[A-Za-z0-9._~!$&'()*+,;=:@-]|%[0-9A-Fa-f]{2})"
 _IRI = (
     rf"<[A-Za-z][A-Za-z0-9+.-]*:(?://[A-Za-z0-9._~-]*(?::[0-9]*)?(?:/{_CHARACTER}*)*"
@@ -64,7 +65,8 @@ def stage(
 ) -> str:
     """Return a FROM clause for the triples as text. Their terms go to `scratch["spelling"]`.
 
-    A document's number is its place in the list. A copy of another store's triples keeps its names.
+    A document's number is its place in the list. With `is_copy`, the triples come from another
+    store, and their blank nodes keep their labels.
     """
     if any(document.awaits_prefixes for document in documents):
         parse_rules(documents, prefixes(session))
@@ -93,11 +95,13 @@ def stage(
 
 
 def _numbers(flags: Sequence[bool]) -> str:
+    """The flagged documents' numbers for an IN list. The -1 keeps the list from being empty."""
     return listed([-1, *(number for number, flag in enumerate(flags) if flag)])
 
 
 def _columns(documents: Sequence[Document]) -> str:
-    return "subject, predicate, object" + ", graph" * any(d.has_graphs for d in documents)
+    has_graphs = any(document.has_graphs for document in documents)
+    return "subject, predicate, object" + (", graph" if has_graphs else "")
 
 
 def lines_of(files: Sequence[Path], with_graphs: Sequence[bool]) -> str:
@@ -148,7 +152,10 @@ def _check(session: Session, scratch: Scratch, documents: Sequence[Document]) ->
 def _name_blank_nodes(
     session: Session, scratch: Scratch, documents: Sequence[Document], sources: Sequence[str]
 ) -> None:
-    """Labels carry their document's number, as `_:x 3`, until they have their final name."""
+    """Name expressions and lists by their content, and other blank nodes by their source.
+
+    Until then a label is followed by its document's number, as in `_:x 3`, to keep documents apart.
+    """
     lines = session.value(f"SELECT sum(blank_lines) FROM {scratch['spelling']}")
     scratch.fill("blank_line", scratch.script("duckdb/input:blank_lines", count=lines))
     if lines > LONGEST_LIST:

@@ -1,4 +1,9 @@
-"""Reading the stated triples of anonymous expressions, lists and axioms, and of their uses."""
+"""Reading the stated triples of structures, and the triples that mention them.
+
+A structure is a blank node that is part of OWL's syntax and not an individual: an anonymous class
+expression, a list, or the node of an axiom. Equal ones are stored as one shared node, and each
+place where that node occurs is one of its uses.
+"""
 
 from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
@@ -32,8 +37,8 @@ IS_DEFINITION = (
     f" OR predicate = {ID['rdf:type']} AND value = {ID['swrl:Variable']}"
 )
 """SQL for whether a triple only spells out an expression, a list or a rule's variable."""
-# Other tools take a list for broken if equality gives a cell each name of its member, or if a
-# second axiom has that very list, as the union that follows from a disjoint union does.
+# Derived triples that would make other tools reject a list: owl:sameAs gives a cell a second
+# rdf:first, or a second axiom uses the same list, as the union derived from a disjoint union does.
 _BREAKS_A_LIST = (
     f"{_has_kind('subject', (Kind.LIST, Kind.AXIOM))} "
     f"AND predicate IN ({listed(ID[name] for name in STRUCTURAL)}) "
@@ -43,7 +48,8 @@ _BREAKS_A_LIST = (
 IS_EXPORTED = f"({IS_SHOWN} AND (rule IS NULL OR NOT ({_BREAKS_A_LIST})))"
 """SQL for what leaves the store as RDF: in an export, the rdflib graph, or a net change."""
 _STATED = as_triples(AXIOM_TABLES, where="rule IS NULL")
-# Each step outward is a statement. Past this many, as along a list, reading all is quicker.
+# `connected` takes one query for each step. Past this many, as along a long list, it is quicker to
+# read all structures at once.
 _MOST_STEPS = 6
 
 
@@ -68,6 +74,7 @@ class Origin(NamedTuple):
 
 
 def spelled_where(session: Session, triples: str, condition: str) -> dict[Triple, Row]:
+    """The rows of a SELECT of triples that meet a condition, keyed by their N-Triples terms."""
     rows = session.rows(script("structures:spelled", triples=triples, condition=condition))
     return {(s, p, o): Row(*numbers) for s, p, o, *numbers in rows}
 
@@ -97,7 +104,7 @@ def origins(session: Session, rows: Mapping[Triple, Row]) -> dict[Triple, set[Or
 
 
 def connected(session: Session, nodes: Iterable[int]) -> dict[Triple, Row]:
-    """All that mentions the nodes, or any structure that is linked to them through structures."""
+    """The stated triples that mention the nodes, or a structure reachable through structures."""
     found: dict[Triple, Row] = {}
     frontier = set(nodes)
     seen = set(frontier)
@@ -114,13 +121,15 @@ def connected(session: Session, nodes: Iterable[int]) -> dict[Triple, Row]:
 
 
 def _structures_in(row: Row) -> list[int]:
-    """An axiom's annotation counts too if it is no structure, being about a blank individual."""
+    """The node of an annotated axiom always counts. If the axiom is about an anonymous individual,
+    that node is stored as a plain blank node, so its kind does not show it.
+    """
     nodes = [term for term in (row.subject, row.value) if kind_of(term) in _STRUCTURES]
     return [*nodes, row.subject] if row.predicate in _ANNOTATED else nodes
 
 
 def mentioned_twice(session: Session) -> list[int]:
-    """Each node that has several uses is one of these, or a part of one."""
+    """The expressions and lists mentioned more than once. Any shared node is in or under one."""
     select = script(
         "structures:mentioned_twice",
         triples=_STATED,

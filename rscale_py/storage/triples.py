@@ -30,7 +30,8 @@ _IS_TRIVIAL = f"""
     OR subject < {RESERVED} AND value < {RESERVED}
     OR {kind("subject")} = {Kind.EXPRESSION:d} OR {kind("value")} = {Kind.EXPRESSION:d}"""
 
-# What the views have in them. Exports and net changes have `structures.IS_EXPORTED`.
+# The views show stated triples, and derived ones that are valid RDF and not trivial. Exports and
+# net changes use the narrower `structures.IS_EXPORTED`.
 IS_SHOWN = f"(rule IS NULL OR {IS_RDF} AND NOT ({_IS_TRIVIAL}))"
 
 

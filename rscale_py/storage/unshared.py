@@ -1,4 +1,8 @@
-"""A store's triples as other tools expect them: each use of an expression or list apart."""
+"""A store's triples as other tools expect them, with no expression or list shared.
+
+The store keeps equal expressions as one node. OWL's mapping to RDF wants a separate blank node for
+each use, that is, for each place where the expression occurs.
+"""
 
 import warnings
 from collections.abc import Iterable
@@ -66,7 +70,7 @@ class Unshared:
         return self.label(triple[0]), triple[1], self.label(triple[2])
 
     def triples(self, stored: Triple, about: str | None = None) -> list[Triple]:
-        """What stands for a stored triple. Naming the use that it is `about` spares the others."""
+        """The copies of a stored triple, one for each use, or only the one for the use `about`."""
         if about and (copy := self.unfolding.copy_for(about, stored)):
             return [self.labelled(copy)]
         return list(map(self.labelled, self.copies(stored)))
@@ -77,8 +81,9 @@ class Unshared:
             return [stored]
         if stored in self.unfolding.copies:
             return self.unfolding.copies[stored]
-        # Nothing records which use a derived triple is about. What follows of a list is said of
-        # each use. An object is the use that the subject has, or else the first.
+        # Nothing records which use a derived triple is about. As a subject, a list stands for all
+        # its uses and an expression for its first. As an object, a node stands for the use that
+        # belongs to the subject, or else for its first.
         subjects = self.unfolding.labels.get(subject, [subject])
         first = self.unfolding.labels.get(object_, [object_])[0]
         object_ = self._by_subject.get((subject, object_), first)
@@ -86,7 +91,7 @@ class Unshared:
         return [(label, predicate, object_) for label in chosen]
 
     def upload(self, session: Session) -> str:
-        """Make a table of the uses' triples. Return a FROM item for all terms, theirs too.
+        """Make a table of the uses' triples. Return a FROM item for all terms and uses.
 
         The tables last until the next call of this method, on any object, replaces them.
         """

@@ -24,7 +24,7 @@ def violation_messages(violations: str) -> str:
 
 
 def definitions() -> dict[str, str]:
-    """The SELECT of each view, after those that it reads."""
+    """The SELECT of each view, in an order in which they can be created."""
 
     def shown(table: Table) -> str:
         return f"(SELECT * FROM ({as_triples([table])}) WHERE {IS_SHOWN})"

@@ -20,11 +20,11 @@ class Watch:
     name: str
     query: str
     is_rule: bool
-    """If so its answers are those of its matches. Otherwise it is run again."""
+    """Whether the query is maintained as a rule. If not, it is run again after a change."""
 
 
 class Watchlist:
-    """All watches by their patterns, so that those which a change misses cost it nothing."""
+    """An index of watches by triple pattern, so that a change pays only for those it affects."""
 
     def __init__(self, session: Session) -> None:
         self._watching: dict[IdPattern, list[Watch]] = defaultdict(list)
@@ -36,7 +36,7 @@ class Watchlist:
         }
 
     def touched(self, session: Session, came: str, went: str) -> tuple[set[Watch], set[Watch]]:
-        """For each of two SELECTs of triples, the watches with a pattern that fits one."""
+        """The watches that match a triple of the SELECT `came`, and those that match `went`."""
         found: tuple[set[Watch], set[Watch]] = set(), set()
         select = script("watches:touched", came=came, went=went, **self._is_named)
         for is_lost, *triple in session.rows(select):

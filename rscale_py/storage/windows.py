@@ -30,13 +30,14 @@ class Progress(NamedTuple):
 
 @dataclass(frozen=True)
 class Window:
-    """What a stream adds to a request."""
+    """The timestamps and the window length that a stream attaches to an update."""
 
     stamps: Mapping[int, Stamp]
-    """For each document of additions, by its number."""
+    """The time of each document of additions, by the document's number."""
     window: int | None
+    """How long a statement lasts. None if it never expires."""
     now: Mapping[Clock, int]
-    """The clocks by which statements may expire."""
+    """The current time of each clock by which statements may now expire."""
     progress: Progress | None
 
     def stamp(self, session: Session, edit: Scratch, source: int, transaction: int) -> int:
@@ -65,13 +66,13 @@ def extent(session: Session, source: str) -> tuple[int | None, dict[Clock, int]]
 
 
 def read_progress(session: Session, source: str) -> Progress | None:
-    """It is kept apart from the statements, which may all have been deleted or have expired."""
+    """Progress is a setting of its own, since all statements may be deleted or have expired."""
     saved = settings.read(session, _setting(source))
     return Progress(*map(int, saved.split())) if saved else None
 
 
 def save_progress(session: Session, source: str, progress: Progress) -> None:
-    """It never goes back, though on PostgreSQL several streams may share a source."""
+    """Only a later progress is saved, since on PostgreSQL several streams may share a source."""
     saved = read_progress(session, source)
     if saved is None or saved < progress:
         settings.write(session, _setting(source), f"{progress.latest} {progress.quiet}")

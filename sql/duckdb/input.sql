@@ -1,4 +1,5 @@
--- From files and Python into scratch tables of text.
+-- Staging: reading files and Python values into scratch tables of text, and naming blank nodes.
+-- Until it has its final name, a blank node's label ends in its document's number, as in `_:x 3`.
 
 -- name: upload
 SELECT $columns FROM (SELECT unnest(from_json(?, '[["VARCHAR"]]')) AS cells);
@@ -55,6 +56,7 @@ FROM (SELECT $columns, count_if(has_blank) AS blank_lines FROM $line GROUP BY GR
 WHERE coalesce($columns) IS NOT NULL GROUP BY 1;
 
 -- name: odd_spellings
+-- The terms that may be invalid, or that the parser would spell differently.
 SELECT ntriples FROM $spelling
 WHERE NOT regexp_full_match(ntriples, $plain)
    OR ends_with(ntriples, '^^<$string>')
@@ -76,7 +78,7 @@ SELECT row_number() OVER () AS line, document, predicate,
 FROM $line WHERE has_blank LIMIT $count;
 
 -- name: overlong_lists
--- With so many cells to each end of a list, one list is too long: no need to walk any.
+-- If a document's lists are too long on average, then one is too long, and none need be walked.
 SELECT document FROM $blank_line WHERE predicate = '$rest' GROUP BY document
 HAVING count(*) > $most * greatest(1, count(*) FILTER (WHERE object = '$nil'));
 
@@ -107,7 +109,8 @@ SELECT line, document, predicate,
 FROM $blank_line;
 
 -- name: private_nodes
--- Each node that is still private, with a digest of its statements in which such nodes are alike.
+-- Each blank node that has no final name yet, with a digest of its triples. The digest ignores the
+-- labels of such nodes.
 SELECT label, any_value(document),
        sum(DISTINCT md5_number_lower(concat_ws(' ', place, predicate,
            regexp_replace(subject, '^_:\S+ \d+$$', '_'), regexp_replace(object, '^_:\S+ \d+$$', '_'),

@@ -3,7 +3,9 @@
 --
 -- Each family of datatypes reads `text`, or `token` without the blanks around it, and gives the
 -- canonical `content` (NULL if the text is ill-formed), its `cell`, and the `suffix` to spell it with.
--- `|>` starts a new SELECT around the last. Within one, DuckDB would copy a column to each use.
+-- A cell is a kind of literal: one part of the partition of the datatypes' value spaces.
+-- `|>` is our own mark, which wraps a new SELECT around the previous one. Within a single SELECT,
+-- DuckDB would evaluate a column's expression again at each use.
 
 -- name: resources
 SELECT ntriples,

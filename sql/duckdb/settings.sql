@@ -1,3 +1,5 @@
+-- DuckDB's settings and its catalogue.
+
 -- name: on_connecting
 SET autoinstall_known_extensions = false;
 SET autoload_known_extensions = false;
@@ -6,8 +8,8 @@ SET enable_progress_bar = false;
 -- A store's times are in UTC. By default DuckDB would take these two from the environment.
 SET TimeZone = 'UTC';
 SET Calendar = 'gregorian';
--- To read one compressed term, DuckDB unpacks a hundred thousand. Plain text makes a store a
--- third larger.
+-- To read one compressed term, DuckDB unpacks a hundred thousand. So text is stored uncompressed,
+-- although that makes a store a third larger.
 SET disabled_compression_methods = 'dict_fsst,dictionary,fsst,zstd';
 -- A larger transaction goes straight to the file, and is not written to the log first.
 SET checkpoint_threshold = '4MB';

@@ -1,5 +1,8 @@
+-- Suggestions for a misspelt name.
+
 -- name: near
--- The IRIs whose last part is most like the parameter, letter case aside.
+-- The IRIs whose local name is most like the first parameter, ignoring case. Ties go to the IRI most
+-- like the second.
 SELECT ntriples FROM (
     SELECT ntriples,
            jaro_winkler_similarity(lower(regexp_extract(ntriples, '([^#/:]*)[#/]?>$$', 1)), lower(?))

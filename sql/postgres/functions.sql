@@ -1,10 +1,11 @@
 -- DuckDB's functions that PostgreSQL spells otherwise, with their arguments as $a, $b and $c.
 
 -- name: approx_count_distinct
--- Only an order of joins rests on it, which PostgreSQL chooses itself.
+-- The estimate is used only to order joins, which PostgreSQL does itself, so any number will do.
 count($a);
 
 -- name: count_if
+-- Where no row has a value for the condition, this gives 0 and DuckDB gives NULL.
 count(*) FILTER (WHERE $a);
 
 -- name: ends_with
@@ -17,7 +18,7 @@ CAST(extract(epoch FROM $a) * 1000000 AS BIGINT);
 hashtextextended($a, 0);
 
 -- name: json_extract_string
--- Text cannot hold NUL.
+-- PostgreSQL's text cannot hold NUL, so that becomes U+FFFD.
 CAST(replace(replace($a, '\\', '\u005c'), '\u0000', '\ufffd') AS JSON) #>> '{}';
 
 -- name: make_timestamp
@@ -31,6 +32,7 @@ coalesce(substring($a FROM $b), '');
 CAST($a || ' microseconds' AS INTERVAL);
 
 -- name: try_double
+-- TRY_CAST(... AS DOUBLE), of a column: PostgreSQL would cast a constant before the CASE tests it.
 CASE WHEN $a ~ '^\s*([+-]?INF|NaN)\s*$$' THEN CAST($a AS FLOAT8)
      WHEN $a !~ '^\s*[+-]?(\d+\.?\d*|\.\d+)([Ee][+-]?\d{1,3})?\s*$$' OR length($a) > 10000 THEN NULL
      WHEN abs(CAST($a AS NUMERIC)) < 5e-324 THEN 0

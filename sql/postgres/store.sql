@@ -24,7 +24,7 @@ SET LOCAL cursor_tuple_fraction = 1;
 SET LOCAL random_page_cost = 1.1;
 SELECT set_config(name, '128MB', true) FROM unnest(ARRAY['work_mem', 'maintenance_work_mem']) AS name
 WHERE pg_size_bytes(current_setting(name)) < pg_size_bytes('128MB');
--- Its first use fixes this for the life of the connection, so that must be ours alone.
+-- The first temporary table fixes temp_buffers for the connection, so set it only with no pooler.
 SELECT set_config('temp_buffers', '128MB', true) WHERE pg_backend_pid() = $pid;
 -- Whether the schema is there but closed to the role, in which case the search path skips it; and
 -- whether temporary tables can be made.
@@ -32,8 +32,9 @@ SELECT current_schema() IS NULL AND to_regnamespace('"$schema"') IS NOT NULL,
        current_setting('transaction_read_only') = 'off'
            AND has_database_privilege(current_database(), 'TEMPORARY');
 
--- name: whereabouts
--- A pooler makes up the process id that it gives a client, `$pid`.
+-- name: connection_kind
+-- Whether the connection is direct, and whether the server is a standby. `$pid` is the process id
+-- that the client was told, which a pooler makes up.
 SELECT pg_backend_pid() = $pid, pg_is_in_recovery();
 
 -- name: give_way
@@ -42,7 +43,7 @@ SELECT pg_backend_pid() = $pid, pg_is_in_recovery();
 SET LOCAL lock_timeout = '100ms';
 
 -- name: for_bulk
--- A change of this size may as well scan. A nested loop on a wrong estimate would be quadratic.
+-- A large change gains little from indexes, and a nested loop on a wrong estimate is quadratic.
 SET LOCAL enable_nestloop = off;
 
 -- name: commit
@@ -58,7 +59,7 @@ DO $$$$ BEGIN
 END $$$$;
 
 -- name: table_names
--- A temporary table of the same name would hide one.
+-- The store's tables, each with whether it is visible: a temporary table of its name would hide it.
 SELECT relname, pg_table_is_visible(oid) FROM pg_class
 WHERE relnamespace = to_regnamespace(current_setting('search_path')) AND relkind = 'r';
 
@@ -80,7 +81,7 @@ WHERE relnamespace = to_regnamespace(current_setting('search_path')) AND relkind
   AND NOT relhasindex AND (reltuples > 500 OR pg_relation_size(oid) > 100000);
 
 -- name: unsafe_functions
--- Those that may have an effect, and those that the store's schema adds.
+-- What a user's SQL may not call: functions that may have side effects, and those not built in.
 SELECT DISTINCT proname FROM pg_proc JOIN pg_namespace AS home ON home.oid = pronamespace
 WHERE nspname <> 'information_schema' AND (provolatile = 'v' OR nspname <> 'pg_catalog')
   AND proname NOT IN ('random', 'clock_timestamp', 'gen_random_uuid', 'system', 'bernoulli');

@@ -32,19 +32,19 @@ def database():
         ),
     ],
 )
-def test_a_statement_means_the_same_with_any_piece_kept_as_a_table(select, tables, database):
+def test_a_statement_means_the_same_with_any_fragment_saved_as_a_table(select, tables, database):
     expected = sorted(database.execute(select).fetchall())
     root = fragments.parse(select)
     assert root.reads() == set(tables.split())
-    for piece in root.pending():
+    for fragment in root.pending():
         assert sorted(database.execute(root.sql()).fetchall()) == expected
-        if not any(outer.is_recursive and piece in outer.inner for outer in root.pending()):
-            database.execute(f"CREATE TABLE {piece.name} AS {piece.sql()}")
-            piece.is_kept = True
+        if not any(outer.is_recursive and fragment in outer.inner for outer in root.pending()):
+            database.execute(f"CREATE TABLE {fragment.name} AS {fragment.sql()}")
+            fragment.has_table = True
 
 
 @pytest.mark.parametrize("cell", ["s[2:]", "k / 2", "regexp_matches(s, 'a')", "CAST(s AS DOUBLE)"])
-def test_what_engines_compute_differently_stays_on_the_workbench(cell):
+def test_what_engines_compute_differently_runs_locally(cell):
     assert not PostgresDialect().can_run(fragments.parse(f"SELECT {cell} FROM t"))
     quoted = cell.replace("'", "''")
     assert PostgresDialect().can_run(fragments.parse(f"SELECT length('{quoted}') FROM t"))

@@ -222,7 +222,9 @@ def test_a_role_with_only_select_runs_every_command_that_reads(team, rscale, tmp
     assert_same_answers(team, [*READING, *SUPPOSING, entails], rscale, tmp_path)
 
 
-def test_only_supposing_needs_a_reader_to_have_temporary_tables(team, rscale, tmp_path):
+def test_only_hypothetical_reasoning_needs_a_reader_to_have_temporary_tables(
+    team, rscale, tmp_path
+):
     team.load(PLANT)
     team.grant("USAGE", "SELECT")
     run(team.admin, f"REVOKE TEMPORARY ON DATABASE {team.name} FROM PUBLIC")

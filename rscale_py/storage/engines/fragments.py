@@ -1,7 +1,7 @@
-"""A statement as a tree of its queries, so that each can run where it is best run.
+"""Cutting a statement into plan fragments: its subqueries, each of which can run on either engine.
 
-This reads the project's own SQL, not any SQL. It relies on three habits: tables follow FROM, JOIN
-or USING; an alias follows AS; and only EXISTS looks at the columns of the query around it.
+This is no general SQL parser. It relies on three conventions of the project's own SQL: tables
+follow FROM, JOIN or USING; an alias follows AS; and only EXISTS subqueries are correlated.
 """
 
 import re
@@ -23,24 +23,28 @@ _NUMBERS = count()
 
 
 @dataclass(eq=False)
-class Piece:
-    parts: list["str | Piece"] = field(default_factory=list)
-    """Its own text, and the queries that stand in that."""
+class Fragment:
+    """One query of a statement. An EXISTS subquery stays inside the query around it."""
+
+    parts: list["str | Fragment"] = field(default_factory=list)
+    """Its own text, alternating with its subqueries."""
     tables: set[str] = field(default_factory=set)
-    name: str = field(default_factory=lambda: f"piece_{next(_NUMBERS)}")
+    name: str = field(default_factory=lambda: f"fragment_{next(_NUMBERS)}")
     heading: str = ""
-    """If WITH defines it: what stands between its name and its text."""
-    is_kept: bool = False
+    """For a common table expression, the text between its name and its query. Otherwise empty."""
+    has_table: bool = False
     """Whether a table of its name now holds its rows."""
 
     @cached_property
-    def wording(self) -> str:
-        """Its own text, with the strings emptied."""
+    def skeleton(self) -> str:
+        """Its own text, without its subqueries and with its string literals emptied."""
         return re.sub(TEXT, "''", "".join(p if isinstance(p, str) else " ? " for p in self.parts))
 
     @cached_property
-    def inner(self) -> list["Piece"]:
-        return list(dict.fromkeys(p for p in self.parts if isinstance(p, Piece) and p is not self))
+    def inner(self) -> list["Fragment"]:
+        return list(
+            dict.fromkeys(p for p in self.parts if isinstance(p, Fragment) and p is not self)
+        )
 
     @property
     def is_recursive(self) -> bool:
@@ -50,12 +54,12 @@ class Piece:
     def is_materialised(self) -> bool:
         return "AS MATERIALIZED" in self.heading
 
-    def pending(self) -> list["Piece"]:
-        """Itself, after all that it needs and that is not yet kept."""
-        found: dict[Piece, None] = {}
+    def pending(self) -> list["Fragment"]:
+        """The fragments that must still run for this one, in dependency order, itself last."""
+        found: dict[Fragment, None] = {}
         waiting = [(self, iter(self.inner))]
         while waiting:
-            inner = next((p for p in waiting[-1][1] if not p.is_kept and p not in found), None)
+            inner = next((p for p in waiting[-1][1] if not p.has_table and p not in found), None)
             if inner:
                 waiting.append((inner, iter(inner.inner)))
             else:
@@ -64,14 +68,16 @@ class Piece:
 
     def reads(self) -> set[str]:
         """The tables that `sql` names."""
-        pieces = self.pending()
-        kept = {inner.name for piece in pieces for inner in piece.inner if inner.is_kept}
-        return kept.union(*(piece.tables for piece in pieces))
+        fragments = self.pending()
+        kept = {inner.name for fragment in fragments for inner in fragment.inner if inner.has_table}
+        return kept.union(*(fragment.tables for fragment in fragments))
 
     def sql(self) -> str:
-        defined = [piece for piece in self.pending() if piece.heading]
-        steps = ", ".join(f"{piece.name}{piece.heading}({piece._text()})" for piece in defined)
-        recursive = "RECURSIVE " * any(piece.is_recursive for piece in defined)
+        defined = [fragment for fragment in self.pending() if fragment.heading]
+        steps = ", ".join(
+            f"{fragment.name}{fragment.heading}({fragment._text()})" for fragment in defined
+        )
+        recursive = "RECURSIVE " if any(fragment.is_recursive for fragment in defined) else ""
         select = f"SELECT * FROM {self.name}" if self.heading else self._text()
         return f"WITH {recursive}{steps}\n{select}" if steps else select
 
@@ -80,7 +86,7 @@ class Piece:
         for part in self.parts:
             if isinstance(part, str):
                 words.append(part)
-            elif not (part.heading or part.is_kept):
+            elif not (part.heading or part.has_table):
                 words.append(f"({part._text()})")
             elif words and words[-1].rstrip().endswith(("FROM", "JOIN", "USING")):
                 words.append(part.name)
@@ -89,44 +95,46 @@ class Piece:
         return "".join(words)
 
 
-def parse(statement: str) -> Piece:
-    root = Piece()
+def parse(statement: str) -> Fragment:
+    root = Fragment()
     _read(statement, 0, root, {})
     return root
 
 
-def _read(text: str, start: int, piece: Piece, defined: dict[str, Piece]) -> int:
-    """Fill the piece, up to the bracket that closes it. Return the place after that."""
+def _read(text: str, start: int, fragment: Fragment, defined: dict[str, Fragment]) -> int:
+    """Fill the fragment, up to the bracket that closes it. Return the place after that."""
     depth, place = 0, start
     while token := _TOKEN.search(text, place):
         kind, place = token.lastgroup, token.end()
         depth += (kind in ("open", "exists")) - (kind == "close")
         if kind == "table" and token[kind] not in defined:
-            piece.tables.add(token[kind])
+            fragment.tables.add(token[kind])
         elif kind in ("table", "comment", "with", "query") or depth < 0:
-            piece.parts.append(text[start : token.start(kind or 0)])
+            fragment.parts.append(text[start : token.start(kind or 0)])
             if depth < 0:
                 return place
             if kind == "table":
                 has_alias = re.match(r"\s+AS\b", text[place : place + 20])
-                piece.parts += [defined[token[kind]], "" if has_alias else f" AS {token[kind]}"]
+                fragment.parts += [defined[token[kind]], "" if has_alias else f" AS {token[kind]}"]
             elif kind == "query":
-                piece.parts.append(inner := Piece())
+                fragment.parts.append(inner := Fragment())
                 place = _read(text, place, inner, defined)
             elif kind == "with":
                 defined = dict(defined)
                 place = _read_definitions(text, place, defined, "RECURSIVE" in token[0])
             start = place
-    piece.parts.append(text[start:])
+    fragment.parts.append(text[start:])
     return len(text)
 
 
-def _read_definitions(text: str, place: int, defined: dict[str, Piece], recursive: bool) -> int:
+def _read_definitions(text: str, place: int, defined: dict[str, Fragment], recursive: bool) -> int:
     while start := _DEFINITION.match(text, place):
-        name, columns, manner = start.groups("")
-        piece = Piece(heading=f"{columns} AS {manner}")
-        place = _read(text, start.end(), piece, {**defined, name: piece} if recursive else defined)
-        defined[name] = piece
+        name, columns, materialisation = start.groups("")
+        fragment = Fragment(heading=f"{columns} AS {materialisation}")
+        place = _read(
+            text, start.end(), fragment, {**defined, name: fragment} if recursive else defined
+        )
+        defined[name] = fragment
     return place
 
 

@@ -1,4 +1,4 @@
-"""A user's own SQL for another engine: one query, on the store's tables, that only reads."""
+"""Read-only validation of a user's SQL on PostgreSQL and Spark: one query, on the store only."""
 
 import re
 from collections.abc import Callable
@@ -12,10 +12,10 @@ from rscale_py.model.errors import InputError
 _WRITES = (exp.DML, exp.DDL, exp.Into, exp.Lock, exp.Command, exp.QueryTransform)
 
 
-def screened(text: str, dialect: str, reaches_out: Callable[[str], bool], mark: str = "?") -> str:
-    """The query as it was understood here, so that nothing runs that was not seen.
+def validated(text: str, dialect: str, is_forbidden: Callable[[str], bool], mark: str = "?") -> str:
+    """Validate a query, and regenerate it from its syntax tree so that only what was checked runs.
 
-    Each `?` becomes the `mark`, with its number in the place of `{}`.
+    `is_forbidden` is asked about each word. Each `?` becomes `mark`, with its number for `{}`.
     """
     tree = _parsed(_marked(text, dialect, mark), dialect)
     if not isinstance(tree, exp.Query | exp.Values) or tree.find(*_WRITES):
@@ -26,7 +26,9 @@ def screened(text: str, dialect: str, reaches_out: Callable[[str], bool], mark: 
     understood = str(tree.sql(dialect, comments=False))
     for token in sqlglot.tokenize(understood, dialect):
         is_text = token.token_type in (TokenType.STRING, TokenType.RAW_STRING)
-        if token.token_type == TokenType.TABLE or (not is_text and reaches_out(token.text.lower())):
+        if token.token_type == TokenType.TABLE or (
+            not is_text and is_forbidden(token.text.lower())
+        ):
             raise _outside(token.text)
     return understood
 

@@ -1,4 +1,4 @@
-"""The project's SQL in another engine's dialect, and which of it means the same there."""
+"""Translating the project's SQL from DuckDB's dialect, and telling what is safe to translate."""
 
 import re
 from collections.abc import Sequence
@@ -9,10 +9,11 @@ from typing import Any, ClassVar
 import sqlglot
 from sqlglot import exp
 
-from rscale_py.storage.engines.fragments import TEXT, Piece
+from rscale_py.storage.engines.fragments import TEXT, Fragment
 from rscale_py.storage.scripts import has_script, quoted, script
 
-# Every engine gives what DuckDB gives for these. Views also use a few that only come close.
+# A fragment may run remotely only if it calls no functions but these, which give DuckDB's result on
+# every engine. The views also use a few whose translation is only approximate.
 EXACT_FUNCTIONS = frozenset(
     """approx_count_distinct bit_and bool_and bool_or cast chr coalesce concat concat_ws count
     count_if ends_with epoch_us greatest hash least left length make_timestamp max min nullif
@@ -28,7 +29,8 @@ _DUCKDB_ONLY = re.compile(
     r"| \)\ AS\ \w+,\ unnest\( | DISTINCT\ ON.*ORDER\ BY",
     re.VERBOSE | re.DOTALL,
 )
-# Statements that differ only in these are translated once, and no user's text meets the translator.
+# Constants are replaced by placeholders (holes) during translation. So statements that differ only
+# in their constants are translated once, and no user's text reaches the translator.
 _CONSTANT = re.compile(rf"{TEXT}|(?<=IN \()\d+(?:, \d+)*(?=\))|\b\d{{3,}}\b")
 _HOLE = re.compile(r"""["`]hole_(\d+)["`]""")
 _TYPE_LIKE = re.compile(r"\b(list|object)(?= <)")
@@ -44,13 +46,14 @@ class Dialect:
     has_row_ids: ClassVar[bool]
     has_recursion: ClassVar[bool]
 
-    def can_run(self, piece: Piece) -> bool:
-        wording = piece.wording
+    def can_run(self, fragment: Fragment) -> bool:
+        """Whether the engine would give exactly DuckDB's result for the fragment's own text."""
+        skeleton = fragment.skeleton
         return (
-            {name.lower() for name in _CALL.findall(wording)} <= EXACT_FUNCTIONS | _KEYWORDS
-            and not _DUCKDB_ONLY.search(wording)
-            and (self.has_row_ids or "rowid" not in wording)
-            and (self.has_recursion or not piece.is_recursive)
+            {name.lower() for name in _CALL.findall(skeleton)} <= EXACT_FUNCTIONS | _KEYWORDS
+            and not _DUCKDB_ONLY.search(skeleton)
+            and (self.has_row_ids or "rowid" not in skeleton)
+            and (self.has_recursion or not fragment.is_recursive)
         )
 
     def translated(self, statement: str) -> str:
@@ -72,7 +75,7 @@ class Dialect:
         return exp.var(f"({script(f'{self.name}/functions:{function}', **parts)})")
 
     def adapted(self, node: Tree) -> Tree:
-        """A node as this engine needs it. The nodes inside it have been adapted."""
+        """Rewrite a syntax tree node for this engine. Its children are already rewritten."""
         return node
 
     def sql(self, tree: Tree) -> str:
@@ -89,7 +92,7 @@ def _template(dialect: Dialect, statement: str) -> str:
     tree: Tree = exp.paren(sqlglot.parse_one(statement, "duckdb"), copy=False)
     aliases = (f"part_{number}" for number in count())
     for select in list(tree.find_all(exp.Select)):
-        _number_the_keys(select)
+        _expand_by_all(select)
     for node in reversed(list(tree.this.walk())):
         if isinstance(node, exp.Identifier):
             node.set("this", node.this.lower())
@@ -115,7 +118,7 @@ def _lacks_alias(node: Tree) -> bool:
     return not node.this.args.get("joins") or isinstance(node.this, exp.Select)
 
 
-def _number_the_keys(select: Tree) -> None:
+def _expand_by_all(select: Tree) -> None:
     """Spell out GROUP BY ALL and ORDER BY ALL."""
     columns = {exp.Literal.number(i): c for i, c in enumerate(select.expressions, 1)}
     if (group := select.args.get("group")) and group.args.get("all"):
@@ -131,7 +134,7 @@ def _aggregates(column: Tree) -> bool:
 
 
 def _filter_instead_of_joining(select: Tree) -> None:
-    """SEMI and ANTI joins as EXISTS. Spark has them, but moves their keys to the front."""
+    """Rewrite SEMI and ANTI joins as EXISTS. Spark has both, but puts their key columns first."""
     for join in [j for j in select.args.get("joins") or () if j.kind in ("SEMI", "ANTI")]:
         source, condition = join.pop().this, join.args.get("on")
         if keys := [key.name for key in join.args.get("using") or ()]:

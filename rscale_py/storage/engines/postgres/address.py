@@ -10,7 +10,7 @@ from rscale_py.model.addresses import POSTGRES_SCHEME, without_passwords
 from rscale_py.model.errors import InputError
 
 LOWEST_VERSION = 14
-"""Before it, `split_part` cannot count from the end, and `extract` is not exact."""
+"""In earlier versions, `split_part` cannot count from the end, and `extract` is not exact."""
 
 _SCHEMA = re.compile(r"(?<=[?&])schema=([^&]*)&?")
 
@@ -37,7 +37,7 @@ class Address:
 
 
 def _parts_of(url: str) -> dict[str, Any]:
-    """A URL that may be misread is not repeated, since its password might not get hidden."""
+    """The error never quotes the URL: if it is malformed, its password might escape masking."""
     try:
         parts: dict[str, Any] = psycopg.conninfo.conninfo_to_dict(url)
     except (psycopg.Error, ValueError):  # its message may quote a password

@@ -1,4 +1,4 @@
-"""The connection to a PostgreSQL server, its transactions, and its failures in plain words.
+"""The connection to a PostgreSQL server, its transactions, and its errors explained.
 
 Nothing on the server outlives a transaction, so that a pooler may share the connection.
 """
@@ -53,21 +53,21 @@ class PostgresDatabase(Database):
         with self.transaction() as session:
             return isinstance(session, PostgresSession) and session.may_write
 
-    def _begin(self, workbench: DuckDBPyConnection, *, writes: bool) -> PostgresSession:
+    def _begin(self, local: DuckDBPyConnection, *, writes: bool) -> PostgresSession:
         """A connection that was lost between transactions is replaced."""
         if self._server is not None:
             try:
-                return self._begin_on(self._server, workbench, writes=writes)
+                return self._begin_on(self._server, local, writes=writes)
             except psycopg.Error:
                 if not self._server.closed:
                     raise
-            self._hang_up()
+            self._close_server()
         self._server = self._address.connect()
         self._server.adapters.register_loader("numeric", _WholeNumbers)
-        return self._begin_on(self._server, workbench, writes=writes)
+        return self._begin_on(self._server, local, writes=writes)
 
     def _begin_on(
-        self, server: psycopg.Connection[Any], workbench: DuckDBPyConnection, *, writes: bool
+        self, server: psycopg.Connection[Any], local: DuckDBPyConnection, *, writes: bool
     ) -> PostgresSession:
         if writes:
             self._give_replica_identities(server)
@@ -81,13 +81,13 @@ class PostgresDatabase(Database):
             denial = f"permission denied for schema {self._schema}"
             raise psycopg.errors.InsufficientPrivilege(denial)
         if writes or has_temporary_tables:
-            return PostgresSession(workbench, server, self._schema, writes=writes)
-        return InliningSession(workbench, server, self._schema)
+            return PostgresSession(local, server, self._schema, writes=writes)
+        return InliningSession(local, server, self._schema)
 
     def _give_replica_identities(self, server: psycopg.Connection[Any]) -> None:
-        """For a store that was created without them, once a publication has its tables.
+        """Set REPLICA IDENTITY FULL on published tables that were created without it.
 
-        Each locks its table against readers. In a transaction of its own, it cannot deadlock.
+        Each ALTER locks out readers, so it runs as a transaction of its own, which cannot deadlock.
         """
         for table, is_ours in rights.unidentified_tables(server, self._schema).items():
             if is_ours:
@@ -95,9 +95,9 @@ class PostgresDatabase(Database):
                 server.execute(f"ALTER TABLE {name} REPLICA IDENTITY FULL")
 
     @contextmanager
-    def _session(self, workbench: DuckDBPyConnection, *, writes: bool) -> Iterator[Session]:
+    def _session(self, local: DuckDBPyConnection, *, writes: bool) -> Iterator[Session]:
         try:
-            yield (session := self._begin(workbench, writes=writes))
+            yield (session := self._begin(local, writes=writes))
             if session.keep:
                 session.commit()
         except psycopg.Error as error:
@@ -111,7 +111,7 @@ class PostgresDatabase(Database):
             try:
                 self._server.execute("ROLLBACK")
             except psycopg.Error:
-                self._hang_up()
+                self._close_server()
 
     def _failure(self, error: psycopg.Error, *, writes: bool) -> RscaleError:
         cause = (error.diag.message_primary or str(error)).partition("\n")[0].rstrip(".")
@@ -145,7 +145,7 @@ class PostgresDatabase(Database):
 
     @contextmanager
     def backup(self, session: Session, label: str) -> Iterator[str]:
-        """The tables, in a schema that is made in the same transaction."""
+        """Copy the tables to a new schema, in the same transaction, so a failure removes it."""
         assert self._server is not None
         copy = f"{self._schema[:45]}_{label}"
         self._server.execute(f'CREATE SCHEMA "{copy}"')
@@ -162,7 +162,7 @@ class PostgresDatabase(Database):
             daemon=True,
         ).start()
 
-    def _hang_up(self) -> None:
+    def _close_server(self) -> None:
         if self._server is not None:
             server, self._server = self._server, None
             server.close()
@@ -170,9 +170,9 @@ class PostgresDatabase(Database):
     def close(self) -> None:
         self._closed.set()
         super().close()
-        self._hang_up()
+        self._close_server()
 
 
 def _is_our_fault(error: psycopg.Error) -> bool:
-    """Only then is the cause worth keeping. Others may quote the URL."""
+    """Whether it points to a bug here. Other errors are not chained: they may quote the URL."""
     return isinstance(error, psycopg.ProgrammingError | psycopg.DataError)

@@ -31,7 +31,10 @@ def _is_filter(node: Tree) -> bool:
 
 
 def _not_in(test: Tree) -> Tree:
-    """NOT IN takes quadratic time once the list outgrows memory. Our lists hold no NULL."""
+    """Rewrite NOT IN, which takes quadratic time once its subquery outgrows memory.
+
+    NOT EXISTS means the same here, because the project's subqueries in NOT IN never give NULL.
+    """
     listed = test.args["query"]
     listed.set("alias", exp.TableAlias(this=exp.var("listed"), columns=[exp.var("listed_term")]))
     absent = exists(listed, exp.column("listed_term").eq(test.this), negated=True)

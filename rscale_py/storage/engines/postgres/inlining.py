@@ -1,7 +1,7 @@
 """Reading where no temporary table can be made: on a standby, or without the right to.
 
-Scratch tables then all stay on the workbench. A statement that joins one to the store's tables
-brings its rows along, as arrays.
+Scratch tables then all stay in the local DuckDB. A statement that joins one to the store's tables
+has its rows inlined, as arrays.
 """
 
 from collections.abc import Iterable
@@ -9,7 +9,7 @@ from typing import Any
 
 from psycopg.sql import Literal
 
-from rscale_py.storage.engines.fragments import Piece
+from rscale_py.storage.engines.fragments import Fragment
 from rscale_py.storage.engines.postgres.session import PostgresSession
 from rscale_py.storage.scripts import listed
 
@@ -21,7 +21,7 @@ class InliningSession(PostgresSession):
         """For each table that was sent, its definition in a WITH."""
 
     def _copy_for_writing(self, tables: Iterable[str], where: str) -> None:
-        """Reasoning needs temporary tables, so this ends in a denial that names the cause."""
+        """Try anyway: the server refuses, and its error is explained with the missing right."""
         self._hide_behind_copies(tables, where)
 
     def _translated(self, select: str) -> str:
@@ -29,11 +29,11 @@ class InliningSession(PostgresSession):
         steps = listed(step for name, step in self._inlined.items() if f'"{name}"' in select)
         return f"WITH {steps} SELECT * FROM ({select}) AS q" if steps else select
 
-    def _scratch(self, name: str, piece: Piece, is_there: bool) -> int:
-        if not is_there:
-            return super()._scratch(name, piece, is_there)
-        size = self._download(name, self._translated(piece.sql()))
-        return self._made(name, size, is_there=False)
+    def _save_fragment(self, name: str, fragment: Fragment, is_remote: bool) -> int:
+        if not is_remote:
+            return super()._save_fragment(name, fragment, is_remote)
+        size = self._download(name, self._translated(fragment.sql()))
+        return self._record_table(name, size, is_remote=False)
 
     def _send(self, name: str) -> None:
         columns, select = self._outgoing(name)

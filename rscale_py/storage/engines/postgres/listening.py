@@ -1,4 +1,4 @@
-"""Learning of other processes' commits: at once by LISTEN, and in any case by looking again."""
+"""Learning of other processes' commits: at once by LISTEN, and in any case by polling."""
 
 import logging
 import threading
@@ -16,15 +16,15 @@ _INTERVAL = 1.0  # seconds
 
 
 def listen(address: Address, wake: Callable[[], None], closed: threading.Event) -> None:
-    """Call `wake` until `closed` is set. Replication and restores change a store with no NOTIFY."""
+    """Call `wake` on each NOTIFY, and also every second: replication and restores send none."""
     while not closed.is_set():
-        with suppress(psycopg.Error, RscaleError), address.connect() as ear:
-            if obstacle := _obstacle(ear):
+        with suppress(psycopg.Error, RscaleError), address.connect() as connection:
+            if obstacle := _obstacle(connection):
                 break
-            ear.execute("LISTEN rscale")
+            connection.execute("LISTEN rscale")
             while not closed.is_set():
                 wake()
-                for notice in ear.notifies(timeout=_INTERVAL):
+                for notice in connection.notifies(timeout=_INTERVAL):
                     if notice.payload == address.schema:
                         wake()
         closed.wait(_INTERVAL)
@@ -38,10 +38,10 @@ def listen(address: Address, wake: Callable[[], None], closed: threading.Event) 
         wake()
 
 
-def _obstacle(ear: psycopg.Connection[Any]) -> str | None:
-    """Behind a pooler, LISTEN would stay on a server connection that other clients get."""
-    select = script("postgres/store:whereabouts", pid=ear.info.backend_pid)
-    [(is_direct, is_standby)] = ear.execute(select)
+def _obstacle(connection: psycopg.Connection[Any]) -> str | None:
+    """Why LISTEN cannot be used. Behind a pooler, it would stay on a shared server connection."""
+    select = script("postgres/store:connection_kind", pid=connection.info.backend_pid)
+    [(is_direct, is_standby)] = connection.execute(select)
     if not is_direct:
         return "behind a pooler"
     return "on a standby" if is_standby else None

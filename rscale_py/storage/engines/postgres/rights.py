@@ -65,7 +65,7 @@ def _rights(server: psycopg.Connection[Any], schema: str) -> Any:
 
 
 def _grants(rights: Any, *, writes: bool) -> list[str]:
-    """All that is missing for the work at hand, so that one request to the administrator does."""
+    """All privileges that the work lacks, so that the administrator need be asked only once."""
     schema, database = f"SCHEMA {rights.schema}", f"DATABASE {rights.database}"
     needed = ("SELECT", "INSERT", "UPDATE", "DELETE") if writes else ("SELECT",)
     on_tables = [right for right in needed if right in (rights.lacking or ())]

@@ -1,4 +1,4 @@
-"""One transaction on PostgreSQL. Rows cross to and from the workbench by COPY."""
+"""One transaction on PostgreSQL. Rows are exchanged with the local DuckDB by COPY."""
 
 import re
 import tempfile
@@ -13,11 +13,11 @@ from duckdb import DuckDBPyConnection
 
 from rscale_py.model.errors import InputError, StoreError
 from rscale_py.storage import hierarchy
-from rscale_py.storage.engines.fragments import Piece
+from rscale_py.storage.engines.fragments import Fragment
 from rscale_py.storage.engines.postgres import rights, tuning
 from rscale_py.storage.engines.postgres.dialect import PostgresDialect
 from rscale_py.storage.engines.postgres.temporary import TEXT, TemporaryTables
-from rscale_py.storage.engines.read_only_sql import screened
+from rscale_py.storage.engines.read_only_sql import validated
 from rscale_py.storage.engines.remote import Fetched, RemoteSession, plain_names
 from rscale_py.storage.scripts import listed, quoted, script
 from rscale_py.storage.session import Result, Row
@@ -26,12 +26,12 @@ if TYPE_CHECKING:
     from sqlalchemy import Engine
 
 _TYPES = {"VARCHAR": TEXT, "DOUBLE": "FLOAT8", "FLOAT": "REAL", "HUGEINT": "NUMERIC"}
-_BENCH_TYPES = {"numeric": "HUGEINT", "text": "VARCHAR", "bpchar": "VARCHAR"}
-_REACHING_OUT = re.compile(r"pg_.*|.*_to_xml.*|current_setting")
+_DUCKDB_TYPES = {"numeric": "HUGEINT", "text": "VARCHAR", "bpchar": "VARCHAR"}
+_FORBIDDEN = re.compile(r"pg_.*|.*_to_xml.*|current_setting")
 
 
-def _is_piece(name: str) -> bool:
-    return name.startswith("piece_")
+def _is_fragment(name: str) -> bool:
+    return name.startswith("fragment_")
 
 
 class _Portal:
@@ -55,13 +55,13 @@ class PostgresSession(RemoteSession):
 
     def __init__(
         self,
-        workbench: DuckDBPyConnection,
+        local: DuckDBPyConnection,
         server: psycopg.Connection[Any],
         schema: str,
         *,
         writes: bool,
     ) -> None:
-        super().__init__(workbench, read_only=not writes)
+        super().__init__(local, read_only=not writes)
         self._server, self._schema = server, schema
         self._has_portal = False
         self._temporary = TemporaryTables(self._execute)
@@ -76,10 +76,10 @@ class PostgresSession(RemoteSession):
     def _translated(self, select: str) -> str:
         return self.dialect.translated(select)
 
-    def _arrange(self, root: Piece, side: bool | None = None, *, idle: bool = False) -> bool:
-        if self._temporary.are_reused:  # a piece is read only by the statement that it is cut from
-            self._temporary.release(filter(_is_piece, self._temporary.names()))
-        return super()._arrange(root, side, idle=idle)
+    def _prepare(self, root: Fragment, site: bool | None = None, *, default: bool = False) -> bool:
+        if self._temporary.are_reused:  # a fragment's table serves only its own statement
+            self._temporary.release(filter(_is_fragment, self._temporary.names()))
+        return super()._prepare(root, site, default=default)
 
     def _read(self, select: str, *, streams: bool) -> Result:
         if not streams:
@@ -90,12 +90,14 @@ class PostgresSession(RemoteSession):
         return _Portal(self._server)
 
     def _keep(self, name: str, select: str) -> int:
-        """The columns of a piece may be unnamed, or named alike."""
-        return self._temporary.fill(name, self._translated(select), renames_columns=_is_piece(name))
+        """A fragment's columns are renamed, since they may be unnamed or have the same name."""
+        return self._temporary.fill(
+            name, self._translated(select), renames_columns=_is_fragment(name)
+        )
 
-    def _insert(self, table: str, columns: str | None, select: str, *, from_bench: bool) -> int:
-        target = f'"{table}"' + f" ({columns})" * bool(columns)
-        if from_bench:
+    def _insert(self, table: str, columns: str | None, select: str, *, from_local: bool) -> int:
+        target = f'"{table}" ({columns})' if columns else f'"{table}"'
+        if from_local:
             return self._wrote(table, self._copy_in(target, select))
         statement = self.dialect.translated(f"INSERT INTO {target} {select}")
         return self._wrote(table, self._execute(statement).rowcount)
@@ -104,7 +106,7 @@ class PostgresSession(RemoteSession):
         return self._wrote(table, self._execute(self.dialect.translated(statement)).rowcount)
 
     def _wrote(self, table: str, count: int) -> int:
-        if table in self._there and count:
+        if table in self._remote_sizes and count:
             self._temporary.analyse(table)
         elif self._planner_statistics and count:
             self._planner_statistics.follow(table, count)
@@ -117,10 +119,10 @@ class PostgresSession(RemoteSession):
         self._temporary.analyse(name)
 
     def _outgoing(self, name: str) -> tuple[list[tuple[str, str]], str]:
-        """A workbench table's columns with their types here, and a SELECT of the rows to send."""
+        """A local table's columns with their PostgreSQL types, and a SELECT of the rows to send."""
         layout = self._layout(f"FROM {name}")
         cells = (
-            script("duckdb/crossing:sort_key", key=column)
+            script("duckdb/exchange:sort_key", key=column)
             if column.startswith("key_") and sort == "VARCHAR"
             else f"#{place}"
             for place, (column, sort) in enumerate(layout, 1)
@@ -131,8 +133,8 @@ class PostgresSession(RemoteSession):
     def _copy_in(self, target: str, select: str) -> int:
         with tempfile.TemporaryDirectory(prefix="rscale-") as folder:
             path = Path(folder, "rows.csv")
-            count = self._bench.execute(
-                script("duckdb/crossing:write_csv", select=select), str(path)
+            count = self._local.execute(
+                script("duckdb/exchange:write_csv", select=select), str(path)
             )
             statement = f"COPY {target} FROM STDIN (FORMAT csv)"
             with self._server.cursor().copy(statement) as copy, path.open("rb") as file:
@@ -144,12 +146,12 @@ class PostgresSession(RemoteSession):
         self._download(name, f'SELECT * FROM "{name}"')
 
     def _download(self, name: str, select: str) -> int:
-        """Run a SELECT in PostgreSQL's dialect, into a table on the workbench."""
+        """Run a SELECT in PostgreSQL's dialect, into a local table."""
         columns = {}
         described = self._execute(f"SELECT * FROM ({select}) AS q LIMIT 0").description or ()
         for plain, column in zip(plain_names(c.name for c in described), described, strict=True):
             sort = self._server.adapters.types[column.type_code].name
-            columns[plain] = _BENCH_TYPES.get(sort, sort)
+            columns[plain] = _DUCKDB_TYPES.get(sort, sort)
             if column.scale is not None:
                 columns[plain] = f"DECIMAL({column.precision}, {column.scale})"
         layout = listed(f"{quoted(column)}: {quoted(sort)}" for column, sort in columns.items())
@@ -160,8 +162,8 @@ class PostgresSession(RemoteSession):
             with self._server.cursor().copy(statement) as copy, path.open("wb") as file:
                 for row in copy:
                     longest = max(longest, file.write(row))
-            rows = script("duckdb/crossing:read_csv", columns=layout, longest=longest + 100)
-            return self._bench.temp_table(name, rows, str(path))
+            rows = script("duckdb/exchange:read_csv", columns=layout, longest=longest + 100)
+            return self._local.temp_table(name, rows, str(path))
 
     def commit(self) -> None:
         """A transaction that was begun for reading is never committed."""
@@ -205,7 +207,7 @@ class PostgresSession(RemoteSession):
 
     def create_views(self, views: Mapping[str, str]) -> None:
         tuning.sort_text_by_code_point(self._server)
-        left_behind = self._foreign_views().keys() & hierarchy.VIEWS  # by `drop_view`
+        left_behind = self._foreign_views().keys() & hierarchy.VIEWS  # see `drop_view`
         for name, select in views.items():
             if name not in left_behind:
                 self._execute(f"CREATE OR REPLACE VIEW {name} AS {self.dialect.translated(select)}")
@@ -238,14 +240,14 @@ class PostgresSession(RemoteSession):
     def users_query(self, text: str, parameters: Sequence[object]) -> Sequence[Row]:
         unsafe = {name for (name,) in self._execute(script("postgres/store:unsafe_functions"))}
 
-        def reaches_out(word: str) -> bool:
-            return word in unsafe or bool(_REACHING_OUT.fullmatch(word))
+        def is_forbidden(word: str) -> bool:
+            return word in unsafe or bool(_FORBIDDEN.fullmatch(word))
 
-        select = screened(text, "postgres", reaches_out, "${}")
+        select = validated(text, "postgres", is_forbidden, "${}")
         self._execute("SET TRANSACTION READ ONLY")
         try:
             with psycopg.RawServerCursor(self._server, "rscale_answer") as cursor:
-                return self._taken(cursor.execute(select, list(parameters) or None))
+                return self._fetch_within_limit(cursor.execute(select, list(parameters) or None))
         except psycopg.errors.InsufficientPrivilege:
             raise  # no fault of the query
         except (psycopg.DataError, psycopg.ProgrammingError, psycopg.NotSupportedError) as error:

@@ -14,8 +14,8 @@ import psycopg
 from rscale_py.storage.engines.remote import plain_names
 from rscale_py.storage.scripts import listed
 
-_MADE_FREELY = 100
-"""Reuse takes a further statement to learn a result's columns, which small changes are spared."""
+_MADE_BEFORE_REUSE = 100
+"""How many tables are made before reuse starts. Reuse costs a statement to learn the columns."""
 # Text sorts by code point, as it does in DuckDB.
 TEXT = 'TEXT COLLATE "C"'
 
@@ -32,7 +32,7 @@ class TemporaryTables:
 
     @property
     def are_reused(self) -> bool:
-        return self._made >= _MADE_FREELY
+        return self._made >= _MADE_BEFORE_REUSE
 
     def names(self) -> set[str]:
         return set(self._layouts)
@@ -40,10 +40,10 @@ class TemporaryTables:
     def fill(self, name: str, select: str, *, renames_columns: bool = False) -> int:
         """Keep a result, and return its size."""
         if name in self._layouts and f'"{name}"' in select:  # it may read the table it replaces
-            size = self.fill("successor", select)
+            size = self.fill("replacement", select)
             self.release([name])
-            self._rename("successor", name)
-            self._layouts[name] = self._layouts.pop("successor")
+            self._rename("replacement", name)
+            self._layouts[name] = self._layouts.pop("replacement")
             return size
         if self.are_reused:
             self.make_empty(name, self._columns(select))

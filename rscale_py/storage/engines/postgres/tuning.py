@@ -34,13 +34,15 @@ def _indexes(name: str) -> list[str]:
 
 
 def sort_text_by_code_point(server: Connection[Any]) -> None:
+    """Give the collation "C" to the text columns that a migration has made without it."""
     for table, column in server.execute(script("postgres/store:collated_columns")).fetchall():
         server.execute(f'ALTER TABLE {table} ALTER {column} TYPE VARCHAR COLLATE "C"')
 
 
 class PlannerStatistics:
-    """Autovacuum cannot see into a transaction, in which a table may grow a thousandfold.
+    """Runs ANALYZE as tables change, and creates their indexes before the commit.
 
+    Autovacuum cannot see into a transaction, in which a table may grow a thousandfold.
     Only a table's owner can analyse or index it. Other roles do without, and leave it to the owner.
     """
 
@@ -65,7 +67,7 @@ class PlannerStatistics:
             self._changes[table] = 0
 
     def finish(self) -> None:
-        """A table gets its indexes once it is large. Filling them row by row is slower."""
+        """A table gets its indexes once it is large. Building them last is quickest."""
         waiting_for = set()
         unindexed = self._server.execute(script("postgres/store:unindexed")).fetchall()
         for table, size, owner, is_ours in (row for row in unindexed if _indexes(row[0])):

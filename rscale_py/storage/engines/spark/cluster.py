@@ -49,7 +49,7 @@ class Cluster:
         if not SparkSession.getActiveSession():
             builder = builder.appName("rscale").config("spark.ui.showConsoleProgress", "false")
             builder = builder.config("spark.log.level", "OFF")
-            if self._is_local:  # nobody else has any business with it
+            if self._is_local:  # a private cluster need not be reachable from the network
                 os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
                 builder = builder.config("spark.ui.enabled", "false")
         try:

@@ -1,4 +1,4 @@
-"""A Spark store's transactions, and its failures in plain words."""
+"""A Spark store's transactions, and its errors explained."""
 
 import re
 from collections.abc import Iterator
@@ -33,10 +33,10 @@ class SparkDatabase(Database):
         self.name = address
 
     @contextmanager
-    def _session(self, workbench: DuckDBPyConnection, *, writes: bool) -> Iterator[Session]:
+    def _session(self, local: DuckDBPyConnection, *, writes: bool) -> Iterator[Session]:
         try:
             with self._folder.turn(writes=writes) as scratch:
-                yield (session := SparkSession(workbench, self._cluster, self._folder, scratch))
+                yield (session := SparkSession(local, self._cluster, self._folder, scratch))
                 if session.keep and writes:
                     session.commit()
         except Exception as error:

@@ -8,7 +8,7 @@ from sqlglot import exp
 from rscale_py.storage.engines.translation import Dialect, Tree, exists
 
 NUMBERED = "numbered_"
-"""Before a table's name: the same with a column `rowid`."""
+"""The prefix for a view of a table that adds the column `rowid`."""
 
 
 class SparkDialect(Dialect):
@@ -32,7 +32,7 @@ class SparkDialect(Dialect):
 
 
 def _number_by_files(select: Tree) -> None:
-    """A window over all rows would gather them on one executor."""
+    """Use `rowid` for `row_number() OVER ()`, which would gather all rows on one executor."""
     source = (select.args.get("from_") or exp.From()).this
     if not isinstance(source, exp.Table):
         return
@@ -48,6 +48,7 @@ def _number_by_files(select: Tree) -> None:
 
 
 def _one_for_each(select: Tree, keys: list[Tree]) -> Tree:
+    """Rewrite DISTINCT ON, which Spark lacks."""
     around: Tree = sqlglot.parse_one(
         "SELECT * EXCEPT (turn) FROM (SELECT *, row_number() OVER (ORDER BY 0) AS turn FROM t) "
         "AS ranked WHERE turn = 1",
@@ -60,7 +61,7 @@ def _one_for_each(select: Tree, keys: list[Tree]) -> Tree:
 
 
 def outcome(change: str, columns: list[str]) -> tuple[str, str | None]:
-    """For a DELETE or an UPDATE: a SELECT of the rows that it spares, and one of the new rows."""
+    """For a DELETE or an UPDATE: a SELECT of the untouched rows, and one of the updated rows."""
     tree: Tree = sqlglot.parse_one(change, "duckdb")
     hit = (tree.args.get("where") or exp.Where(this=exp.true())).this
     if other := (tree.args.get("using") or [(tree.args.get("from_") or exp.From()).this])[0]:

@@ -1,4 +1,4 @@
-"""A table as Parquet files, which both Spark and the workbench can read."""
+"""A table as Parquet files, which both Spark and the local DuckDB can read."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -19,14 +19,14 @@ _FOR_SPARK = {"VARCHAR": "STRING", "TIMESTAMP": "TIMESTAMP_NTZ"}
 @dataclass(frozen=True)
 class Files:
     sizes: Mapping[Path, int]
-    """The rows of each file that has any."""
+    """The number of rows in each file. Empty files are left out."""
     columns: Mapping[str, str]
 
     @classmethod
-    def at(cls, bench: Session, paths: Sequence[Path], columns: Mapping[str, str] = {}) -> Self:
-        sizes = bench.mapping(script("spark/files:sizes", files=_listed(paths))) if paths else {}
+    def at(cls, local: Session, paths: Sequence[Path], columns: Mapping[str, str] = {}) -> Self:
+        sizes = local.mapping(script("spark/files:sizes", files=_listed(paths))) if paths else {}
         if not columns:
-            described = bench.rows(
+            described = local.rows(
                 f"DESCRIBE {script('spark/files:read', files=_listed(paths[:1]))}"
             )
             columns = {name: sort for name, sort, *_ in described}
@@ -34,23 +34,23 @@ class Files:
         return cls({path: size for path in paths if (size := sizes[str(path)])}, columns)
 
     @classmethod
-    def written(cls, bench: Session, select: str, columns: Mapping[str, str], place: Path) -> Self:
-        """By the workbench, with the SELECT's columns taken for these by place."""
+    def written(cls, local: Session, select: str, columns: Mapping[str, str], place: Path) -> Self:
+        """Write a SELECT with DuckDB. Its columns are matched to `columns` by position."""
         place.mkdir(parents=True)
         casts = (f'CAST("{c}" AS {_FOR_PARQUET.get(t, t)}) AS "{c}"' for c, t in columns.items())
         names = listed(f'"{column}"' for column in columns)
         copy = script("spark/files:write", casts=listed(casts), select=select, names=names)
-        bench.execute(copy, str(file := place / "part-0.parquet"))
-        return cls.at(bench, [file], columns)
+        local.execute(copy, str(file := place / "part-0.parquet"))
+        return cls.at(local, [file], columns)
 
     @classmethod
     def saved(
-        cls, bench: Session, frame: "DataFrame", columns: Mapping[str, str], place: Path
+        cls, local: Session, frame: "DataFrame", columns: Mapping[str, str], place: Path
     ) -> Self:
-        """Likewise by Spark."""
+        """Write a data frame with Spark. Its columns are matched to `columns` by position."""
         casts = (f"CAST(`{c}` AS {_FOR_SPARK.get(t, t)}) AS `{c}`" for c, t in columns.items())
         frame.toDF(*columns).selectExpr(*casts).write.parquet(f"file:{place}")
-        return cls.at(bench, sorted(place.glob("*.parquet")))
+        return cls.at(local, sorted(place.glob("*.parquet")))
 
     @property
     def size(self) -> int:
@@ -63,7 +63,7 @@ class Files:
         return [Files({path: size}, self.columns) for path, size in self.sizes.items()]
 
     def select(self) -> str:
-        """For DuckDB."""
+        """A SELECT of all rows, for DuckDB."""
         if self.sizes:
             return script("spark/files:read", files=_listed(list(self.sizes)))
         nulls = (f'CAST(NULL AS {sort}) AS "{name}"' for name, sort in self.columns.items())
@@ -74,7 +74,7 @@ class Files:
         return spark.read.schema(layout).parquet(*(f"file:{path}" for path in self.sizes))
 
     def numbered(self, spark: "SparkSession") -> "DataFrame":
-        """With `rowid`, from the rows that each file has. Files of one result differ in name."""
+        """The frame with a column `rowid`. This relies on the files having distinct names."""
         starts = zip(self.sizes, accumulate(self.sizes.values(), initial=0), strict=False)
         first = listed(["'', 0L", *(f"'{path.name}', {start}L" for path, start in starts)])
         rowid = f"map({first})[_metadata.file_name] + _metadata.row_index AS rowid"

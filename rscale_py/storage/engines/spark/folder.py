@@ -54,7 +54,10 @@ class Folder:
 
     @contextmanager
     def turn(self, *, writes: bool) -> Iterator[Path]:
-        """Yield a place for scratch files. Writers take turns; readers only hold off the sweep."""
+        """Lock the store for a transaction, and yield a folder for its scratch files.
+
+        Writers exclude each other. A reader's lock only keeps old files from being deleted.
+        """
         scratch = self.path / "scratch" / uuid4().hex
         if not (writes or self.has_store):
             yield scratch

@@ -1,7 +1,7 @@
 """One transaction on Spark. Each result is written as Parquet, which cuts its lineage.
 
-The workbench reads the same files, so no rows are copied to it. It also holds the small tables of
-the bookkeeping, and answers what only reads small tables.
+The local DuckDB reads the same files, so no rows are copied to it. It also holds the small
+bookkeeping tables, and runs the queries that read only small tables.
 """
 
 import re
@@ -17,8 +17,8 @@ from rscale_py.model.errors import InputError
 from rscale_py.model.tables import TABLE_NAMED
 from rscale_py.storage import schema, views
 from rscale_py.storage.engines import fragments
-from rscale_py.storage.engines.fragments import Piece
-from rscale_py.storage.engines.read_only_sql import screened
+from rscale_py.storage.engines.fragments import Fragment
+from rscale_py.storage.engines.read_only_sql import validated
 from rscale_py.storage.engines.remote import Fetched, RemoteSession, plain_names
 from rscale_py.storage.engines.spark import tasks, times
 from rscale_py.storage.engines.spark.cluster import Cluster, cause_of
@@ -35,10 +35,10 @@ if TYPE_CHECKING:
     from pyspark.sql import DataFrame
 
 SMALL = 20_000
-"""Tables with so many rows in all are read on the driver, in a hundredth of a job's time."""
+"""A query over at most this many rows runs on the driver, in a hundredth of a Spark job's time."""
 _MOST_SMALL_FILES = 32
 _BULK = {*TABLE_NAMED, "term", "history", "statement"}
-_REACHING_OUT = {"java_method", "reflect", "try_reflect", "identifier", "input_file_name", "getenv"}
+_FORBIDDEN = {"java_method", "reflect", "try_reflect", "identifier", "input_file_name", "getenv"}
 
 
 class SparkSession(RemoteSession):
@@ -46,13 +46,13 @@ class SparkSession(RemoteSession):
     has_recursion = False
 
     def __init__(
-        self, workbench: DuckDBPyConnection, cluster: Cluster, folder: Folder, scratch: Path
+        self, local: DuckDBPyConnection, cluster: Cluster, folder: Folder, scratch: Path
     ) -> None:
-        super().__init__(workbench, read_only=False)
+        super().__init__(local, read_only=False)
         self._cluster, self._folder = cluster, folder
         self._places = (scratch / str(number) for number in count())
         self._files = {
-            table: Files.at(self._bench, files, schema.COLUMNS.get(table, {}))
+            table: Files.at(self._local, files, schema.COLUMNS.get(table, {}))
             for table, files in folder.tables().items()
         }
         self._stored = set(self._files)
@@ -64,8 +64,8 @@ class SparkSession(RemoteSession):
             self._load(table)
 
     def _load(self, table: str) -> None:
-        self._made(
-            table, self._bench.temp_table(table, self._files[table].select()), is_there=False
+        self._record_table(
+            table, self._local.temp_table(table, self._files[table].select()), is_remote=False
         )
 
     def table_names(self) -> set[str]:
@@ -74,7 +74,7 @@ class SparkSession(RemoteSession):
     def create_tables(self) -> None:
         for table, columns in schema.COLUMNS.items():
             self._stored.add(table)
-            self._files[table] = Files.at(self._bench, [], columns)
+            self._files[table] = Files.at(self._local, [], columns)
             if table not in _BULK:
                 self._load(table)
 
@@ -90,7 +90,7 @@ class SparkSession(RemoteSession):
     def commit(self) -> None:
         for table in self._written & self._stored:
             if table not in _BULK:
-                self._files[table] = self._from_bench(f"FROM {table}", self._place(table))
+                self._files[table] = self._from_local(f"FROM {table}", self._place(table))
             elif (
                 sum(size < SMALL for size in self._files[table].sizes.values()) > _MOST_SMALL_FILES
             ):
@@ -110,24 +110,24 @@ class SparkSession(RemoteSession):
         return {table for name in names for table in self._behind(name)}
 
     def _behind(self, name: str) -> set[str]:
-        is_view = name in self._views_by_name and name not in {*self._files, *self._here}
+        is_view = name in self._views_by_name and name not in {*self._files, *self._local_sizes}
         return self._tables_behind(self._read_by(name)) if is_view else {name}
 
     def _read_by(self, view: str) -> set[str]:
         return fragments.parse(self._views_by_name[view]).reads()
 
-    def _side_for_reading(self, root: Piece) -> bool | None:
-        tables = self._tables_behind(root.reads()) - self._here.keys()
+    def _site_for_reading(self, root: Fragment) -> bool | None:
+        tables = self._tables_behind(root.reads()) - self._local_sizes.keys()
         is_small = sum(self._files[table].size for table in tables) <= SMALL
         return False if is_small and not re.search(r"hash\(|rowid", root.sql()) else None
 
-    def _prefers_engine(self, inputs: Sequence[tuple[bool, float]]) -> bool:
-        return any(is_there for is_there, _ in inputs)
+    def _prefers_remote(self, inputs: Sequence[tuple[bool, float]]) -> bool:
+        return any(is_remote for is_remote, _ in inputs)
 
-    def _is_cut(self, outer: Piece, inner: Piece, sides: dict[Piece, bool]) -> bool:
-        """Spark would work a WITH out at each use, and rows are numbered by their files."""
-        is_needed = inner.is_materialised or "row_number() OVER ()" in outer.wording
-        return sides[outer] != sides[inner] or (sides[inner] and is_needed)
+    def _is_cut(self, outer: Fragment, inner: Fragment, sites: dict[Fragment, bool]) -> bool:
+        """Also where Spark would recompute a WITH at each use, or needs files to number rows."""
+        is_needed = inner.is_materialised or "row_number() OVER ()" in outer.skeleton
+        return sites[outer] != sites[inner] or (sites[inner] and is_needed)
 
     def _frame(self, select: str) -> "DataFrame":
         translated = self.dialect.translated(select)
@@ -141,7 +141,7 @@ class SparkSession(RemoteSession):
 
     def _register(self, name: str) -> None:
         if self._behind(name) == {name}:
-            self._provide([name], is_there=True)
+            self._exchange([name], is_remote=True)
             if self._registered.get(name) is not (files := self._files[name]):
                 files.frame(self._cluster.spark).createOrReplaceTempView(name)
                 self._registered[name] = files
@@ -151,17 +151,17 @@ class SparkSession(RemoteSession):
     def _saved(
         self, frame: "DataFrame", place: Path, columns: Mapping[str, str] | None = None
     ) -> Files:
-        """With `columns`, as those by place."""
+        """Write a frame as Parquet. If given, `columns` renames and casts its columns in order."""
         if columns is None:
             sorts = (sort.replace("void", "bigint") for _, sort in frame.dtypes)
             columns = dict(zip(plain_names(frame.columns), sorts, strict=True))
-        return Files.saved(self._bench, frame, columns, place)
+        return Files.saved(self._local, frame, columns, place)
 
-    def _from_bench(
+    def _from_local(
         self, select: str, place: Path, columns: Mapping[str, str] | None = None
     ) -> Files:
         layout = columns or dict(self._layout(select))
-        return Files.written(self._bench, select, layout, place)
+        return Files.written(self._local, select, layout, place)
 
     def _read(self, select: str, *, streams: bool) -> Result:
         files = self._saved(self._frame(select), next(self._places))
@@ -171,13 +171,13 @@ class SparkSession(RemoteSession):
         self._files[name] = self._saved(self._frame(select), next(self._places))
         return self._files[name].size
 
-    def _insert(self, table: str, columns: str | None, select: str, *, from_bench: bool) -> int:
+    def _insert(self, table: str, columns: str | None, select: str, *, from_local: bool) -> int:
         held = self._files[table]
         if columns:
             values = (c if c in columns.split(", ") else "NULL" for c in held.columns)
             select = f"SELECT {listed(values)} FROM ({select}) AS given ({columns})"
-        if from_bench:
-            new = self._from_bench(select, self._place(table), held.columns)
+        if from_local:
+            new = self._from_local(select, self._place(table), held.columns)
         else:
             new = self._saved(self._frame(select), self._place(table), held.columns)
         self._files[table] = held + new
@@ -197,18 +197,18 @@ class SparkSession(RemoteSession):
 
     def _send(self, name: str) -> None:
         if name not in self._stored or name in self._written:
-            self._files[name] = self._from_bench(f"FROM {name}", next(self._places))
+            self._files[name] = self._from_local(f"FROM {name}", next(self._places))
 
     def _fetch(self, name: str) -> None:
         if self._behind(name) == {name}:
-            self._bench.temp_view(name, self._files[name].select())
+            self._local.temp_view(name, self._files[name].select())
         else:
-            self._provide(self._read_by(name), is_there=False)
-            self._bench.temp_view(name, self._views_by_name[name])
+            self._exchange(self._read_by(name), is_remote=False)
+            self._local.temp_view(name, self._views_by_name[name])
 
     def row_by_row(self, select_from: Callable[[str], str], rows: str, scratch: Scratch) -> str:
         inputs, outputs = scratch.reserve("input_rows"), scratch.reserve("output_rows")
-        self._provide(fragments.parse(rows).reads(), is_there=True)
+        self._exchange(fragments.parse(rows).reads(), is_remote=True)
         self._keep(inputs, rows)
         (place := next(self._places)).mkdir(parents=True)
         work = [
@@ -226,9 +226,9 @@ class SparkSession(RemoteSession):
             source = document.lines.resolve()
             if not document.lines.is_symlink():  # it lies where only the driver sees it
                 source = Path(shutil.copyfile(source, place / f"{number}.nq"))
-            manner = document.has_graphs, document.is_checked
+            flags = document.has_graphs, document.is_checked
             work += [
-                tasks.Parsing(number, source, start, *manner, place / f"{number}-{start}.parquet")
+                tasks.Parsing(number, source, start, *flags, place / f"{number}-{start}.parquet")
                 for start in tasks.shares(source)
             ]
         if faulty := {number for number in self._cluster.run(work) if number is not None}:
@@ -236,13 +236,13 @@ class SparkSession(RemoteSession):
         self._adopt(table, [task.target for task in work])
 
     def _adopt(self, name: str, paths: Sequence[Path]) -> None:
-        self._files[name] = Files.at(self._bench, paths)
-        self._made(name, self._files[name].size, is_there=True)
+        self._files[name] = Files.at(self._local, paths)
+        self._record_table(name, self._files[name].size, is_remote=True)
 
     def users_query(self, text: str, parameters: Sequence[object]) -> Sequence[Row]:
         from pyspark.errors import PySparkException
 
-        select = screened(text, "spark", _REACHING_OUT.__contains__)
+        select = validated(text, "spark", _FORBIDDEN.__contains__)
         for name in set(re.findall(r"\w+", select.lower())) & {*self._stored, *self._views_by_name}:
             self._register(name)
         try:
@@ -250,4 +250,4 @@ class SparkSession(RemoteSession):
             rows: list[Any] = times.with_utc_times(frame).collect()
         except PySparkException as error:
             raise InputError(f"The SQL failed. {cause_of(error)}.") from None
-        return self._taken(Fetched(rows, [(name,) for name in frame.columns]))
+        return self._fetch_within_limit(Fetched(rows, [(name,) for name in frame.columns]))

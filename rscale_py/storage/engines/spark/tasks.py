@@ -23,6 +23,8 @@ def _write(select: str, file: Path) -> None:
 
 @dataclass(frozen=True)
 class Calculation:
+    """Runs a SELECT in DuckDB, and writes its result as Parquet."""
+
     select: str
     target: Path
 
@@ -32,7 +34,7 @@ class Calculation:
 
 @dataclass(frozen=True)
 class Parsing:
-    """Of the lines that begin within a share of a file."""
+    """Parses the lines that begin within `SHARE` bytes of `start` in a file."""
 
     document: int
     source: Path

@@ -1,4 +1,4 @@
--- Looking at a user's SQL before it runs.
+-- Read-only validation: inspecting a user's SQL before it runs.
 
 -- name: syntax_tree
 SELECT json_serialize_sql(CAST(? AS VARCHAR), skip_null := true, skip_empty := true);

@@ -1,4 +1,4 @@
--- Rows on their way to or from another engine. The parameter is the file.
+-- Exchanging rows between the local DuckDB and PostgreSQL, as CSV. The parameter is the file.
 
 -- name: write_csv
 COPY ($select) TO ? (FORMAT csv, HEADER false, FORCE_QUOTE *);
@@ -11,5 +11,6 @@ FROM read_csv(?, columns = {'filler': 'INTEGER', $columns}, header = false, auto
               max_line_size = $longest, buffer_size = $longest + 2000000);
 
 -- name: sort_key
--- The only text to cross that is not escaped as N-Triples. This keeps its order, and has no NUL.
+-- Sort keys are the only exchanged text that is not escaped as N-Triples, so they may hold NUL, which
+-- PostgreSQL refuses. This encoding removes NUL and preserves the order.
 replace(replace($key, chr(1), chr(1) || chr(2)), chr(0), chr(1) || chr(1));
