@@ -3,11 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from rscale_py.model.kinds import Kind, is_literal, kind_of
 from rscale_py.model.tables import AXIOM_TABLES, DECLARATION, Table
 from rscale_py.model.vocabulary import ID, NAME
+from rscale_py.ontology.expressions import Construct, Members, by_precedence, read
 from rscale_py.storage.scripts import listed
 from rscale_py.storage.session import Session
 from rscale_py.storage.triples import as_triples, kind
@@ -25,6 +26,8 @@ _VARIABLE = ID["swrl:Variable"]
 _GROUP_TYPES = [_VARIABLE, *(ID[name] for name in TELLING_TYPES)]
 _TYPES = [*_GROUP_TYPES, *(ID[n] for n in (*DEFINING_TYPES, "owl:NegativePropertyAssertion"))]
 _PARTS = [*STRUCTURAL, "swrla:isRuleEnabled"]
+
+C = TypeVar("C", bound=Construct)
 
 
 class StoredTriple(NamedTuple):
@@ -94,6 +97,7 @@ class OntologyGraph:
 
     def __init__(self, source: Session | Iterable[StoredTriple]) -> None:
         self._source = source
+        self._constructs: dict[int, list[Construct]] = {}
 
     @cached_property
     def _parts(self) -> dict[int, list[StoredTriple]]:
@@ -105,6 +109,8 @@ class OntologyGraph:
         return dict(parts)
 
     def define(self, node: int, parts: Mapping[str, int]) -> None:
+        """Add an expression to this graph only, not to the store."""
+        self._constructs.pop(node, None)
         self._parts[node] = [
             StoredTriple(0, node, ID[verb], term, term) for verb, term in parts.items()
         ]
@@ -131,7 +137,21 @@ class OntologyGraph:
             triple.verb: triple.value for triple in self.parts(node) if triple.verb != "rdf:type"
         }
 
-    def members(self, cell: int) -> list[int] | None:
+    def constructs(self, node: int) -> list[Construct]:
+        """One for each predicate of the node's parts, in their stored order."""
+        if node not in self._constructs:
+            self._constructs[node] = read(self.described(node), self.members)
+        return self._constructs[node]
+
+    def expression(self, node: int) -> Construct | None:
+        """What the node is as a whole. None for a plain name or an individual."""
+        return next(iter(by_precedence(self.constructs(node))), None)
+
+    def find(self, node: int, type_: type[C]) -> C | None:
+        """The node's construct of that type, whatever else the node has."""
+        return next((own for own in self.constructs(node) if isinstance(own, type_)), None)
+
+    def members(self, cell: int) -> Members:
         """None for a list that forks, breaks off or never ends."""
         members: dict[int, int] = {}
         while cell != ID["rdf:nil"]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from rscale_py.model.vocabulary import ID, NAME
+from rscale_py.ontology import expressions as owl
 from rscale_py.ontology.graph import OntologyGraph, StoredTriple, is_anonymous
 from rscale_py.ontology.names import UNNAMED, Names, local_name
 from rscale_py.ontology.swrl_atoms import RuleAtom, atoms_of
@@ -11,18 +12,6 @@ from rscale_py.storage.session import Session
 _DEEPEST = 30
 _LONGEST = 2000
 
-_RESTRICTIONS = {
-    "owl:someValuesFrom": "some",
-    "owl:allValuesFrom": "only",
-    "owl:hasValue": "value",
-    "owl:hasSelf": "Self",
-    "owl:cardinality": "exactly",
-    "owl:minCardinality": "min",
-    "owl:maxCardinality": "max",
-    "owl:qualifiedCardinality": "exactly",
-    "owl:minQualifiedCardinality": "min",
-    "owl:maxQualifiedCardinality": "max",
-}
 _FACETS = {
     "xsd:minInclusive": ">=",
     "xsd:minExclusive": ">",
@@ -62,18 +51,6 @@ _GROUPS = {
     ID["owl:AllDisjointProperties"]: "DisjointProperties",
     ID["swrl:Imp"]: "Rule",
 }
-CLASS_DEFINITIONS = frozenset(
-    [
-        "owl:intersectionOf",
-        "owl:unionOf",
-        "owl:complementOf",
-        "owl:oneOf",
-        "owl:datatypeComplementOf",
-    ]
-)
-RESTRICTION_PARTS = frozenset(
-    [*_RESTRICTIONS, "owl:onProperty", "owl:onClass", "owl:onDataRange", "owl:onDatatype"]
-)
 AXIOM_PARTS = frozenset(
     """owl:members owl:distinctMembers owl:sourceIndividual owl:assertionProperty
     owl:targetIndividual owl:targetValue swrl:body swrl:head swrla:isRuleEnabled""".split()
@@ -106,7 +83,7 @@ class Manchester:
     def is_spelled_out(triple: StoredTriple) -> bool:
         """Whether the triple only means something together with others of its subject."""
         is_group = triple.verb == "rdf:type" and triple.value in _GROUPS
-        return is_group or triple.verb in RESTRICTION_PARTS | AXIOM_PARTS
+        return is_group or triple.verb in owl.RESTRICTION_PARTS | AXIOM_PARTS
 
     def is_condition(self, term: int) -> bool:
         """Whether the term is a class expression made of other terms."""
@@ -121,51 +98,65 @@ class Manchester:
         return f"({text})" if is_compound else text
 
     def _term(self, term: int) -> tuple[str, bool]:
-        if not is_anonymous(term) or not (parts := self.graph.described(term)):
+        if not is_anonymous(term) or not (constructs := self.graph.constructs(term)):
             return self.names[term], False
         if self._depth > _DEEPEST:
             return "…", False
         if term not in self._written:
             self._written[term] = "…", False  # how a node reads inside itself
             self._depth += 1
-            text, is_compound = self._expression(term, parts)
+            text, is_compound = self._expression(term, constructs)
             self._depth -= 1
             self._written[term] = text[:_LONGEST] + "…" * (len(text) > _LONGEST), is_compound
         return self._written[term]
 
     def _list(self, cell: int, separator: str = ", ") -> str:
-        members = self.graph.members(cell)
+        return self._joined(self.graph.members(cell), separator)
+
+    def _joined(self, members: owl.Members, separator: str = ", ") -> str:
         return "a broken list" if members is None else separator.join(map(self.operand, members))
 
-    def _expression(self, node: int, parts: dict[str, int]) -> tuple[str, bool]:
-        for verb, word in (("owl:intersectionOf", " and "), ("owl:unionOf", " or ")):
-            if verb in parts:
-                return self._list(parts[verb], word), True
-        for verb in ("owl:complementOf", "owl:datatypeComplementOf"):
-            if verb in parts:
-                return f"not {self.operand(parts[verb])}", True
-        if "owl:oneOf" in parts:
-            return f"{{{self._list(parts['owl:oneOf'])}}}", False
-        if "owl:inverseOf" in parts:
-            return f"inverse ({self.term(parts['owl:inverseOf'])})", False
-        if "owl:onDatatype" in parts:
-            facets = self._list(parts.get("owl:withRestrictions", ID["rdf:nil"]))
-            return f"{self.term(parts['owl:onDatatype'])}[{facets}]", False
-        if not RESTRICTION_PARTS.isdisjoint(parts):
-            return self._restriction(parts), True
+    def _expression(self, node: int, constructs: list[owl.Construct]) -> tuple[str, bool]:
+        """Its text, and whether that needs brackets as an operand."""
+        constructs = owl.by_precedence(constructs)
+        match whole := constructs[0]:
+            case owl.And(members) | owl.Or(members):
+                return self._joined(members, f" {whole.keyword} "), True
+            case owl.Not(operand) | owl.DataNot(operand):
+                return f"not {self.operand(operand)}", True
+            case owl.OneOf(members):
+                return f"{{{self._joined(members)}}}", False
+            case owl.Inverse(role):
+                return f"inverse ({self.term(role)})", False
+            case owl.DatatypeRestriction(datatype, facets):
+                limits = self._joined(facets)
+                return f"{self.term(datatype)}[{limits}]", False
+            case owl.Restriction(role):
+                return self._restriction(role, constructs), True
+        parts = {own.predicate: own.operand for own in constructs if isinstance(own, owl.Other)}
         if not AXIOM_PARTS.isdisjoint(parts):
             return self._group(node, parts), True
         if "rdf:first" in parts or "rdf:rest" in parts:
             return f"({self._list(node)})", False
-        limits = (f"{_FACETS.get(v, v.partition(':')[2])} {self.term(t)}" for v, t in parts.items())
-        return " ".join(limits), False
+        words = (f"{_FACETS.get(v, v.partition(':')[2])} {self.term(t)}" for v, t in parts.items())
+        return " ".join(words), False
 
-    def _restriction(self, parts: dict[str, int]) -> str:
-        words = [self.operand(parts["owl:onProperty"]) if "owl:onProperty" in parts else "?"]
-        for verb, word in _RESTRICTIONS.items():
-            if verb in parts:
-                words += [word] if word == "Self" else [word, self.operand(parts[verb])]
-        words += [self.operand(parts[v]) for v in ("owl:onClass", "owl:onDataRange") if v in parts]
+    def _restriction(self, role: int, constructs: list[owl.Construct]) -> str:
+        """A malformed one shows all the parts that it has, and `?` for one that it lacks."""
+        words = [self.operand(role) if role else "?"]
+        for construct in constructs:
+            match construct:
+                case owl.HasSelf():
+                    words.append(construct.keyword)
+                case (
+                    owl.Some(_, term)
+                    | owl.Only(_, term)
+                    | owl.HasValue(_, term)
+                    | owl.Cardinality(count=term)
+                ):
+                    words += [construct.keyword, self.operand(term)]
+                case owl.OnClass(_, filler) | owl.OnDataRange(_, filler):
+                    words.append(self.operand(filler))
         return " ".join(words if len(words) > 1 else [*words, "?"])
 
     def _group(self, node: int, parts: dict[str, int]) -> str:
@@ -206,15 +197,15 @@ class Manchester:
     def axiom(self, triple: StoredTriple) -> str:
         """The axiom that the triple states, or is a part of."""
         node, verb, object_ = triple.subject, triple.verb, triple.object
-        if self.is_spelled_out(triple) and (parts := self.graph.described(node)):
-            if verb in RESTRICTION_PARTS:
-                parts = {v: term for v, term in parts.items() if v not in CLASS_DEFINITIONS}
-            text = self._expression(node, parts)[0]
-            is_class = verb in RESTRICTION_PARTS and not is_anonymous(node)
+        if self.is_spelled_out(triple) and (constructs := self.graph.constructs(node)):
+            if verb in owl.RESTRICTION_PARTS:
+                constructs = [c for c in constructs if c.predicate not in owl.CLASS_DEFINITIONS]
+            text = self._expression(node, constructs)[0]
+            is_class = verb in owl.RESTRICTION_PARTS and not is_anonymous(node)
             return f"{self.term(node)} EquivalentTo {text}" if is_class else text
         subject = self.term(node)
-        if verb in CLASS_DEFINITIONS:
-            text = self._expression(node, {verb: object_})[0]
+        if verb in owl.CLASS_DEFINITIONS:
+            text = self._expression(node, owl.read({verb: object_}, self.graph.members))[0]
             return text if text == subject else f"{subject} EquivalentTo {text}"
         if verb == "rdf:type" and NAME.get(object_) in _HEADINGS:
             return f"{_HEADINGS[NAME[object_]]}: {subject}"

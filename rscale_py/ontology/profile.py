@@ -14,11 +14,12 @@ from rscale_py.model.tables import (
 )
 from rscale_py.model.vocabulary import ID, NAME, PREFIXES, ids
 from rscale_py.ontology import annotations
+from rscale_py.ontology import expressions as owl
 from rscale_py.ontology.graph import OntologyGraph, StoredTriple, is_anonymous, stated, stated_with
-from rscale_py.ontology.manchester import CLASS_DEFINITIONS, RESTRICTION_PARTS, Manchester
+from rscale_py.ontology.manchester import Manchester
 from rscale_py.ontology.swrl_atoms import atoms_of
 from rscale_py.ontology.user_rules.caveats import not_applied, not_yet_applied
-from rscale_py.ontology.user_rules.ranges import FACETS
+from rscale_py.ontology.user_rules.ranges import read_facets
 from rscale_py.ontology.user_rules.reading import UserRules
 from rscale_py.storage.scripts import listed, script
 from rscale_py.storage.session import Session
@@ -50,35 +51,16 @@ _UNUSED = {
         for sort in ("Object", "Data")
     },
 }
-_NEVER = {
-    "owl:hasSelf": "Self",
-    "owl:cardinality": "exactly",
-    "owl:qualifiedCardinality": "exactly",
-    "owl:minCardinality": "min",
-    "owl:minQualifiedCardinality": "min",
-    "owl:datatypeComplementOf": "not <datatype>",
-}
-# The halves of those that `rules/beyond_rl.py` applies all the same.
+_OUTSIDE_RL = (owl.HasSelf, owl.Exactly, owl.Min, owl.DataNot)
+# Those of them that `rules/beyond_rl.py` applies in part all the same.
 _APPLIED = {
     ("exactly", ID["0"], "conclusion"): ", and is applied as `max 0`",
     ("exactly", ID["1"], "conclusion"): ", and is applied as `max 1` only",
     ("min", ID["1"], "condition"): ", and is applied as `some`",
 }
-# What a rule can do with a construct: test for it, or conclude it.
-_CONSTRUCTS: dict[str, tuple[str, Side]] = {
-    "owl:unionOf": ("or", "condition"),
-    "owl:oneOf": ("{...}", "condition"),
-    "owl:someValuesFrom": ("some", "condition"),
-    "owl:complementOf": ("not", "conclusion"),
-    "owl:allValuesFrom": ("only", "conclusion"),
-    "owl:maxCardinality": ("max", "conclusion"),
-    "owl:maxQualifiedCardinality": ("max", "conclusion"),
-}
-_FILLER_SIDES: dict[str, Side] = {
-    "owl:someValuesFrom": "condition",
-    "owl:complementOf": "condition",
-    "owl:onClass": "condition",
-    "owl:allValuesFrom": "conclusion",
+_ONLY_AS: dict[type[owl.Construct], Side] = {
+    **dict.fromkeys((owl.Or, owl.OneOf, owl.Some), "condition"),
+    **dict.fromkeys((owl.Not, owl.Only, owl.Max), "conclusion"),
 }
 _PROPERTY_AXIOMS = [TABLE_NAMED["sub_property_of"], TABLE_NAMED["equivalent_properties"]]
 _BROKEN_LIST = "its list forks, breaks off or never ends"
@@ -106,7 +88,7 @@ class Profile:
         return [*self.not_loaded(), *outdated, *self._in_axioms(), *self._in_values()]
 
     def axioms_outside(self) -> list[tuple[StoredTriple, str]]:
-        verbs = [*_SIDES, *_LISTS.split(), *CLASS_DEFINITIONS, *_UNUSED, "owl:onProperty"]
+        verbs = [*_SIDES, *_LISTS.split(), *owl.CLASS_DEFINITIONS, *_UNUSED, "owl:onProperty"]
         verbs += _RULE_SIDES
         triples = stated_with(self._session, (verb for verb in verbs if verb != "rdf:type"))
         unused = f"value IN ({listed(ID[name] for name in _UNUSED)})"
@@ -134,14 +116,15 @@ class Profile:
         if verb == "owl:disjointUnionOf":
             faults = self._in_disjoint_union(value)
         if verb in _LISTS.split():
-            members = self._graph.members(value)
-            faults += [_BROKEN_LIST] if members is None else self._all(members, "condition")
+            faults += self._all(self._graph.members(value), "condition")
         if verb in _SIDES and (value != ID["owl:Thing"] or verb == "owl:equivalentClass"):
             for term, sides in zip((subject, value), _SIDES[verb], strict=True):
                 faults += [self.fault(term, side) for side in sides]
-        elif verb in CLASS_DEFINITIONS | RESTRICTION_PARTS and not is_anonymous(subject):
-            parts = {verb: value} if verb in CLASS_DEFINITIONS else self._graph.described(subject)
-            faults += [self._fault_in(parts, side, 0) for side in _BOTH]
+        elif verb in owl.CLASS_DEFINITIONS | owl.RESTRICTION_PARTS and not is_anonymous(subject):
+            constructs = self._graph.constructs(subject)
+            if verb in owl.CLASS_DEFINITIONS:
+                constructs = owl.read({verb: value}, self._graph.members)
+            faults += [self._fault_in(constructs, side, 0) for side in _BOTH]
         return filter(None, faults)
 
     def _in_disjoint_union(self, cell: int) -> list[str | None]:
@@ -150,8 +133,8 @@ class Profile:
         in_parts = next(filter(None, self._all(members, "condition")), None)
         return [_UNUSED["owl:disjointUnionOf"] + (f", and {in_parts}" if in_parts else "")]
 
-    def _all(self, terms: list[int], side: Side, depth: int = 0) -> list[str | None]:
-        return [self.fault(term, side, depth) for term in terms]
+    def _all(self, terms: owl.Members, side: Side, depth: int = 0) -> list[str | None]:
+        return [_BROKEN_LIST] if terms is None else [self.fault(t, side, depth) for t in terms]
 
     def fault(self, term: int, side: Side, depth: int = 0) -> str | None:
         """Why the rules cannot fully use a class expression on that side, if so."""
@@ -163,38 +146,42 @@ class Profile:
             return f"it is nested over {_DEEPEST} deep, and was not checked against the profile"
         if (term, side) not in self._faults:
             self._faults[term, side] = None
-            parts = self._graph.described(term)
-            self._faults[term, side] = self._fault_in(parts, side, depth + 1)
+            self._faults[term, side] = self._fault_in(self._graph.constructs(term), side, depth + 1)
         return self._faults[term, side]
 
-    def _fault_in(self, parts: dict[str, int], side: Side, depth: int) -> str | None:
-        faults = [
-            f"`{word}` is outside OWL 2 RL{_APPLIED.get((word, parts[verb], side), '')}"
-            for verb, word in _NEVER.items()
-            if verb in parts
-        ]
-        if "owl:onDatatype" in parts:
-            faults.append(self._fault_of_facets(parts, side))
-        elif len(RESTRICTION_PARTS.intersection(parts)) == 1:
-            faults.append("a restriction lacks its property or its filler")
+    def _fault_in(self, constructs: list[owl.Construct], side: Side, depth: int) -> str | None:
+        """A reason that lies in the node itself comes before one in its operands."""
+        ordered, faults = owl.by_precedence(constructs), []
+        for own in (c for type_ in _OUTSIDE_RL for c in ordered if isinstance(c, type_)):
+            count = own.count if isinstance(own, owl.Cardinality) else 0
+            applied = _APPLIED.get((own.keyword, count, side), "")
+            faults.append(f"`{own.keyword}` is outside OWL 2 RL{applied}")
+        match [
+            own for own in ordered if isinstance(own, owl.DatatypeRestriction | owl.Restriction)
+        ]:
+            case [owl.DatatypeRestriction(_, facets), *_]:
+                faults.append(self._fault_of_facets(facets, side))
+            case [_]:
+                faults.append("a restriction lacks its property or its filler")
         inner: list[str | None] = []
-        for verb, term in parts.items():
-            word, usable_as = _CONSTRUCTS.get(verb, ("", side))
-            if usable_as != side:
-                faults.append(f"`{word}` cannot be used as a {side}")
-            if verb in ("owl:intersectionOf", "owl:unionOf", "owl:oneOf"):
-                members = self._graph.members(term)
-                inner += [_BROKEN_LIST] if members is None else self._all(members, side, depth)
-            elif verb in _FILLER_SIDES and term != ID["owl:Thing"]:
-                inner.append(self.fault(term, _FILLER_SIDES[verb], depth))
-            elif word == "max" and term not in ids("0 1"):
-                faults.append("`max` above 1 is outside OWL 2 RL")
+        for own in constructs:
+            if _ONLY_AS.get(type(own), side) != side:
+                faults.append(f"`{own.keyword}` cannot be used as a {side}")
+            match own:
+                case owl.Nary(members):
+                    inner += self._all(members, side, depth)
+                case owl.Some(_, term) | owl.OnClass(_, term) | owl.Not(term) if (
+                    term != ID["owl:Thing"]
+                ):
+                    inner.append(self.fault(term, "condition", depth))
+                case owl.Only(_, term):
+                    inner.append(self.fault(term, "conclusion", depth))
+                case owl.Max(count=count) if count not in ids("0 1"):
+                    faults.append("`max` above 1 is outside OWL 2 RL")
         return next(filter(None, [*faults, *inner]), None)
 
-    def _fault_of_facets(self, parts: dict[str, int], side: Side) -> str:
-        facets = self._graph.members(parts.get("owl:withRestrictions", 0)) or [0]
-        verbs = [verb for facet in facets for verb in self._graph.described(facet) or [""]]
-        if side == "conclusion" or not FACETS.keys() >= set(verbs):
+    def _fault_of_facets(self, facets: owl.Members, side: Side) -> str:
+        if side == "conclusion" or not facets or not read_facets(self._graph, facets):
             return "facets are applied only in `some`, as a condition, and only those of OWL 2"
         return "facets are applied to values in `some`, but not compared with one another"
 

@@ -5,13 +5,14 @@ from functools import cached_property
 
 from rscale_py.model.kinds import Kind, kind_of
 from rscale_py.model.vocabulary import ID, ntriples
+from rscale_py.ontology import expressions as owl
 from rscale_py.ontology.graph import OntologyGraph, StoredTriple, stated_with
 from rscale_py.ontology.names import Names
 from rscale_py.rules.language import Argument, Call, Constant
 from rscale_py.storage.session import Session
 
 _DEEPEST = 30
-FACETS = {
+_FACETS = {
     "xsd:minInclusive": "greaterThanOrEqual",
     "xsd:minExclusive": "greaterThan",
     "xsd:maxInclusive": "lessThanOrEqual",
@@ -22,13 +23,19 @@ FACETS = {
     "xsd:pattern": "facet.pattern",
     "rdf:langRange": "facet.langRange",
 }
-_CONNECTIVES = {"owl:intersectionOf": "and", "owl:unionOf": "or"}
 # No literal that has a value here lies in these and not in xsd:decimal.
 _AS_DECIMAL = (ntriples("owl:real"), ntriples("owl:rational"))
 
 
 class UnusableRange(Exception):
     """It is ill-formed, defined by itself, or has a facet that OWL 2 lacks."""
+
+
+def read_facets(graph: OntologyGraph, nodes: list[int]) -> list[owl.Other] | None:
+    """None unless each node consists of facets of OWL 2, and of nothing else."""
+    each = [graph.constructs(node) for node in nodes]
+    found = [c for own in each for c in own if isinstance(c, owl.Other) and c.predicate in _FACETS]
+    return found if all(each) and len(found) == sum(map(len, each)) else None
 
 
 class Ranges:
@@ -40,11 +47,11 @@ class Ranges:
         return {t.subject: t for t in stated_with(self._session, ["owl:equivalentClass"])}
 
     def has_facets(self, term: int) -> bool:
-        return any("owl:onDatatype" in self._graph.described(t) for t in self._within(term))
+        return any(self._graph.find(t, owl.DatatypeRestriction) for t in self._within(term))
 
     def definitions_in(self, term: int) -> list[StoredTriple]:
         """The axioms that say what the named datatypes in a range are."""
-        named = (t for t in self._within(term) if not self._graph.described(t))
+        named = (t for t in self._within(term) if not self._graph.constructs(t))
         return [self._definitions[t] for t in named if t in self._definitions]
 
     def _within(self, term: int) -> list[int]:
@@ -54,44 +61,45 @@ class Ranges:
         return found
 
     def _operands(self, term: int) -> Iterator[int]:
-        parts = self._graph.described(term)
-        for verb, value in parts.items():
-            if verb in _CONNECTIVES:
-                yield from self._graph.members(value) or ()
-            elif verb in ("owl:onDatatype", "owl:datatypeComplementOf"):
-                yield value
-        if not parts and term in self._definitions:
+        for construct in (constructs := self._graph.constructs(term)):
+            match construct:
+                case owl.And(members) | owl.Or(members):
+                    yield from members or ()
+                case owl.DatatypeRestriction(operand) | owl.DataNot(operand):
+                    yield operand
+        if not constructs and term in self._definitions:
             yield self._definitions[term].value
 
     def test(self, value: Argument, term: int, depth: int = 0) -> Call:
-        parts = self._graph.described(term)
+        """The call that is true if the value lies in the range."""
+        graph = self._graph
         if depth > _DEEPEST:
             raise UnusableRange
         inner = tuple(self.test(value, operand, depth + 1) for operand in self._operands(term))
-        if "owl:oneOf" in parts:
-            members = self._graph.members(parts["owl:oneOf"]) or ()
-            inner = tuple(Call("identical", (value, self._constant(m))) for m in members)
-        if not parts and not inner:
+        if one_of := graph.find(term, owl.OneOf):
+            literals = map(self._constant, one_of.members or ())
+            inner = tuple(Call("identical", (value, literal)) for literal in literals)
+        if not graph.constructs(term) and not inner:
             datatype = self._constant(term)
             if datatype.spelling in _AS_DECIMAL:
                 datatype = self._constant(ID["xsd:decimal"])
             return Call("datatype", (value, datatype))
         if not inner:
             raise UnusableRange
-        if "owl:onDatatype" in parts:
-            return Call("and", (*inner, *self._facets(value, parts.get("owl:withRestrictions", 0))))
-        if "owl:datatypeComplementOf" in parts:
+        if restriction := graph.find(term, owl.DatatypeRestriction):
+            return Call("and", (*inner, *self._facets(value, restriction)))
+        if graph.find(term, owl.DataNot):
             is_literal = self.test(value, ID["rdfs:Literal"])
             return Call("and", (is_literal, Call("not", inner)))
-        return Call("and" if "owl:intersectionOf" in parts else "or", inner)
+        return Call("and" if graph.find(term, owl.And) else "or", inner)
 
-    def _facets(self, value: Argument, cell: int) -> Iterator[Call]:
-        members = self._graph.members(cell)
-        facets = [self._graph.described(member) for member in members or ()]
-        if members is None or not all(own and own.keys() <= FACETS.keys() for own in facets):
+    def _facets(self, value: Argument, restriction: owl.DatatypeRestriction) -> list[Call]:
+        nodes = restriction.facets if restriction.has_facet_list else None
+        if nodes is None or (facets := read_facets(self._graph, nodes)) is None:
             raise UnusableRange
-        for own in facets:
-            yield from (Call(FACETS[v], (value, self._constant(t))) for v, t in own.items())
+        return [
+            Call(_FACETS[own.predicate], (value, self._constant(own.operand))) for own in facets
+        ]
 
     def _constant(self, term: int) -> Constant:
         if kind_of(term) == Kind.ILL_TYPED:

@@ -11,6 +11,7 @@ from rscale_py.model.builtins import REGISTERED, Signature
 from rscale_py.model.kinds import Kind, is_literal, kind_of
 from rscale_py.model.tables import DIFFERENT_PAIR
 from rscale_py.model.vocabulary import ID, NAMESPACES, ids
+from rscale_py.ontology.expressions import OnProperty
 from rscale_py.ontology.graph import OntologyGraph, StoredTriple, stated_with
 from rscale_py.ontology.manchester import Manchester
 from rscale_py.ontology.names import local_name
@@ -209,9 +210,9 @@ class _Reader:
         ]
         self.learn([triple.subject for triple in restrictions])
         for triple in restrictions:
-            if on := self._graph.described(triple.subject).get("owl:onProperty"):
+            if on := self._graph.find(triple.subject, OnProperty):
                 with suppress(UnusableRange):
-                    yield self._threshold(triple, on)
+                    yield self._threshold(triple, on.role)
 
     def _threshold(self, triple: StoredTriple, on: int) -> UserRule:
         head = Atom(("x", ID["rdf:type"], triple.subject))

@@ -11,6 +11,7 @@ from rscale_py.model.errors import InputError
 from rscale_py.model.kinds import Kind, kind_of
 from rscale_py.model.triples import Triple
 from rscale_py.model.vocabulary import ID, ids, ntriples
+from rscale_py.ontology.expressions import Inverse
 from rscale_py.ontology.profile import Profile
 from rscale_py.services.dl_queries.signature import DECLARED_AS, is_named
 from rscale_py.services.entailment.cases import ANYTHING, Cases, together
@@ -126,8 +127,8 @@ class Supposing:
         return self._expressions().member(x, node, holds=holds)
 
     def _link(self, x: int, role: int, y: int, holds: bool) -> Cases:
-        named = self._question.graph.described(role).get("owl:inverseOf", role)
-        if holds and named in _TOPS:
+        inverse = self._question.graph.find(role, Inverse)
+        if holds and (inverse.operand if inverse else role) in _TOPS:
             return ANYTHING
         return self._expressions().link(x, role, y, holds=holds)
 

@@ -10,6 +10,7 @@ from rscale_py.model.kinds import Kind, has_known_value, is_literal, kind_of
 from rscale_py.model.spellings import split_literal
 from rscale_py.model.tables import LIST_MEMBER
 from rscale_py.model.vocabulary import ID, NAME, VALUE_SPACE_OF
+from rscale_py.ontology import expressions as owl
 from rscale_py.ontology.profile import Profile, Side
 from rscale_py.rules.unification import Fact
 from rscale_py.services.entailment.cases import (
@@ -29,12 +30,16 @@ from rscale_py.store.hypothetical import HypotheticalContext
 
 _MOST_STEPS = 20_000
 _MOST_COUNTED = 30
-_LISTS = ("owl:intersectionOf", "owl:unionOf", "owl:oneOf")
-_COMPLEMENTS = ("owl:complementOf", "owl:datatypeComplementOf")
 
 
 def fact(subject: int, verb: str, value: int) -> Fact:
     return None, (subject, ID[verb], value)
+
+
+def _intact(members: owl.Members) -> list[int]:
+    if members is None:
+        raise Undecided("its list forks, breaks off or never ends")
+    return members
 
 
 class Expressions:
@@ -56,9 +61,7 @@ class Expressions:
         return term, [Case(frozenset([is_literal_]), values=frozenset([term]))]
 
     def members(self, cell: int) -> list[int]:
-        if (members := self._graph.members(cell)) is None:
-            raise Undecided("its list forks, breaks off or never ends")
-        return members
+        return _intact(self._graph.members(cell))
 
     def defined(self, parts: dict[str, int]) -> int:
         node = self._context.fresh(Kind.EXPRESSION)
@@ -66,20 +69,21 @@ class Expressions:
         return node
 
     def is_data_range(self, node: int) -> bool:
-        parts = self._graph.described(node) if kind_of(node) == Kind.EXPRESSION else {}
-        members = (m for verb in _LISTS if verb in parts for m in self.members(parts[verb])[:1])
-        return (
-            self._question.is_datatype(node)
-            or not parts.keys().isdisjoint(("owl:onDatatype", "owl:datatypeComplementOf"))
-            or any(is_literal(member) or self.is_data_range(member) for member in members)
-        )
+        if self._question.is_datatype(node):
+            return True
+        match self._graph.expression(node) if kind_of(node) == Kind.EXPRESSION else None:
+            case owl.DatatypeRestriction() | owl.DataNot():
+                return True
+            case owl.Nary(members):
+                return any(is_literal(m) or self.is_data_range(m) for m in _intact(members)[:1])
+        return False
 
     def link(self, x: int, role: int, y: int, *, holds: bool) -> Cases:
+        """The cases in which the property links `x` to `y`, or with `holds=False` does not."""
         if kind_of(role) != Kind.IRI:
-            parts = self._parts(role)
-            if "owl:inverseOf" not in parts:
+            if not isinstance(inverse := self._expression(role), owl.Inverse):
                 raise Undecided("it has a class expression or a literal where a property belongs")
-            return self.link(y, parts["owl:inverseOf"], x, holds=holds)
+            return self.link(y, inverse.operand, x, holds=holds)
         name, unclear = NAME.get(role, ""), together(self.individual(x), self.individual(y))
         if name.startswith("owl:bottom"):
             return IMPOSSIBLE if holds else ANYTHING
@@ -96,10 +100,10 @@ class Expressions:
             raise Undecided("it has an anonymous node where a named individual is needed")
         return ANYTHING
 
-    def _parts(self, node: int) -> dict[str, int]:
-        if kind_of(node) != Kind.EXPRESSION or not (parts := self._graph.described(node)):
+    def _expression(self, node: int) -> owl.Construct:
+        if kind_of(node) != Kind.EXPRESSION or not (expression := self._graph.expression(node)):
             raise Undecided("an expression is ill-formed, or has an anonymous individual in it")
-        return parts
+        return expression
 
     def member(self, x: int, node: int, *, holds: bool) -> Cases:
         """The cases in which `x` is in the expression, or with `holds=False` is not."""
@@ -116,47 +120,43 @@ class Expressions:
         return together(as_a_whole, self._taken_apart(x, node, holds))
 
     def _taken_apart(self, x: int, node: int, holds: bool) -> Cases:
-        parts = self._parts(node)
-        for verb in parts.keys() & _COMPLEMENTS:
-            return self.member(x, parts[verb], holds=not holds)
-        if "owl:onProperty" in parts:
-            return self._restricted(x, node, holds)
-        if "owl:oneOf" in parts and x in self._values:
-            return doubt("an enumeration of literals is outside OWL 2 RL")
-        for verb in parts.keys() & _LISTS:
-            each = [
-                self.link(x, ID["owl:sameAs"], member, holds=holds)
-                if verb == "owl:oneOf"
-                else self.member(x, member, holds=holds)
-                for member in self.members(parts[verb])
-            ]
-            return together(*each) if holds == (verb == "owl:intersectionOf") else either(each)
-        if "owl:onDatatype" in parts:
-            base = self.member(x, parts["owl:onDatatype"], holds=True) if holds else ANYTHING
-            return together(base, doubt("facets are outside OWL 2 RL"))
+        match expression := self._expression(node):
+            case owl.Not(operand) | owl.DataNot(operand):
+                return self.member(x, operand, holds=not holds)
+            case owl.Restriction(role) if role:
+                return self._restricted(x, node, expression, holds)
+            case owl.OneOf() if x in self._values:
+                return doubt("an enumeration of literals is outside OWL 2 RL")
+            case owl.OneOf(members):
+                each = [self.link(x, ID["owl:sameAs"], m, holds=holds) for m in _intact(members)]
+                return either(each) if holds else together(*each)
+            case owl.And(members) | owl.Or(members):
+                each = [self.member(x, member, holds=holds) for member in _intact(members)]
+                return together(*each) if holds == isinstance(expression, owl.And) else either(each)
+            case owl.DatatypeRestriction(datatype):
+                base = self.member(x, datatype, holds=True) if holds else ANYTHING
+                return together(base, doubt("facets are outside OWL 2 RL"))
         raise Undecided("it has something other than a class expression where one belongs")
 
-    def _restricted(self, x: int, node: int, holds: bool) -> Cases:
-        parts = dict(self._parts(node))
-        role = parts.pop("owl:onProperty")
-        filler = parts.pop("owl:onClass", None) or parts.pop("owl:onDataRange", None)
-        [(verb, term)] = parts.items()
-        match verb:
-            case "owl:hasValue":
-                return self.link(x, role, term, holds=holds)
-            case "owl:hasSelf":
+    def _restricted(self, x: int, node: int, restriction: owl.Restriction, holds: bool) -> Cases:
+        match restriction:
+            case owl.HasValue(role, value):
+                return self.link(x, role, value, holds=holds)
+            case owl.HasSelf(role):
                 return self.link(x, role, x, holds=holds)
-            case "owl:someValuesFrom" if holds:
-                return self._linked(x, role, term, 1)
-            case "owl:allValuesFrom" if not holds:
-                return self._linked(x, role, term, 1, is_inside=False)
-            case "owl:someValuesFrom" | "owl:allValuesFrom":
-                return self._left_to_rules(x, node, holds)
-        count = self._count(term)
-        # A cardinality is one or two claims of the form "at least so many", or its opposite.
-        claims = [(count, True)] * ("max" not in verb) + [(count + 1, False)] * ("min" not in verb)
-        each = [self._at_least(x, role, filler, n, is_so == holds) for n, is_so in claims]
-        return together(*each) if holds else either(each)
+            case owl.Some(role, filler) if holds:
+                return self._linked(x, role, filler, 1)
+            case owl.Only(role, filler) if not holds:
+                return self._linked(x, role, filler, 1, is_inside=False)
+            case owl.Cardinality(role, filler, literal):
+                # `min n` is "at least n", `max n` is "not at least n + 1", and `exactly n` is both.
+                count, each = self._count(literal), []
+                if not isinstance(restriction, owl.Max):
+                    each.append(self._at_least(x, role, filler, count, holds))
+                if not isinstance(restriction, owl.Min):
+                    each.append(self._at_least(x, role, filler, count + 1, not holds))
+                return together(*each) if holds else either(each)
+        return self._left_to_rules(x, node, holds)
 
     def _count(self, term: int) -> int:
         if NAME.get(term) in ("0", "1"):  # `_at_least` defines these, which no question need spell
@@ -168,7 +168,7 @@ class Expressions:
             raise Undecided(f"a cardinality is above {_MOST_COUNTED}")
         return int(text)
 
-    def _at_least(self, x: int, role: int, filler: int | None, count: int, holds: bool) -> Cases:
+    def _at_least(self, x: int, role: int, filler: int, count: int, holds: bool) -> Cases:
         if holds:
             return self._linked(x, role, filler or ID["owl:Thing"], count)
         if count == 0:
@@ -176,7 +176,7 @@ class Expressions:
         if count > 2:
             return doubt("`max` above 1 is outside OWL 2 RL")
         parts = {"owl:onProperty": role, "owl:maxCardinality": ID[str(count - 1)]}
-        if filler is not None:
+        if filler:
             parts["owl:maxQualifiedCardinality"] = parts.pop("owl:maxCardinality")
             parts["owl:onDataRange" if self.is_data_range(filler) else "owl:onClass"] = filler
         return self._left_to_rules(x, self.defined(parts), holds=True)
@@ -217,11 +217,12 @@ class Expressions:
     def _spelled_out(self, node: int) -> Iterator[Fact]:
         waiting, seen = [node], {node}
         for expression in waiting:
-            for verb, term in self._parts(expression).items():
+            whole = self._expression(expression)
+            for verb, term in self._graph.described(expression).items():
                 yield fact(expression, verb, term)
                 inner = [term]
-                if verb in _LISTS:
-                    inner = self.members(term)
+                if isinstance(whole, owl.Nary):
+                    inner = _intact(whole.members)
                     yield from ((LIST_MEMBER, row) for row in self._graph.member_rows(term))
                 new = {t for t in inner if kind_of(t) == Kind.EXPRESSION} - seen
                 waiting += sorted(new)

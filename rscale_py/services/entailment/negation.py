@@ -5,7 +5,8 @@ from itertools import combinations, pairwise
 
 from rscale_py.model.kinds import Kind, kind_of
 from rscale_py.model.vocabulary import ID, NAME
-from rscale_py.ontology.manchester import AXIOM_PARTS, CLASS_DEFINITIONS, Manchester
+from rscale_py.ontology.expressions import CLASS_DEFINITIONS
+from rscale_py.ontology.manchester import AXIOM_PARTS, Manchester
 from rscale_py.services.entailment.cases import Case, Cases, Undecided, together
 from rscale_py.services.entailment.expressions import Expressions
 from rscale_py.services.entailment.question import Axiom, Question

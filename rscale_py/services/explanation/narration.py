@@ -12,6 +12,7 @@ from rscale_py.model.tables import (
     VIOLATION,
 )
 from rscale_py.model.vocabulary import ID
+from rscale_py.ontology.expressions import Some
 from rscale_py.ontology.graph import StoredTriple
 from rscale_py.ontology.manchester import Manchester
 from rscale_py.ontology.names import SOMETHING
@@ -144,8 +145,9 @@ class Narrator:
         if not attempt.unmet:
             return []
         if not (atoms := atoms_of(writer.graph, _node(clause), "swrl:body")):
-            data_range = writer.graph.described(_node(clause))["owl:someValuesFrom"]
-            return [f"{writer.term(binding.get('v', SOMETHING))} in {writer.term(data_range)}"]
+            some = writer.graph.find(_node(clause), Some)
+            assert some, "a rule without atoms was made for the facets of a `some`"
+            return [f"{writer.term(binding.get('v', SOMETHING))} in {writer.term(some.filler)}"]
         values = self._values(clause, binding, self._solver.unmet(clause, binding)[1])
         return [writer.atom(atoms[place], values) for place in attempt.unmet]
 

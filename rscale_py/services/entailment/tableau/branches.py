@@ -8,6 +8,7 @@ from typing import NamedTuple
 from rscale_py.model.kinds import Kind, kind_of
 from rscale_py.model.tables import VIOLATION
 from rscale_py.model.vocabulary import ID, VALUE_SPACE_OF
+from rscale_py.ontology.expressions import OneOf, Or, Some
 from rscale_py.rules.unification import Fact
 from rscale_py.services.entailment.assumption_sets import read_grounds
 from rscale_py.services.entailment.expressions import fact
@@ -126,11 +127,11 @@ class Examination:
         for goal in self._denied:
             x, verb, node = goal[1]
             is_expression = verb == ID["rdf:type"] and kind_of(node) == Kind.EXPRESSION
-            parts = terminology.graph.described(node) if is_expression else {}
-            if terminology.exceeds(filler := parts.get("owl:someValuesFrom", 0), "condition"):
-                for y in self._links[x].get(role := parts["owl:onProperty"], ()):
-                    link = None, (x, role, y)
-                    yield _if(Signed(goal, False), member(y, filler, False), given=(link,))
+            some = terminology.graph.find(node, Some) if is_expression else None
+            if some and terminology.exceeds(some.filler, "condition"):
+                for y in self._links[x].get(some.role, ()):
+                    link = None, (x, some.role, y)
+                    yield _if(Signed(goal, False), member(y, some.filler, False), given=(link,))
 
     def _ranges(self) -> Iterator[Constraint]:
         """The rules know the datatypes of a literal, but not those of a witness for one."""
@@ -157,15 +158,15 @@ class Examination:
                 yield _if(exists(x), member(x, node, False), member(x, name), given=given)
 
     def _is_fulfilled(self, x: int, node: int) -> bool:
-        graph = self._terminology.graph
-        parts = graph.described(node)
-        if "owl:unionOf" in parts:
-            return not self._types[x].isdisjoint(graph.members(parts["owl:unionOf"]) or ())
-        if "owl:oneOf" in parts:
-            return x in (graph.members(parts["owl:oneOf"]) or ())
-        filler = parts.get("owl:someValuesFrom")
-        others = self._links[x].get(parts.get("owl:onProperty", 0), ())
-        return any(filler == ID["owl:Thing"] or filler in self._types[y] for y in others)
+        match self._terminology.graph.expression(node):
+            case Or(members):
+                return not self._types[x].isdisjoint(members or ())
+            case OneOf(members):
+                return x in (members or ())
+            case Some(role, filler):
+                others = self._links[x].get(role, ())
+                return any(filler == ID["owl:Thing"] or filler in self._types[y] for y in others)
+        return False
 
 
 def _signed(assumed: frozenset[Fact]) -> frozenset[Item]:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from rscale_py.model.kinds import Kind, kind_of
 from rscale_py.model.tables import LIST_MEMBER
 from rscale_py.model.vocabulary import ID, RESERVED
+from rscale_py.ontology.expressions import CLASS_DEFINITIONS, RESTRICTION_PARTS, And, Only
 from rscale_py.ontology.graph import OntologyGraph, StoredTriple, is_anonymous
-from rscale_py.ontology.manchester import CLASS_DEFINITIONS, RESTRICTION_PARTS
 from rscale_py.ontology.profile import Profile, Side
 from rscale_py.rules.unification import Fact
 from rscale_py.services.entailment.expressions import fact
@@ -17,9 +17,6 @@ from rscale_py.services.entailment.question import Question
 from rscale_py.storage.dictionary import spell
 from rscale_py.store.hypothetical import HypotheticalContext
 from rscale_py.syntax.structure import sort_of
-
-# The rules apply these to whatever is in them, and the parts have their own turn.
-_APPLIED = ("owl:intersectionOf", "owl:allValuesFrom")
 
 
 class Meaning(NamedTuple):
@@ -61,7 +58,8 @@ class Terminology:
         self.demands: dict[int, list[Meaning]] = defaultdict(list)
         """For a class, what the rules do not conclude of its members."""
         for meaning in (*meanings, *named):
-            is_applied = not self.graph.described(meaning.expression).keys().isdisjoint(_APPLIED)
+            # The rules pass membership on to the operands of these, which are listed themselves.
+            is_applied = isinstance(self.graph.expression(meaning.expression), And | Only)
             if not is_applied and self.exceeds(meaning.expression, "conclusion"):
                 self.demands[meaning.name].append(meaning)
         conditions = (Meaning(node, node) for node in dict.fromkeys(self._conditions()))
@@ -112,7 +110,8 @@ class Terminology:
                 yield from self._members(triple.value)
 
     def _testable_part(self, node: int) -> frozenset[int]:
-        members = self._members(self.graph.described(node).get("owl:intersectionOf", 0))
+        intersection = self.graph.find(node, And)
+        members = (intersection.members if intersection else None) or ()
         return frozenset(m for m in members if not self.exceeds(m, "condition")) - {ID["owl:Thing"]}
 
 

@@ -68,7 +68,7 @@ class Unfolding(Expressions):
             cases, assume(*(self._thresholds[n] for n in nodes & self._thresholds.keys()))
         )
 
-    def _at_least(self, x: int, role: int, filler: int | None, count: int, holds: bool) -> Cases:
+    def _at_least(self, x: int, role: int, filler: int, count: int, holds: bool) -> Cases:
         if count != 1 or holds:
             return super()._at_least(x, role, filler, count, holds)
         some = {"owl:onProperty": role, "owl:someValuesFrom": filler or ID["owl:Thing"]}
