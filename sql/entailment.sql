@@ -1,5 +1,5 @@
 -- name: valued
--- The properties that have literals as values, or that an axiom treats so.
+-- The properties that have literals as values, or that an axiom uses as data properties.
 SELECT DISTINCT property FROM data_property_assertion
 UNION SELECT property FROM property_range WHERE class IN ($datatypes)
 UNION SELECT property FROM on_property WHERE restriction IN (
@@ -9,11 +9,13 @@ UNION SELECT property FROM on_property WHERE restriction IN (
     UNION SELECT restriction FROM on_data_range);
 
 -- name: reached
+-- The goals that hold, with their fact ids.
 SELECT fact, subject, predicate, value FROM ($triples) AS triple
 SEMI JOIN $goal USING (subject, predicate, value);
 
--- name: grounds
+-- name: assumption_sets
 -- For each new violation and each goal that holds, the assumed facts that its proof rests on.
+-- Assumed facts have the ids from the mark up to the first derived fact.
 WITH RECURSIVE step AS MATERIALIZED (
     SELECT fact, premise FROM history WHERE fact >= $mark AND premise >= $mark
 ), proof (conclusion, fact) AS (

@@ -1,1 +1,1 @@
-"""Axioms as wholes, and how they read."""
+"""Stored triples read as axioms, expressions and SWRL rules; the RL profile; Manchester syntax."""

@@ -2,7 +2,7 @@
 
 The RL/RDF rules treat an annotation property like any other, while the Direct Semantics gives it no
 meaning. An annotation assertion does nothing by itself: it takes an axiom about its property, such
-as a range. So a store without those axioms holds what follows under the Direct Semantics.
+as a range. So retracting those axioms leaves exactly what follows under the Direct Semantics.
 """
 
 from rscale_py.model.tables import TABLE_NAMED
@@ -17,7 +17,7 @@ _ABOUT_TWO = "equivalent_properties disjoint_properties inverse_properties".spli
 
 
 def properties() -> str:
-    """A SELECT of the annotation properties. One that is also declared logical counts as that."""
+    """A SELECT of the annotation properties that are not also object or data properties."""
     return script(
         "queries:annotation_properties",
         annotation=ID["owl:AnnotationProperty"],

@@ -1,4 +1,8 @@
-"""The stated triples that spell out expressions, lists and axioms of several triples."""
+"""The stated triples that spell out expressions, lists, SWRL rules and axioms of several triples.
+
+A node's *parts* are the triples that say what it is, such as its `owl:onProperty` and its
+`owl:someValuesFrom`, as opposed to axioms and annotations about it.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
@@ -22,7 +26,8 @@ from rscale_py.syntax.structure import (
 
 _FIRST, _REST = ID["rdf:first"], ID["rdf:rest"]
 _VARIABLE = ID["swrl:Variable"]
-# The types that are parts of a node even if it has a name, and those of any anonymous node.
+# An `rdf:type` triple is a part of any node if its type is in the first list, and of an anonymous
+# node if it is in the second.
 _GROUP_TYPES = [_VARIABLE, *(ID[name] for name in TELLING_TYPES)]
 _TYPES = [*_GROUP_TYPES, *(ID[n] for n in (*DEFINING_TYPES, "owl:NegativePropertyAssertion"))]
 _PARTS = [*STRUCTURAL, "swrla:isRuleEnabled"]
@@ -31,7 +36,7 @@ C = TypeVar("C", bound=Construct)
 
 
 class StoredTriple(NamedTuple):
-    """A fact of an axiom table. `object` is as written, and `value` what rules see."""
+    """A row of an axiom table. Rules see `value`: the `object`, with a literal made canonical."""
 
     fact: int
     subject: int
@@ -41,7 +46,7 @@ class StoredTriple(NamedTuple):
 
     @property
     def verb(self) -> str:
-        """The predicate's prefixed name, if it is vocabulary."""
+        """The predicate's prefixed name if it is built-in vocabulary, and otherwise empty."""
         return NAME.get(self.predicate, "")
 
     @property
@@ -93,7 +98,7 @@ def _read_parts(session: Session) -> list[StoredTriple]:
 
 
 class OntologyGraph:
-    """That of a store's stated triples, read when first needed; or that of the given ones."""
+    """The parts of each node, from a store (read when first needed) or from the given triples."""
 
     def __init__(self, source: Session | Iterable[StoredTriple]) -> None:
         self._source = source
@@ -132,7 +137,7 @@ class OntologyGraph:
         return any(triple.value == _VARIABLE for triple in self.parts(term))
 
     def described(self, node: int) -> dict[str, int]:
-        """The values of the node's parts, by predicate."""
+        """The values of the node's parts by predicate, without its types. Of two, the last wins."""
         return {
             triple.verb: triple.value for triple in self.parts(node) if triple.verb != "rdf:type"
         }
@@ -168,7 +173,7 @@ class OntologyGraph:
         return [(head, i, (i + 1) % (len(members) + 1), m) for i, m in enumerate(members, 1)]
 
     def spelling_out(self, triples: Iterable[StoredTriple]) -> Iterator[StoredTriple]:
-        """The triples, and those of all anonymous nodes and lists that they mention."""
+        """The triples, and the parts of all anonymous nodes, lists and rules that they reach."""
         waiting, seen = list(triples), set()
         for triple in waiting:
             if triple.fact not in seen:

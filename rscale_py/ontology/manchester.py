@@ -1,4 +1,4 @@
-"""Expressions and axioms as Protégé shows them."""
+"""Expressions, axioms and SWRL rules written in Manchester syntax, as Protégé shows them."""
 
 from collections.abc import Iterable, Mapping
 
@@ -58,6 +58,8 @@ AXIOM_PARTS = frozenset(
 
 
 class Manchester:
+    """Writes any stored node, even a malformed one. Deep or long text is cut off with "…"."""
+
     def __init__(
         self,
         session: Session,
@@ -103,11 +105,14 @@ class Manchester:
         if self._depth > _DEEPEST:
             return "…", False
         if term not in self._written:
-            self._written[term] = "…", False  # how a node reads inside itself
+            self._written[term] = "…", False  # what a cycle back to this node shows
             self._depth += 1
             text, is_compound = self._expression(term, constructs)
             self._depth -= 1
-            self._written[term] = text[:_LONGEST] + "…" * (len(text) > _LONGEST), is_compound
+            self._written[term] = (
+                text[:_LONGEST] + ("…" if len(text) > _LONGEST else ""),
+                is_compound,
+            )
         return self._written[term]
 
     def _list(self, cell: int, separator: str = ", ") -> str:
@@ -169,7 +174,7 @@ class Manchester:
         return f"not ({' '.join(self.term(parts[v]) for v in verbs.split() if v in parts)})"
 
     def rule_name(self, node: int) -> str:
-        """With its colon; empty if the rule has none."""
+        """The rule's name followed by a colon, or nothing if it has no name."""
         name = self.names[node]
         return "" if name.startswith(UNNAMED) else f"{name}: "
 
@@ -191,7 +196,9 @@ class Manchester:
                 return self.names[term]
             return values.get(term) or f"?{local_name(self.names.spelling(term)[1:-1])}"
 
-        predicate = self.operand(atom.predicate).removeprefix("owl:" * (atom.sort != "class"))
+        predicate = self.operand(atom.predicate)
+        if atom.sort != "class":
+            predicate = predicate.removeprefix("owl:")
         return f"{predicate}({', '.join(map(argument, atom.arguments))})"
 
     def axiom(self, triple: StoredTriple) -> str:

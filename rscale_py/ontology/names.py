@@ -31,7 +31,7 @@ def _cut(text: str) -> str:
 
 
 class Names:
-    """Ask for many terms at once with `learn`; two that would read alike are told apart."""
+    """Display names by term id. Two terms with one name are told apart by IRI or by number."""
 
     def __init__(
         self, session: Session, *, with_labels: bool = True, language: str | None = None
@@ -43,10 +43,13 @@ class Names:
         self._prefixes = prefixes(session)
         self._spellings: dict[int, str] = {}
         self._names: dict[int, str] = {}
-        self._bearers: dict[str, list[int]] = defaultdict(list)
+        self._terms_named: dict[str, list[int]] = defaultdict(list)
 
     def learn(self, terms: Iterable[int], variables: Container[int] = ()) -> None:
-        """A rule's variable has its question mark, and so is mistaken for nothing."""
+        """Fetch many names at once.
+
+        SWRL variables are shown with a question mark, so their names never collide with others.
+        """
         if not (new := set(terms).difference(self._spellings) - {SOMETHING}):
             return
         self._spellings |= spell(self._session, new)
@@ -59,10 +62,11 @@ class Names:
         for term in sorted(new, key=self._spellings.__getitem__):
             name = self._name(term, min(labels[term])[1] if labels[term] else None)
             self._names[term] = name
-            self._bearers[name] += [term] * (term not in variables)
+            if term not in variables:
+                self._terms_named[name].append(term)
 
     def _rank(self, tag: str) -> int | None:
-        """Lower is better. A reader who names a language gets no other but English."""
+        """Lower is better. If a language is asked for, the fallbacks are English and untagged."""
         primary = tag.partition("-")[0]
         if self._language and primary == self._language.partition("-")[0]:
             return 0 if tag == self._language else 1
@@ -93,10 +97,10 @@ class Names:
             return "something"
         spelling = self.spelling(term)
         name = self._names[term]
-        bearers = self._bearers[name]
-        if len(bearers) <= 1 or is_literal(term):
+        namesakes = self._terms_named[name]
+        if len(namesakes) <= 1 or is_literal(term):
             return name
         if spelling.startswith("_:"):
-            return f"{name} ({bearers.index(term) + 1})"
+            return f"{name} ({namesakes.index(term) + 1})"
         short = shorten(spelling[1:-1], self._prefixes)
         return short if name == local_name(spelling[1:-1]) else f"{name} ({short})"

@@ -27,6 +27,7 @@ from rscale_py.storage.triples import kind
 from rscale_py.syntax.terms import shorten
 
 Side = Literal["condition", "conclusion"]
+"""Where a class expression stands: as a subclass, which rules test, or as a superclass."""
 _BOTH: tuple[Side, ...] = ("condition", "conclusion")
 _DEEPEST = 100
 
@@ -78,16 +79,19 @@ class Caveat:
 
 
 class Profile:
+    """Checks stated axioms against the OWL 2 RL profile, and gives a reason for each outside it."""
+
     def __init__(self, session: Session, graph: OntologyGraph | None = None) -> None:
         self._session = session
         self._graph = graph or OntologyGraph(session)
-        self._faults: dict[tuple[int, Side], str | None] = {}
+        self._reasons: dict[tuple[int, Side], str | None] = {}
 
     def caveats(self) -> list[Caveat]:
         outdated = starmap(Caveat, not_yet_applied(self._session, self._graph))
         return [*self.not_loaded(), *outdated, *self._in_axioms(), *self._in_values()]
 
     def axioms_outside(self) -> list[tuple[StoredTriple, str]]:
+        """The stated triples that are outside the profile, each with the first reason."""
         verbs = [*_SIDES, *_LISTS.split(), *owl.CLASS_DEFINITIONS, *_UNUSED, "owl:onProperty"]
         verbs += _RULE_SIDES
         triples = stated_with(self._session, (verb for verb in verbs if verb != "rdf:type"))
@@ -96,7 +100,7 @@ class Profile:
         same_as = f"predicate = {ID['owl:sameAs']}"
         triples += stated(self._session, same_as, [DATA_PROPERTY_ASSERTION])
         triples += stated(self._session, f"{kind('value')} <> {Kind.IRI:d}", [CLASS_ASSERTION])
-        return [(triple, fault) for triple in triples if (fault := next(self._of(triple), None))]
+        return [(t, why) for t in triples if (why := next(self._reasons_for(t), None))]
 
     def _in_axioms(self) -> list[Caveat]:
         found = self.axioms_outside()
@@ -104,28 +108,28 @@ class Profile:
         writer.learn(triple for triple, _ in found)
         return sorted({Caveat(writer.axiom(triple), why) for triple, why in found}, key=str)
 
-    def _of(self, triple: StoredTriple) -> Iterator[str]:
+    def _reasons_for(self, triple: StoredTriple) -> Iterator[str]:
         verb, subject, value = triple.verb, triple.subject, triple.value
-        faults = [_UNUSED.get(verb) or _UNUSED.get(NAME.get(value, ""))]
+        reasons = [_UNUSED.get(verb) or _UNUSED.get(NAME.get(value, ""))]
         if NAME.get(value, "").startswith("owl:top") and verb == "rdfs:subPropertyOf":
             return iter(())  # Protégé writes these, and they say nothing
         if verb == "owl:sameAs" and is_literal(value):
-            faults.append("a literal is never made the same as an individual")
+            reasons.append("a literal is never made the same as an individual")
         if verb in _RULE_SIDES:
-            faults += self._in_rule(subject, verb)
+            reasons += self._in_rule(subject, verb)
         if verb == "owl:disjointUnionOf":
-            faults = self._in_disjoint_union(value)
+            reasons = self._in_disjoint_union(value)
         if verb in _LISTS.split():
-            faults += self._all(self._graph.members(value), "condition")
+            reasons += self._all(self._graph.members(value), "condition")
         if verb in _SIDES and (value != ID["owl:Thing"] or verb == "owl:equivalentClass"):
             for term, sides in zip((subject, value), _SIDES[verb], strict=True):
-                faults += [self.fault(term, side) for side in sides]
+                reasons += [self.fault(term, side) for side in sides]
         elif verb in owl.CLASS_DEFINITIONS | owl.RESTRICTION_PARTS and not is_anonymous(subject):
             constructs = self._graph.constructs(subject)
             if verb in owl.CLASS_DEFINITIONS:
                 constructs = owl.read({verb: value}, self._graph.members)
-            faults += [self._fault_in(constructs, side, 0) for side in _BOTH]
-        return filter(None, faults)
+            reasons += [self._reason_in(constructs, side, 0) for side in _BOTH]
+        return filter(None, reasons)
 
     def _in_disjoint_union(self, cell: int) -> list[str | None]:
         if (members := self._graph.members(cell)) is None:
@@ -144,29 +148,31 @@ class Profile:
             return None
         if depth > _DEEPEST:
             return f"it is nested over {_DEEPEST} deep, and was not checked against the profile"
-        if (term, side) not in self._faults:
-            self._faults[term, side] = None
-            self._faults[term, side] = self._fault_in(self._graph.constructs(term), side, depth + 1)
-        return self._faults[term, side]
+        if (term, side) not in self._reasons:
+            self._reasons[term, side] = None  # ends a cycle
+            self._reasons[term, side] = self._reason_in(
+                self._graph.constructs(term), side, depth + 1
+            )
+        return self._reasons[term, side]
 
-    def _fault_in(self, constructs: list[owl.Construct], side: Side, depth: int) -> str | None:
+    def _reason_in(self, constructs: list[owl.Construct], side: Side, depth: int) -> str | None:
         """A reason that lies in the node itself comes before one in its operands."""
-        ordered, faults = owl.by_precedence(constructs), []
+        ordered, reasons = owl.by_precedence(constructs), []
         for own in (c for type_ in _OUTSIDE_RL for c in ordered if isinstance(c, type_)):
             count = own.count if isinstance(own, owl.Cardinality) else 0
             applied = _APPLIED.get((own.keyword, count, side), "")
-            faults.append(f"`{own.keyword}` is outside OWL 2 RL{applied}")
+            reasons.append(f"`{own.keyword}` is outside OWL 2 RL{applied}")
         match [
             own for own in ordered if isinstance(own, owl.DatatypeRestriction | owl.Restriction)
         ]:
             case [owl.DatatypeRestriction(_, facets), *_]:
-                faults.append(self._fault_of_facets(facets, side))
+                reasons.append(self._reason_for_facets(facets, side))
             case [_]:
-                faults.append("a restriction lacks its property or its filler")
+                reasons.append("a restriction lacks its property or its filler")
         inner: list[str | None] = []
         for own in constructs:
             if _ONLY_AS.get(type(own), side) != side:
-                faults.append(f"`{own.keyword}` cannot be used as a {side}")
+                reasons.append(f"`{own.keyword}` cannot be used as a {side}")
             match own:
                 case owl.Nary(members):
                     inner += self._all(members, side, depth)
@@ -177,10 +183,10 @@ class Profile:
                 case owl.Only(_, term):
                     inner.append(self.fault(term, "conclusion", depth))
                 case owl.Max(count=count) if count not in ids("0 1"):
-                    faults.append("`max` above 1 is outside OWL 2 RL")
-        return next(filter(None, [*faults, *inner]), None)
+                    reasons.append("`max` above 1 is outside OWL 2 RL")
+        return next(filter(None, [*reasons, *inner]), None)
 
-    def _fault_of_facets(self, facets: owl.Members, side: Side) -> str:
+    def _reason_for_facets(self, facets: owl.Members, side: Side) -> str:
         if side == "conclusion" or not facets or not read_facets(self._graph, facets):
             return "facets are applied only in `some`, as a condition, and only those of OWL 2"
         return "facets are applied to values in `some`, but not compared with one another"

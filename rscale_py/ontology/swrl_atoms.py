@@ -23,11 +23,11 @@ class RuleAtom(NamedTuple):
     predicate: int
     arguments: tuple[int, ...]
     written: int
-    """The last argument as it was spelled."""
+    """The last argument as it was written. In `arguments`, literals are canonical."""
 
 
 def atoms_of(graph: OntologyGraph, rule: int, side: str) -> list[RuleAtom] | None:
-    """Those of `swrl:body` or `swrl:head`; None if any is ill-formed."""
+    """The atoms of the rule's `swrl:body` or `swrl:head`; None if any is ill-formed."""
     cells = [triple.value for triple in graph.parts(rule) if triple.verb == side]
     members = graph.members(cells[0]) if len(cells) == 1 else None
     atoms = [_atom(graph, node) for node in members or ()]
@@ -47,7 +47,9 @@ def _atom(graph: OntologyGraph, node: int) -> RuleAtom | None:
         cell = parts.get("swrl:arguments")
         members = graph.members(cell.value) if cell else None
         return RuleAtom(sort, predicate, tuple(members), members[-1]) if members else None
-    verbs = ["swrl:argument1"] + ["swrl:argument2"] * (sort not in ("class", "range"))
+    verbs = (
+        ["swrl:argument1"] if sort in ("class", "range") else ["swrl:argument1", "swrl:argument2"]
+    )
     if not all(verb in parts for verb in verbs):
         return None
     return RuleAtom(sort, predicate, tuple(parts[v].value for v in verbs), parts[verbs[-1]].object)

@@ -1,1 +1,1 @@
-"""Users' own rules: read from the triples that state them, and kept in force."""
+"""Rules that come from the ontology: SWRL rules, and those made for data ranges with facets."""

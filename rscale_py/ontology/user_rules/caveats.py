@@ -1,4 +1,4 @@
-"""What a user should be told about a store's rules."""
+"""Warnings about SWRL rules and facets that are not applied, or may not do what was meant."""
 
 from collections.abc import Container, Iterable, Iterator
 
@@ -35,7 +35,7 @@ def not_applied(
     reading = reading or read_rules(session, graph)
     yield from ((f"Rule: {rule}", "it is switched off") for rule in reading.disabled)
     yield from ((f"Rule: {rule}", fault) for rule, fault in reading.faults.items())
-    yield from ((f"Rule: {rule}", doubt) for rule, doubt in reading.doubts)
+    yield from ((f"Rule: {rule}", warning) for rule, warning in reading.warnings)
     for name in _variables_with_facts(session, graph):
         yield (
             f"The variable {name}",
@@ -44,10 +44,10 @@ def not_applied(
 
 
 def _variables_with_facts(session: Session, graph: OntologyGraph) -> list[str]:
-    """Triples cannot tell the two apart, so a clash in RDF or between files can only be named."""
+    """IRIs used both as a SWRL variable and as an individual. Triples cannot tell them apart."""
     variables = [node for node in graph.nodes() if graph.is_variable(node)]
     facts = as_triples([CLASS_ASSERTION, OBJECT_PROPERTY_ASSERTION, DATA_PROPERTY_ASSERTION])
-    # The vocabulary says nothing of an individual here: it declares, labels and annotates.
+    # Built-in predicates and types only declare, label or annotate, so they do not count.
     is_fact = f"(predicate >= {RESERVED} OR predicate = {ID['rdf:type']} AND value >= {RESERVED})"
     mentions = union(
         f"SELECT DISTINCT {end} FROM ({facts}) AS fact WHERE {is_fact} AND {among(end, variables)}"
@@ -57,7 +57,7 @@ def _variables_with_facts(session: Session, graph: OntologyGraph) -> list[str]:
 
 
 def not_yet_applied(session: Session, graph: OntologyGraph) -> Iterator[tuple[str, str]]:
-    """What a store lacks because its schema was last changed by a version that left it unused."""
+    """Axioms whose rules are not in force, since an older release last changed the schema."""
     due = rules_beyond_rl(session, graph)
     if due and settings.read(session, "rules") == "owl2rl":
         in_force = set(session.column("SELECT node FROM user_rule"))
@@ -69,7 +69,7 @@ def not_yet_applied(session: Session, graph: OntologyGraph) -> Iterator[tuple[st
 
 
 def unheard_of(session: Session, rules: Iterable[UserRule], present: Container[Table]) -> list[str]:
-    """The names in the rules' bodies that nothing else mentions, as after a slip of the pen."""
+    """The names in the rules' bodies that nothing else mentions, which are probably typos."""
     clauses = [clause for rule in rules for clause in rule.forms]
     needed = {term for c in clauses for atom in c.body if not atom.table for term in atom.terms[1:]}
     needed -= {term for clause in clauses for term in clause.head.terms}

@@ -8,7 +8,7 @@ from rscale_py.model.spellings import split_literal
 from rscale_py.rules.language import Call, Constant
 
 
-def doubts(calls: Iterable[Call]) -> Iterator[str]:
+def pattern_warnings(calls: Iterable[Call]) -> Iterator[str]:
     """Why valid patterns may not do what was meant. An invalid one raises `PatternError`."""
     for search in (search for call in calls for search in searches_in(call)):
         settings = search.arguments[1:]

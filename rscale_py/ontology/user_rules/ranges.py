@@ -1,4 +1,4 @@
-"""Data ranges as tests on a value."""
+"""Data ranges compiled to built-in calls that test whether a value lies in them."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -23,12 +23,12 @@ _FACETS = {
     "xsd:pattern": "facet.pattern",
     "rdf:langRange": "facet.langRange",
 }
-# No literal that has a value here lies in these and not in xsd:decimal.
+# Among the literals whose value is known, these have the same members as xsd:decimal.
 _AS_DECIMAL = (ntriples("owl:real"), ntriples("owl:rational"))
 
 
 class UnusableRange(Exception):
-    """It is ill-formed, defined by itself, or has a facet that OWL 2 lacks."""
+    """The range is ill-formed, is defined in terms of itself, or has a facet that OWL 2 lacks."""
 
 
 def read_facets(graph: OntologyGraph, nodes: list[int]) -> list[owl.Other] | None:
@@ -38,7 +38,7 @@ def read_facets(graph: OntologyGraph, nodes: list[int]) -> list[owl.Other] | Non
     return found if all(each) and len(found) == sum(map(len, each)) else None
 
 
-class Ranges:
+class DataRanges:
     def __init__(self, session: Session, graph: OntologyGraph, names: Names) -> None:
         self._session, self._graph, self._names = session, graph, names
 
@@ -55,6 +55,7 @@ class Ranges:
         return [self._definitions[t] for t in named if t in self._definitions]
 
     def _within(self, term: int) -> list[int]:
+        """The range, and all ranges that it is built from."""
         found = [term]
         for each in found:
             found += [part for part in dict.fromkeys(self._operands(each)) if part not in found]

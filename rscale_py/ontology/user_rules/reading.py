@@ -1,4 +1,8 @@
-"""The rules that a store's triples call for: SWRL, facets, and parts of axioms outside OWL 2 RL."""
+"""Reading the rules that a store's triples call for, besides the fixed rules of OWL 2 RL.
+
+They are the SWRL rules, one rule for each `some` on a data range with facets, and the rules that
+apply a part of an axiom outside OWL 2 RL.
+"""
 
 import difflib
 from collections.abc import Iterator
@@ -16,8 +20,8 @@ from rscale_py.ontology.graph import OntologyGraph, StoredTriple, stated_with
 from rscale_py.ontology.manchester import Manchester
 from rscale_py.ontology.names import local_name
 from rscale_py.ontology.swrl_atoms import RuleAtom, atoms_of
-from rscale_py.ontology.user_rules.patterns import doubts
-from rscale_py.ontology.user_rules.ranges import Ranges, UnusableRange
+from rscale_py.ontology.user_rules.patterns import pattern_warnings
+from rscale_py.ontology.user_rules.ranges import DataRanges, UnusableRange
 from rscale_py.rules import beyond_rl, swrl
 from rscale_py.rules.calls import TEST, Unbound
 from rscale_py.rules.language import Argument, Atom, Call, Constant, Term
@@ -29,7 +33,7 @@ _SWRLB = f"<{NAMESPACES['swrlb']}"
 _FALSE = ('"false"', '"0"')
 
 
-class _Fault(Exception):
+class _InvalidRule(Exception):
     """What is wrong with a rule, and what to do."""
 
 
@@ -39,7 +43,7 @@ class UserRules:
     faults: dict[str, str] = field(default_factory=dict)
     """For each rule that cannot be applied, the reason."""
     disabled: list[str] = field(default_factory=list)
-    doubts: list[tuple[str, str]] = field(default_factory=list)
+    warnings: list[tuple[str, str]] = field(default_factory=list)
     """Rules that are applied, each with a reason why it may not do what was meant."""
 
 
@@ -48,7 +52,7 @@ def variable_name(term: int) -> str:
 
 
 def variable_term(name: str) -> int:
-    """0 for a variable that the user did not write."""
+    """The inverse of `variable_name`; 0 for a variable that the user did not write."""
     return int(name[1:]) if name[0] == "v" and name[1:].isdigit() else 0
 
 
@@ -62,13 +66,13 @@ def read_rules(session: Session, graph: OntologyGraph) -> UserRules:
             if reader.is_disabled(node):
                 reading.disabled.append(title)
             else:
-                _admit(reading, reader.rule(node, title))
-        except _Fault as fault:
+                _check_and_add(reading, reader.rule(node, title))
+        except _InvalidRule as fault:
             reading.faults[reader.labelled(node, title)] = str(fault)
-    for rule in reader.thresholds() if has_facets(graph) else ():
+    for rule in reader.facet_rules() if has_facets(graph) else ():
         try:
-            _admit(reading, rule)
-        except _Fault as fault:
+            _check_and_add(reading, rule)
+        except _InvalidRule as fault:
             reading.faults[rule.title] = str(fault)
     reading.rules += rules_beyond_rl(session, graph)
     return reading
@@ -78,16 +82,17 @@ def has_facets(graph: OntologyGraph) -> bool:
     return any(triple.verb == "owl:onDatatype" for triple in graph.triples())
 
 
-def _admit(reading: UserRules, rule: UserRule) -> None:
+def _check_and_add(reading: UserRules, rule: UserRule) -> None:
     try:
-        reasons = dict.fromkeys(doubts(call for form in rule.forms for call in form.calls))
+        reasons = dict.fromkeys(pattern_warnings(c for form in rule.forms for c in form.calls))
     except PatternError as error:
-        raise _Fault(f"it has {error}. Correct it") from None
+        raise _InvalidRule(f"it has {error}. Correct it") from None
     reading.rules.append(rule)
-    reading.doubts += ((rule.title, reason) for reason in reasons)
+    reading.warnings += ((rule.title, reason) for reason in reasons)
 
 
 def rules_beyond_rl(session: Session, graph: OntologyGraph) -> list[UserRule]:
+    """The rules for the constructs outside OWL 2 RL that the store uses, such as `exactly 1`."""
     small = ids("0 1")
     used = {triple.verb for triple in graph.triples() if triple.value in small}
     used |= {triple.verb for triple in stated_with(session, ["owl:disjointUnionOf"])}
@@ -99,7 +104,7 @@ class _Reader:
         self._session, self._graph = session, graph
         self.writer = Manchester(session, graph, with_labels=False)
         self._spelling = self.writer.names.spelling
-        self._ranges = Ranges(session, graph, self.writer.names)
+        self._ranges = DataRanges(session, graph, self.writer.names)
 
     def learn(self, nodes: list[int]) -> None:
         self.writer.learn(triple for node in nodes for triple in self._graph.parts(node))
@@ -114,9 +119,11 @@ class _Reader:
     def rule(self, node: int, title: str) -> UserRule:
         body, head = (atoms_of(self._graph, node, side) for side in ("swrl:body", "swrl:head"))
         if body is None or head is None:
-            raise _Fault("its body, its head or an atom is incomplete. State or delete all of it")
+            raise _InvalidRule(
+                "its body, its head or an atom is incomplete. State or delete all of it"
+            )
         if len(body) > MOST_ATOMS or sum(a.sort == "sameAs" for a in body) > swrl.MOST_SAME_AS:
-            raise _Fault(
+            raise _InvalidRule(
                 f"its body has over {MOST_ATOMS} atoms, or over {swrl.MOST_SAME_AS} of sameAs. "
                 "Split it"
             )
@@ -128,7 +135,7 @@ class _Reader:
             return UserRule(node, title, tuple(swrl.clauses(draft)))
         except Unbound as unbound:
             name = f"?{local_name(self._spelling(variable_term(unbound.variable))[1:-1])}"
-            raise _Fault(
+            raise _InvalidRule(
                 f"it is unsafe, since nothing in its body binds {name} to "
                 f"{'an individual' if unbound.needs_individual else 'anything'}. "
                 f"Add a class or property atom with {name}"
@@ -139,7 +146,7 @@ class _Reader:
 
     def _argument(self, term: int) -> Argument:
         if kind_of(term) == Kind.ILL_TYPED:
-            raise _Fault(f"{self.writer.names[term]} does not fit its datatype. Correct it")
+            raise _InvalidRule(f"{self.writer.names[term]} does not fit its datatype. Correct it")
         is_variable = self._graph.is_variable(term)
         return variable_name(term) if is_variable else Constant(self._spelling(term))
 
@@ -149,7 +156,7 @@ class _Reader:
 
     def _triple(self, atom: RuleAtom) -> Atom:
         if atom.sort in ("builtin", "range"):
-            raise _Fault("its head has a built-in or a data range. Move that to the body")
+            raise _InvalidRule("its head has a built-in or a data range. Move that to the body")
         first, *rest = map(self._term, atom.arguments)
         if atom.sort == "class":
             return Atom((first, ID["rdf:type"], atom.predicate))
@@ -163,9 +170,11 @@ class _Reader:
             draft.calls.append((Call(name, arguments, origin=place), signature))
         elif atom.sort == "range":
             try:
-                self._within(draft, arguments[0], atom.predicate, place)
+                self._require_in_range(draft, arguments[0], atom.predicate, place)
             except UnusableRange:
-                raise _Fault("a data range is ill-formed, or has a facet outside OWL 2") from None
+                raise _InvalidRule(
+                    "a data range is ill-formed, or has a facet outside OWL 2"
+                ) from None
         elif atom.predicate == ID["owl:sameAs"]:
             draft.same.append((terms[0], terms[1]))
             draft.spellings |= {term: self._spelling(term) for term in atom.arguments}
@@ -174,7 +183,9 @@ class _Reader:
         else:
             draft.body.append(self._triple(atom))
 
-    def _within(self, draft: Draft, value: Argument, data_range: int, place: int = 0) -> None:
+    def _require_in_range(
+        self, draft: Draft, value: Argument, data_range: int, place: int = 0
+    ) -> None:
         draft.calls.append(
             (Call("and", (self._ranges.test(value, data_range),), None, place), TEST)
         )
@@ -191,18 +202,20 @@ class _Reader:
         elif spelling.startswith(_SWRLB):
             near = difflib.get_close_matches(name, signatures(), n=1)
             hint = f"Did you mean swrlb:{near[0]}? " if near else ""
-            raise _Fault(f"there is no built-in swrlb:{name} here. {hint}docs/swrl.md lists them")
+            raise _InvalidRule(
+                f"there is no built-in swrlb:{name} here. {hint}docs/swrl.md lists them"
+            )
         else:
-            raise _Fault(
+            raise _InvalidRule(
                 f"it needs the built-in {spelling}, which this program lacks. Register it with "
                 "rscale_py.register_builtin, or delete the rule"
             )
         if not signature.takes(arguments):
-            raise _Fault(f"{name} does not take {arguments} arguments. A result comes first")
+            raise _InvalidRule(f"{name} does not take {arguments} arguments. A result comes first")
         return key, signature
 
-    def thresholds(self) -> Iterator[UserRule]:
-        """One rule for each `p some R` whose range has facets. `Profile` names the unusable."""
+    def facet_rules(self) -> Iterator[UserRule]:
+        """One rule for each `p some R` where R has facets. `Profile` reports an unusable R."""
         restrictions = [
             triple
             for triple in self._graph.triples()
@@ -212,12 +225,12 @@ class _Reader:
         for triple in restrictions:
             if on := self._graph.find(triple.subject, OnProperty):
                 with suppress(UnusableRange):
-                    yield self._threshold(triple, on.role)
+                    yield self._facet_rule(triple, on.role)
 
-    def _threshold(self, triple: StoredTriple, on: int) -> UserRule:
+    def _facet_rule(self, triple: StoredTriple, on: int) -> UserRule:
         head = Atom(("x", ID["rdf:type"], triple.subject))
         draft = Draft(body=[Atom(("x", on, "v"))], head=[(head, None)])
-        self._within(draft, "v", triple.value)
+        self._require_in_range(draft, "v", triple.value)
         says = f"{{v}} lies in {{{triple.value}}}"
         clauses = tuple(swrl.clauses(draft, "dt-facet", says))
         return UserRule(triple.subject, self.writer.term(triple.subject), clauses)

@@ -1,4 +1,4 @@
-"""Users' own built-ins."""
+"""Registering Python functions as SWRL built-ins."""
 
 from collections.abc import Callable, Sequence
 

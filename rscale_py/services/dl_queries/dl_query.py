@@ -1,4 +1,7 @@
-"""The questions that no table answers, each as one claim for every candidate."""
+"""DL queries that no table answers, such as the subclasses of a class expression.
+
+Each candidate answer is a claim, which holds if its negation is refuted.
+"""
 
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -25,15 +28,16 @@ from rscale_py.syntax.documents import Document
 from rscale_py.syntax.owl.fragments import Fragment
 
 MOST_TRIED = 100_000
-"""Claims about individuals in one question."""
+"""The most candidate individuals, or candidate triples, that one query may try."""
 _NAMES_AT_ONCE = 10_000
-_INDIVIDUALS_AT_ONCE = 50  # what is assumed of them may make them all the same
+_INDIVIDUALS_AT_ONCE = 50  # few, since assumptions may make them all equal, at quadratic cost
 _TOPS = ids("owl:topObjectProperty owl:topDataProperty")
 _VOCABULARY = {ntriples(name): term for name, term in ID.items()}
 
 Candidates = Mapping[str, int]
+"""Term ids by their spelling."""
 Findings = tuple[set[str], set[str]]
-"""The candidates of which the claim holds, and why it may hold of more."""
+"""The candidates of which the claim holds, and the reasons why that set may be incomplete."""
 
 
 @contextmanager
@@ -48,10 +52,11 @@ def as_document(fragments: Sequence[Fragment], more: Iterable[Triple] = ()) -> I
 
 
 class Supposing:
-    """About some terms, which the store need not know."""
+    """Answers queries about the given names or expressions, which the store need not contain."""
 
     def __init__(self, session: Session, terms: Sequence[Fragment]) -> None:
         self._context = HypotheticalContext(session)
+        # Each term is the object of a marker triple, by which its id is found after parsing.
         marks = {f"<urn:rscale:term:{n}>": term for n, term in enumerate(terms)}
         marking = ((mark, ntriples("rdfs:seeAlso"), term.name) for mark, term in marks.items())
         with as_document(terms, marking) as document:
@@ -65,29 +70,34 @@ class Supposing:
         self._claims = Claims(self._context)
 
     def above(self, sort: str, term: Fragment, candidates: Candidates) -> Findings:
-        has = self._something(sort)
+        has = self._fresh_member(sort)
         inside = has(self._ids[term], True)
-        opposites = ((name, together(inside, has(c, False))) for name, c in candidates.items())
-        return self._claims.decide(opposites, _NAMES_AT_ONCE)
+        negations = ((name, together(inside, has(c, False))) for name, c in candidates.items())
+        return self._claims.decide(negations, _NAMES_AT_ONCE)
 
     def below(self, sort: str, term: Fragment, candidates: Candidates) -> Findings:
-        return self._unshared(sort, term, candidates, holds=False)
+        return self._disjoint_from(sort, term, candidates, holds=False)
 
     def disjoint(self, sort: str, term: Fragment, candidates: Candidates) -> Findings:
-        return self._unshared(sort, term, candidates, holds=True)
+        return self._disjoint_from(sort, term, candidates, holds=True)
 
-    def _unshared(self, sort: str, term: Fragment, candidates: Candidates, holds: bool) -> Findings:
+    def _disjoint_from(
+        self, sort: str, term: Fragment, candidates: Candidates, holds: bool
+    ) -> Findings:
         """The candidates that have nothing in common with the term, or with its complement."""
 
         def shared(candidate: int) -> Cases:
-            has = self._something(sort)
+            has = self._fresh_member(sort)
             return together(has(candidate, True), has(self._ids[term], holds))
 
-        opposites = ((name, shared(candidate)) for name, candidate in candidates.items())
-        return self._claims.decide(opposites, _NAMES_AT_ONCE)
+        negations = ((name, shared(candidate)) for name, candidate in candidates.items())
+        return self._claims.decide(negations, _NAMES_AT_ONCE)
 
-    def _something(self, sort: str) -> Callable[[int, bool], Cases]:
-        """Invent an individual or a pair. Return the cases in which a term has it, or lacks it."""
+    def _fresh_member(self, sort: str) -> Callable[[int, bool], Cases]:
+        """Make a fresh individual, or a pair of them for a property.
+
+        The function returned gives the cases in which a class or property has it, or lacks it.
+        """
         expressions = self._expressions()
         x, has_x = expressions.witness()
         if sort == "Class":
@@ -98,27 +108,27 @@ class Supposing:
     def instances(self, term: Fragment, individuals: Candidates) -> Findings:
         node = self._ids[term]
         if kind_of(node) == Kind.EXPRESSION:
-            [meaning] = self._expressions().definition(node, "condition")
-            if not meaning.doubts:  # the rules can test for it
+            [definition] = self._expressions().definition(node, "condition")
+            if not definition.doubts:  # the rules can test for it
                 condition = f"class = {node} AND {is_named('individual')}"
                 parts = {"column": "individual", "table": "class_assertion", "condition": condition}
-                with self._context.assuming(meaning.assumed):
+                with self._context.assuming(definition.assumed):
                     found = self._context.session.column(script("asking:spelled", **parts))
                 return individuals.keys() & found, set()
         _limit(len(individuals))
-        opposites = ((name, self._member(x, node, False)) for name, x in individuals.items())
-        return self._claims.decide(opposites, _INDIVIDUALS_AT_ONCE)
+        negations = ((name, self._member(x, node, False)) for name, x in individuals.items())
+        return self._claims.decide(negations, _INDIVIDUALS_AT_ONCE)
 
     def denied(self, pattern: Sequence[Fragment | Candidates], wanted: int) -> Findings:
-        """What stands at one place of the triples that fit a pattern and cannot hold."""
+        """The terms at position `wanted` of the triples that fit the pattern and cannot hold."""
         places = [{p.name: self._ids[p]} if isinstance(p, Fragment) else p for p in pattern]
         _limit(prod(map(len, places)))
-        opposites = (
+        negations = (
             ((s, p, o), self._link(places[0][s], places[1][p], places[2][o], True))
             for s, p, o in product(*places)
         )
-        denied, doubts = self._claims.decide(opposites, _INDIVIDUALS_AT_ONCE)
-        return {triple[wanted] for triple in denied}, doubts
+        denied, reasons = self._claims.decide(negations, _INDIVIDUALS_AT_ONCE)
+        return {triple[wanted] for triple in denied}, reasons
 
     def _expressions(self) -> Expressions:
         return Expressions(self._context, self._question, self._profile)

@@ -1,4 +1,4 @@
-"""Which assumptions a conclusion rests on, as the history has it."""
+"""The assumption set of a conclusion: the assumed facts that its recorded proof rests on."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -12,17 +12,20 @@ from rscale_py.storage.triples import as_triples
 Assumed = frozenset[Fact]
 
 
-class Grounds(NamedTuple):
+class AssumptionSets(NamedTuple):
     clashes: set[Assumed]
-    """Those of each new violation."""
+    """The assumption set of each new violation."""
     reached: dict[Fact, Assumed]
-    """Those of each goal that holds."""
+    """The assumption set of each goal that holds."""
 
 
 def read_grounds(
     session: Session, assumed: Sequence[Fact], mark: int, goals: Iterable[Fact]
-) -> Grounds:
-    """While some facts, each given once, are assumed from the mark on."""
+) -> AssumptionSets:
+    """Call this inside `assuming(assumed)`, with the mark that it yields.
+
+    `assumed` must have no duplicates, since a fact's id is mapped back to its position there.
+    """
     sought = {terms for _, terms in goals}
     triples = as_triples({table_for(predicate, value) for _, predicate, value in sought})
     with session.scratch("proofs") as scratch:
@@ -31,12 +34,12 @@ def read_grounds(
         reached = session.rows(f"SELECT * FROM {scratch['reached']}")
         first_derived = mark + len(assumed) * TABLES
         leaves = session.rows(
-            scratch.script("entailment:grounds", mark=mark, first_derived=first_derived)
+            scratch.script("entailment:assumption_sets", mark=mark, first_derived=first_derived)
         )
-    grounds = defaultdict(list)
+    supports = defaultdict(list)
     for conclusion, fact in leaves:
-        grounds[conclusion].append(assumed[(fact - mark) // TABLES])
-    return Grounds(
-        {frozenset(own) for fact, own in grounds.items() if table_of(fact) is VIOLATION},
-        {(None, tuple(terms)): frozenset(grounds[fact]) for fact, *terms in reached},
+        supports[conclusion].append(assumed[(fact - mark) // TABLES])
+    return AssumptionSets(
+        {frozenset(own) for fact, own in supports.items() if table_of(fact) is VIOLATION},
+        {(None, tuple(terms)): frozenset(supports[fact]) for fact, *terms in reached},
     )

@@ -1,4 +1,8 @@
-"""The ways in which an axiom could be false. It follows if each of them is impossible."""
+"""A negated axiom in disjunctive normal form: the cases in which the axiom would be false.
+
+The axiom follows if each case is impossible. OWL 2 RL is a Horn logic, so a case that stays within
+it and is not refuted by the rules is a counterexample.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -16,17 +20,21 @@ class Undecided(Exception):
 
 @dataclass(frozen=True)
 class Case:
-    """What would hold, and what would not. It is impossible if a violation or a goal follows."""
+    """Facts that would hold (`assumed`), and facts that would not (`goals`).
+
+    The case is impossible if a violation or a goal follows from the assumed facts.
+    """
 
     assumed: frozenset[Fact] = frozenset()
     goals: frozenset[Fact] = frozenset()
     values: frozenset[int] = frozenset()
-    """The witnesses that stand for literals."""
+    """Its fresh terms that stand for literals rather than individuals."""
     doubts: frozenset[str] = frozenset()
-    """Why it may be impossible even if the rules do not show that."""
+    """Reasons for incompleteness: why it may be impossible even if the rules do not show that."""
 
 
 Cases = list[Case]
+"""A disjunction."""
 IMPOSSIBLE: Cases = []
 ANYTHING: Cases = [Case()]
 
@@ -39,7 +47,8 @@ def deny(*facts: Fact) -> Cases:
     return [Case(goals=frozenset(facts))]
 
 
-def doubt(reason: str | None) -> Cases:
+def incomplete(reason: str | None) -> Cases:
+    """A case that assumes nothing, and only records the reason if there is one."""
     return [Case(doubts=frozenset([reason]))] if reason else ANYTHING
 
 
@@ -48,6 +57,7 @@ def either(alternatives: Iterable[Cases]) -> Cases:
 
 
 def together(*parts: Cases) -> Cases:
+    """The conjunction, multiplied out."""
     if prod(map(len, parts)) > MOST_CASES:
         raise Undecided(f"it splits into over {MOST_CASES:,} cases")
     return [

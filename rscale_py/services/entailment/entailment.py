@@ -1,4 +1,8 @@
-"""The answer to a question, axiom by axiom."""
+"""Deciding whether a store entails each axiom of a question.
+
+An axiom is looked up first. Otherwise its negation is refuted with the rules, and where those are
+incomplete, with the tableau.
+"""
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
@@ -16,9 +20,9 @@ from rscale_py.ontology.manchester import Manchester
 from rscale_py.ontology.profile import Profile
 from rscale_py.rules.language import Atom
 from rscale_py.rules.unification import Fact
-from rscale_py.services.entailment.cases import Case, Undecided, doubt, together
+from rscale_py.services.entailment.cases import Case, Undecided, incomplete, together
 from rscale_py.services.entailment.expressions import Expressions, fact
-from rscale_py.services.entailment.negation import Opposite
+from rscale_py.services.entailment.negation import Negation
 from rscale_py.services.entailment.question import Axiom, Question
 from rscale_py.services.entailment.refutation import Refuter
 from rscale_py.services.entailment.tableau.relevant_signature import bearing_on
@@ -84,7 +88,7 @@ def decide_in(session: Session, documents: Sequence[Document]) -> Entailment:
         return Entailment(len(axioms) + rules, (), tuple(warnings))
     if VIOLATION in context.facts.shrunk:
         warnings.append(f"Each violation in the store {RESTS_ON_AN_ANNOTATION}.")
-    unproved = _Judge(context, question).unproved(axioms)
+    unproved = _Prover(context, question).unproved(axioms)
     unproved += [Verdict("a SWRL rule", "not shown", "rules are not decided")] * rules
     return Entailment(len(axioms) + rules, tuple(unproved), tuple(warnings))
 
@@ -93,7 +97,7 @@ def _as_fact(triple: StoredTriple) -> Fact:
     return None, (triple.subject, triple.predicate, triple.value)
 
 
-class _Judge:
+class _Prover:
     def __init__(self, context: HypotheticalContext, question: Question) -> None:
         self._context, self._question = context, question
         self._profile = Profile(context.session, question.graph)
@@ -103,7 +107,9 @@ class _Judge:
     def unproved(self, axioms: Sequence[Axiom]) -> list[Verdict]:
         context, question = self._context, self._question
         stored = context.holding(_as_fact(triple) for axiom in axioms for triple in axiom)
-        axioms = [a for a in axioms if not stored.issuperset(map(_as_fact, a)) or self._is_open(a)]
+        axioms = [
+            a for a in axioms if not stored.issuperset(map(_as_fact, a)) or self._has_blank_nodes(a)
+        ]
         if not axioms:
             return []
         writer = Manchester(context.session, question.graph, with_labels=False)
@@ -115,55 +121,55 @@ class _Judge:
             # Plain assertions need no assumption, and are looked up all at once.
             asked = {_as_fact(axiom[0]) for axiom in axioms}
             self._known = dict.fromkeys(asked, False) | dict.fromkeys(context.holding(asked), True)
-            remaining = {axiom: case for axiom in axioms if (case := self._remainder(axiom))}
-            if doubtful := [a for a, case in remaining.items() if case.doubts or has_caveats]:
-                self._split_further(doubtful, remaining)
+            remaining = {axiom: case for axiom in axioms if (case := self._open_case(axiom))}
+            if uncertain := [a for a, case in remaining.items() if case.doubts or has_caveats]:
+                self._try_tableau(uncertain, remaining)
         return [self._verdict(writer, *pair, has_caveats) for pair in remaining.items()]
 
-    def _split_further(self, axioms: Sequence[Axiom], remaining: dict[Axiom, Case]) -> None:
-        """Take out of the remaining axioms those that the tableau proves."""
+    def _try_tableau(self, axioms: Sequence[Axiom], remaining: dict[Axiom, Case]) -> None:
+        """Remove from `remaining` the axioms that the tableau proves."""
         context, question = self._context, self._question
-        bearing = bearing_on(context.session, question, chain(*axioms))
-        terminology = Terminology(context, question, bearing)
-        tableau, opposites = Tableau(context, question, terminology), {}
+        signature = bearing_on(context.session, question, chain(*axioms))
+        terminology = Terminology(context, question, signature)
+        tableau, negations = Tableau(context, question, terminology), {}
         for axiom in axioms:
             if (terminology.outside or remaining[axiom].doubts) and not self._is_query(axiom):
                 with suppress(Undecided, RecursionError):
-                    opposites[axiom] = list(Opposite(question, tableau.expressions).of(axiom))
-        outcomes = {o.case: o for o in tableau.decide(chain(*opposites.values()))}
-        for axiom, cases in opposites.items():
-            standing = [outcomes[case] for case in cases if not outcomes[case].refutation]
-            if not standing:
+                    negations[axiom] = list(Negation(question, tableau.expressions).of(axiom))
+        outcomes = {o.case: o for o in tableau.decide(chain(*negations.values()))}
+        for axiom, cases in negations.items():
+            unrefuted = [outcomes[case] for case in cases if not outcomes[case].refutation]
+            if not unrefuted:
                 del remaining[axiom]
-            elif all(o.is_over_budget for o in standing) and not remaining[axiom].doubts:
-                [remaining[axiom]] = doubt("reasoning by cases ran out of its budget")
+            elif all(o.is_over_budget for o in unrefuted) and not remaining[axiom].doubts:
+                [remaining[axiom]] = incomplete("reasoning by cases ran out of its budget")
 
     def _is_query(self, axiom: Axiom) -> bool:
         return self._question.is_assertion(axiom[0]) and bool(self._question.variables(axiom[0]))
 
-    def _is_open(self, axiom: Axiom) -> bool:
-        """Whether it has blank nodes that are its own, and not the store's of that label."""
+    def _has_blank_nodes(self, axiom: Axiom) -> bool:
+        """Whether it has blank nodes. A stored node with the same label is not the same node."""
         return any(kind_of(term) == Kind.BLANK for t in axiom for term in (t.subject, t.value))
 
     def _existence(self, axioms: Iterable[Axiom]) -> Iterable[Fact]:
-        """That the question's individuals are things, and that there is something at all."""
+        """True in every model: the named individuals are things, and the domain is not empty."""
         assertions = [t for axiom in axioms for t in axiom if self._question.is_assertion(t)]
         terms = {t.subject for t in assertions} | {t.value for t in assertions if not t.verb}
         named = sorted(term for term in terms if kind_of(term) == Kind.IRI)
         return (fact(x, "rdf:type", ID["owl:Thing"]) for x in (*named, self._context.fresh()))
 
-    def _remainder(self, axiom: Axiom) -> Case | None:
-        """A way for the axiom to be false that is not ruled out."""
+    def _open_case(self, axiom: Axiom) -> Case | None:
+        """A case of the axiom's negation that is not refuted. None if the axiom follows."""
         expressions = Expressions(self._context, self._question, self._profile)
         try:
             if self._is_query(axiom):
                 return self._without_match(axiom, expressions)
-            cases = Opposite(self._question, expressions).of(axiom)
+            cases = Negation(self._question, expressions).of(axiom)
             return next(filter(None, map(self._unless_refuted, cases)), None)
         except Undecided as reason:
-            return doubt(str(reason))[0]
+            return incomplete(str(reason))[0]
         except RecursionError:
-            return doubt("it is nested too deeply")[0]
+            return incomplete("it is nested too deeply")[0]
 
     def _unless_refuted(self, case: Case) -> Case | None:
         if not case.assumed and all(goal in self._known for goal in case.goals):
@@ -171,22 +177,24 @@ class _Judge:
         return self._refuter.remainder(case)
 
     def _without_match(self, axiom: Axiom, expressions: Expressions) -> Case | None:
-        """Assertions about anonymous individuals are a query, which any answer proves."""
+        """Assertions about anonymous individuals are a conjunctive query: any match proves them."""
         is_variable = self._question.is_variable
-        atoms, needs = [], []
+        atoms, conditions = [], []
         for triple in axiom:
             subject, predicate, value = _as_fact(triple)[1]
             if triple.verb == "rdf:type" and value == ID["owl:Thing"]:
                 continue
             if triple.verb == "rdf:type" and kind_of(value) != Kind.IRI:
-                needs.append(expressions.definition(value, "condition"))
+                conditions.append(expressions.definition(value, "condition"))
             elif triple.verb not in ("", "rdf:type", "owl:sameAs"):
-                needs.append(doubt(f"{triple.verb} of an anonymous individual is not decided"))
+                conditions.append(
+                    incomplete(f"{triple.verb} of an anonymous individual is not decided")
+                )
             elif is_literal(value):
-                needs.append(expressions.individual(value))
+                conditions.append(expressions.individual(value))
             terms = (f"x{t}" if is_variable(t) else t for t in (subject, predicate, value))
             atoms.append(Atom(tuple(terms)))
-        [case] = together(*needs)
+        [case] = together(*conditions)
         with self._context.assuming(case.assumed):
             select = pattern_select(atoms, [], reflexive_same_as=True, computed={}, limit=1)
             return None if self._context.session.rows(select) else case

@@ -1,6 +1,7 @@
-"""That something is, or is not, in a class expression or data range, as cases for the rules.
+"""Membership in a class expression or data range, or its negation, translated into cases.
 
-What the rules cannot do is done here: an existential gets a witness, and a disjunction splits.
+This does what the rules cannot. An existential gets a *witness*, which is a fresh term (a Skolem
+constant) for the individual or literal that must exist. A disjunction splits into cases.
 """
 
 from collections.abc import Iterator
@@ -21,8 +22,8 @@ from rscale_py.services.entailment.cases import (
     Undecided,
     assume,
     deny,
-    doubt,
     either,
+    incomplete,
     together,
 )
 from rscale_py.services.entailment.question import Question
@@ -43,7 +44,7 @@ def _intact(members: owl.Members) -> list[int]:
 
 
 class Expressions:
-    """For one axiom of a question."""
+    """Use one for each axiom, since it counts its steps against a limit."""
 
     def __init__(self, context: HypotheticalContext, question: Question, profile: Profile) -> None:
         self._context, self._question, self._profile = context, question, profile
@@ -52,7 +53,7 @@ class Expressions:
         self._steps = 0
 
     def witness(self, *, is_value: bool = False, kind: Kind = Kind.WITNESS) -> tuple[int, Cases]:
-        """Something new, and that it exists."""
+        """A fresh individual or literal, and the case that asserts its existence."""
         term = self._context.fresh(kind)
         if not is_value:
             return term, assume(fact(term, "rdf:type", ID["owl:Thing"]))
@@ -64,6 +65,7 @@ class Expressions:
         return _intact(self._graph.members(cell))
 
     def defined(self, parts: dict[str, int]) -> int:
+        """A fresh expression node with these values by predicate."""
         node = self._context.fresh(Kind.EXPRESSION)
         self._graph.define(node, parts)
         return node
@@ -84,18 +86,21 @@ class Expressions:
             if not isinstance(inverse := self._expression(role), owl.Inverse):
                 raise Undecided("it has a class expression or a literal where a property belongs")
             return self.link(y, inverse.operand, x, holds=holds)
-        name, unclear = NAME.get(role, ""), together(self.individual(x), self.individual(y))
+        name, checks = NAME.get(role, ""), together(self.individual(x), self.individual(y))
         if name.startswith("owl:bottom"):
             return IMPOSSIBLE if holds else ANYTHING
         if name.startswith("owl:top"):
-            return doubt("the top property is outside OWL 2 RL") if holds else IMPOSSIBLE
+            return incomplete("the top property is outside OWL 2 RL") if holds else IMPOSSIBLE
         if name == "owl:sameAs" and x == y:
             return ANYTHING if holds else IMPOSSIBLE
-        return together((assume if holds else deny)((None, (x, role, y))), unclear)
+        return together((assume if holds else deny)((None, (x, role, y))), checks)
 
     def individual(self, term: int) -> Cases:
+        """Check that the term can stand as an individual or a value. This assumes nothing."""
         if is_literal(term):
-            return doubt(None if has_known_value(term) else "it has a literal of unknown value")
+            return incomplete(
+                None if has_known_value(term) else "it has a literal of unknown value"
+            )
         if kind_of(term) not in (Kind.IRI, Kind.WITNESS):
             raise Undecided("it has an anonymous node where a named individual is needed")
         return ANYTHING
@@ -112,21 +117,23 @@ class Expressions:
             raise Undecided(f"spelled out, it has over {_MOST_STEPS:,} parts")
         if NAME.get(node) in ("owl:Thing", "owl:Nothing", "rdfs:Literal"):
             return ANYTHING if holds == (node != ID["owl:Nothing"]) else IMPOSSIBLE
-        # The store may use the very same expression, and so know it like a named class.
+        # Equal expressions share one node, so the store may have facts about this very one.
         as_a_whole = (assume if holds else deny)(fact(x, "rdf:type", node))
         if kind_of(node) == Kind.IRI:
             is_unknown = node not in VALUE_SPACE_OF and self._question.is_datatype(node)
-            return together(as_a_whole, doubt("a datatype is outside OWL 2 RL" * is_unknown))
-        return together(as_a_whole, self._taken_apart(x, node, holds))
+            return together(
+                as_a_whole, incomplete("a datatype is outside OWL 2 RL" if is_unknown else None)
+            )
+        return together(as_a_whole, self._decompose(x, node, holds))
 
-    def _taken_apart(self, x: int, node: int, holds: bool) -> Cases:
+    def _decompose(self, x: int, node: int, holds: bool) -> Cases:
         match expression := self._expression(node):
             case owl.Not(operand) | owl.DataNot(operand):
                 return self.member(x, operand, holds=not holds)
             case owl.Restriction(role) if role:
                 return self._restricted(x, node, expression, holds)
             case owl.OneOf() if x in self._values:
-                return doubt("an enumeration of literals is outside OWL 2 RL")
+                return incomplete("an enumeration of literals is outside OWL 2 RL")
             case owl.OneOf(members):
                 each = [self.link(x, ID["owl:sameAs"], m, holds=holds) for m in _intact(members)]
                 return either(each) if holds else together(*each)
@@ -135,7 +142,7 @@ class Expressions:
                 return together(*each) if holds == isinstance(expression, owl.And) else either(each)
             case owl.DatatypeRestriction(datatype):
                 base = self.member(x, datatype, holds=True) if holds else ANYTHING
-                return together(base, doubt("facets are outside OWL 2 RL"))
+                return together(base, incomplete("facets are outside OWL 2 RL"))
         raise Undecided("it has something other than a class expression where one belongs")
 
     def _restricted(self, x: int, node: int, restriction: owl.Restriction, holds: bool) -> Cases:
@@ -159,7 +166,7 @@ class Expressions:
         return self._left_to_rules(x, node, holds)
 
     def _count(self, term: int) -> int:
-        if NAME.get(term) in ("0", "1"):  # `_at_least` defines these, which no question need spell
+        if NAME.get(term) in ("0", "1"):  # `_at_least` makes these, so the question may lack them
             return int(NAME[term])
         text = split_literal(self._question.spellings[term])[0] if is_literal(term) else ""
         if not text.strip().removeprefix("+").isdecimal() or len(text) > 9:
@@ -174,7 +181,7 @@ class Expressions:
         if count == 0:
             return IMPOSSIBLE
         if count > 2:
-            return doubt("`max` above 1 is outside OWL 2 RL")
+            return incomplete("`max` above 1 is outside OWL 2 RL")
         parts = {"owl:onProperty": role, "owl:maxCardinality": ID[str(count - 1)]}
         if filler:
             parts["owl:maxQualifiedCardinality"] = parts.pop("owl:maxCardinality")
@@ -182,7 +189,7 @@ class Expressions:
         return self._left_to_rules(x, self.defined(parts), holds=True)
 
     def _linked(self, x: int, role: int, filler: int, count: int, is_inside: bool = True) -> Cases:
-        """`x` has so many different values for the property, inside the filler or outside it."""
+        """`x` has `count` different values for the property, all inside the filler or outside."""
         is_value = self._question.is_data_property(role) or self.is_data_range(filler)
         witnesses = dict(self.witness(is_value=is_value) for _ in range(count))
         return together(
@@ -197,7 +204,7 @@ class Expressions:
         return together(claim, self.definition(node, "conclusion" if holds else "condition"))
 
     def definition(self, node: int, side: Side) -> Cases:
-        """Tell the rules what an expression means."""
+        """Assume the triples that spell out an expression, so that the rules apply to it."""
         facts = dict.fromkeys(self._spelled_out(node))
         terms = {term for table, own in facts if table is None for term in own}
         terms |= {own[-1] for table, own in facts if table is LIST_MEMBER}
@@ -210,8 +217,8 @@ class Expressions:
         return together(
             assume(*facts),
             *map(self.individual, names),
-            doubt(self._profile.fault(node, side)),
-            doubt("a property or datatype is outside OWL 2 RL" * is_outside),
+            incomplete(self._profile.fault(node, side)),
+            incomplete("a property or datatype is outside OWL 2 RL" if is_outside else None),
         )
 
     def _spelled_out(self, node: int) -> Iterator[Fact]:

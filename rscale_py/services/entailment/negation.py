@@ -1,4 +1,4 @@
-"""The opposite of each kind of axiom, as cases."""
+"""The negation of each kind of axiom, as the cases in which a counterexample exists."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations, pairwise
@@ -12,8 +12,9 @@ from rscale_py.services.entailment.expressions import Expressions
 from rscale_py.services.entailment.question import Axiom, Question
 
 _SAME = ID["owl:sameAs"]
-# The links among x, y and z that would hold, and those that would not; `=` is sameness.
-_TRAITS = {
+# A counterexample to each characteristic: the links among x, y and z that hold, and those that do
+# not. `xy` is a link by the property from x to y, and `x=y` is owl:sameAs.
+_CHARACTERISTICS = {
     "owl:FunctionalProperty": ("xy xz", "y=z"),
     "owl:InverseFunctionalProperty": ("xz yz", "x=y"),
     "owl:SymmetricProperty": ("xy", "yx"),
@@ -24,7 +25,7 @@ _TRAITS = {
 }
 
 
-class Opposite:
+class Negation:
     def __init__(self, question: Question, expressions: Expressions) -> None:
         self._question, self._expressions = question, expressions
         self._member, self._link = expressions.member, expressions.link
@@ -59,7 +60,7 @@ class Opposite:
                 return self._path([one], other, holds=True)
             case "rdfs:domain" | "rdfs:range":
                 return self._outside(one, other, at_start=root.verb == "rdfs:domain")
-            case "rdf:type" if NAME.get(other) in _TRAITS:
+            case "rdf:type" if NAME.get(other) in _CHARACTERISTICS:
                 return self._lacking(one, NAME[other])
             case "rdf:type":
                 cases = self._member(one, other, holds=False)
@@ -71,6 +72,7 @@ class Opposite:
         return self._link(one, root.predicate, other, holds=False)
 
     def _of_node(self, axiom: Axiom) -> Iterable[Case]:
+        """For an axiom that several triples of one node state, such as AllDisjointClasses."""
         node = axiom[0].subject
         parts = {triple.verb: triple.value for triple in axiom}
         sort = NAME.get(parts.pop("rdf:type", 0))
@@ -110,7 +112,7 @@ class Opposite:
         yield from self._overlapping("owl:AllDisjointClasses", self._expressions.members(parts))
 
     def _path(self, roles: Sequence[int], shortcut: int, *, holds: bool = False) -> Cases:
-        """A path along the properties, whose ends the shortcut does not link, or does."""
+        """A path along `roles` whose ends `shortcut` does not link, or with `holds` does link."""
         ends_in_value = any(map(self._question.is_data_property, (*roles[-1:], shortcut)))
         stops = dict(self._expressions.witness() for _ in roles)
         end, exists = self._expressions.witness(is_value=ends_in_value)
@@ -126,8 +128,9 @@ class Opposite:
         return together(has_x, has_y, self._link(x, role, y, holds=True), outside)
 
     def _lacking(self, role: int, trait: str) -> Cases:
-        present, absent = _TRAITS[trait]
-        values = "yz" * (trait == "owl:FunctionalProperty") * self._question.is_data_property(role)
+        present, absent = _CHARACTERISTICS[trait]
+        has_values = trait == "owl:FunctionalProperty" and self._question.is_data_property(role)
+        values = "yz" if has_values else ""
         named = {n: self._expressions.witness(is_value=n in values) for n in "xyz"}
         links = (
             self._link(
@@ -139,7 +142,7 @@ class Opposite:
         return together(*(exists for _, exists in named.values()), *links)
 
     def _no_key(self, node: int, roles: Sequence[int]) -> Cases:
-        """Two individuals that agree on the key. Keys only speak of named ones."""
+        """Two different individuals that agree on the key. They are IRIs, as keys need names."""
         witness = self._expressions.witness
         pair = dict(witness(kind=Kind.IRI) for _ in range(2))
         shared = dict(

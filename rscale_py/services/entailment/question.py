@@ -1,4 +1,4 @@
-"""A question's triples, sorted into the logical axioms that it asks about."""
+"""A question: the document whose entailment is asked, with its triples grouped into axioms."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -16,7 +16,7 @@ from rscale_py.syntax.documents import Document
 from rscale_py.syntax.structure import sort_of
 
 Axiom = tuple[StoredTriple, ...]
-"""Its own triples, without those that spell out its expressions."""
+"""An axiom's own triples, without those that spell out its expressions."""
 
 _SWRL = "<http://www.w3.org/2003/11/swrl#"
 _BUILT_IN = tuple(f"<{namespace}" for namespace in PREFIXES.values())
@@ -28,6 +28,8 @@ _NUMBERS = {f"<{PREFIXES['owl']}{name}>" for name in ("real", "rational")}
 
 
 class Question:
+    """Its terms get ids in the context, but none of its triples is added to the store."""
+
     def __init__(self, context: HypotheticalContext, documents: Sequence[Document]) -> None:
         session = context.session
         with session.scratch("question") as scratch:
@@ -99,7 +101,9 @@ class Question:
         return [*map(tuple, groups.values()), *self._connected(by_variable)]
 
     def variables(self, triple: StoredTriple) -> list[int]:
-        individuals = [triple.subject] + [triple.value] * (triple.verb != "rdf:type")
+        individuals = (
+            [triple.subject] if triple.verb == "rdf:type" else [triple.subject, triple.value]
+        )
         return list(filter(self.is_variable, individuals))
 
     def _connected(self, by_variable: dict[int, list[StoredTriple]]) -> Iterator[Axiom]:
@@ -114,8 +118,12 @@ class Question:
     def is_assertion(triple: StoredTriple) -> bool:
         if table_for(triple.predicate, triple.value) is CHARACTERISTIC:
             return False
-        is_extreme = triple.verb.startswith(("owl:top", "owl:bottom"))
-        return triple.predicate >= RESERVED or triple.predicate in _ABOUT_INDIVIDUALS or is_extreme
+        is_top_or_bottom = triple.verb.startswith(("owl:top", "owl:bottom"))
+        return (
+            triple.predicate >= RESERVED
+            or triple.predicate in _ABOUT_INDIVIDUALS
+            or is_top_or_bottom
+        )
 
     def _is_logical(self, triple: StoredTriple) -> bool:
         """Declarations, annotations and the parts of well-formed expressions are not."""
@@ -123,9 +131,11 @@ class Question:
         if triple.verb.startswith("owl:annotated") or predicate in _OF_HEADERS:
             return False
         if triple.verb == "rdf:type" and self.spellings[value].startswith(_BUILT_IN):
-            is_trait = not is_literal(value) and table_for(predicate, value) is CHARACTERISTIC
+            is_characteristic = (
+                not is_literal(value) and table_for(predicate, value) is CHARACTERISTIC
+            )
             is_class = NAME.get(value) in ("owl:Thing", "owl:Nothing") or self.is_datatype(value)
-            return is_trait or is_class or Manchester.is_spelled_out(triple)
+            return is_characteristic or is_class or Manchester.is_spelled_out(triple)
         if triple.is_definition:
             return kind_of(subject) == Kind.BLANK and triple.verb not in ("rdf:first", "rdf:rest")
         if predicate >= RESERVED and self._is_annotated_only(subject):

@@ -1,6 +1,7 @@
 """Deciding a case: assume it, and look for a violation or a goal.
 
-A witness for a literal has no value, only a set of cells (see `model/kinds.py`) that it may lie in.
+A witness for a literal has no value, only a set of *cells* that it may lie in. The cells partition
+all literal values so that each datatype is a union of cells; a literal's `Kind` is its cell.
 """
 
 from collections import defaultdict
@@ -39,7 +40,7 @@ class Refuter:
         self._context = context
 
     def remainder(self, case: Case) -> Case | None:
-        """None if the case is impossible. Else the case, with all doubts about its possibility."""
+        """None if the case is refuted. Else the case, with all its reasons for incompleteness."""
         spaces = self._spaces(case)
         if spaces is None:
             return None
@@ -50,6 +51,7 @@ class Refuter:
         return replace(case, doubts=frozenset(["it turns on which value a literal has"]))
 
     def _spaces(self, case: Case) -> Spaces | None:
+        """None if the case is refuted."""
         context = self._context
         with context.assuming(case.assumed) as mark:
             if context.violation_since(mark) or context.holding(case.goals):
@@ -68,7 +70,7 @@ class Refuter:
             )
             if implied:
                 return self._spaces(replace(case, assumed=implied))
-            return {value: space * _are_known(types[value]) for value, space in spaces.items()}
+            return {v: space if _are_known(types[v]) else 0 for v, space in spaces.items()}
 
     def _types(self, case: Case) -> dict[int, set[int]]:
         types = defaultdict(set)
@@ -80,7 +82,7 @@ class Refuter:
         return types
 
     def _examples(self, case: Case, spaces: Spaces) -> Iterator[Case]:
-        """The case with real values, from each cell in turn. One that is possible settles it."""
+        """The case with values from each cell in turn. If one is possible, so is the case."""
         cells = {v: [cell for cell in _CELLS if space >> cell & 1] for v, space in spaces.items()}
         for turn in range(max(map(len, cells.values())) if all(cells.values()) else 0):
             chosen: dict[int, int] = {}
@@ -104,6 +106,7 @@ class Refuter:
 
 
 def value_space(value: int, types: Container[int], goals: Container[Fact]) -> int:
+    """As a bit mask, the cells inside all the value's datatypes and outside those denied of it."""
     space = VALUE_SPACES["rdfs:Literal"]
     for datatype, cells in VALUE_SPACE_OF.items():
         if datatype in types:

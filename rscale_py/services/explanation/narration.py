@@ -1,4 +1,4 @@
-"""Proofs, axioms and near misses in words."""
+"""Putting proofs, axioms and near misses into words for a reader."""
 
 import re
 from collections import defaultdict
@@ -45,7 +45,7 @@ def _triple(fact: FactPattern) -> StoredTriple:
 
 
 def _node(clause: Clause) -> int:
-    """The user's rule that a clause comes from."""
+    """The node of the user's rule that a clause comes from. Its first premise names it."""
     return int(clause.body[0].terms[0])
 
 
@@ -65,7 +65,10 @@ class Narrator:
         )
 
     def sentence(self, template: str, binding: Binding, *, brief: bool = False) -> str:
-        """With `brief`, an anonymous class is "the condition": the facts around it spell it out."""
+        """Fill in a clause's message with the names of the bound terms.
+
+        With `brief`, a compound class is called "the condition", since nearby steps spell it out.
+        """
         binding = {n: int(n) if n.isdigit() else binding[n] for n in message_variables(template)}
         terms = dict.fromkeys(binding.values())
         conditions = [term for term in terms if brief and self._writer.is_condition(term)]
@@ -109,24 +112,24 @@ class Narrator:
         return "swrl:body" in self._writer.graph.described(node)
 
     def _derived(self, record: Record, steps: dict[int, Step]) -> Step:
-        """The parts of an expression are left out as premises: the step spells it out."""
+        """Premises that only spell out an expression are left out, as the step shows it whole."""
         clause, binding = self._history.step(record.id)
         premises = [self._history.records[number] for number in self._history.premises[record.id]]
-        told = [p for p in premises if p.rule or not (p.triple and p.triple.is_definition)]
-        told = [p for p in told if p.id in steps]
-        unique = {steps[p.id].fact: steps[p.id] for p in told or premises if p.id in steps}
+        shown = [p for p in premises if p.rule or not (p.triple and p.triple.is_definition)]
+        shown = [p for p in shown if p.id in steps]
+        unique = {steps[p.id].fact: steps[p.id] for p in shown or premises if p.id in steps}
         because = self.sentence(clause.says, binding, brief=record.fact[0] is not VIOLATION)
         filled = self._filled(clause, binding) if clause.rule == "swrl" else None
         if record.fact[0] is VIOLATION:
             why = filled or "this cannot be"
             return Step(because, clause.rule, why, premises=(*unique.values(),))
-        fact = self._writer.axiom(record.triple) if record.triple else self._working(record.fact)
+        fact = self._writer.axiom(record.triple) if record.triple else self._auxiliary(record.fact)
         return Step(fact, clause.rule, filled or because, premises=(*unique.values(),))
 
     def _filled(self, clause: Clause, binding: Binding) -> str:
         """A user's rule, with its values in place of its variables."""
         is_whole = binding.keys() >= set(clause.computed)
-        # A fact that an earlier version derived may rest on a call that fails today.
+        # There may be no result: an earlier release may have accepted a call that now fails.
         results = {} if is_whole else next(iter(self._solver.results(clause.calls, binding)), {})
         return self._writer.rule(_node(clause), self._values(clause, binding, results))
 
@@ -141,6 +144,7 @@ class Narrator:
         return {variable_term(variable): word for variable, word in words.items()}
 
     def _unmet(self, attempt: Attempt) -> list[str]:
+        """The built-ins and data ranges that keep a rule from firing."""
         clause, binding, writer = attempt.clause, attempt.binding, self._writer
         if not attempt.unmet:
             return []
@@ -151,7 +155,8 @@ class Narrator:
         values = self._values(clause, binding, self._solver.unmet(clause, binding)[1])
         return [writer.atom(atoms[place], values) for place in attempt.unmet]
 
-    def _working(self, fact: FactPattern) -> str:
+    def _auxiliary(self, fact: FactPattern) -> str:
+        """A row of one of the rules' auxiliary tables, which stands for no triple."""
         table, terms = fact
         if table is DATATYPE_IN_USE:
             return f"{self._writer.term(terms[0] or SOMETHING)} is used in an axiom"
@@ -194,4 +199,4 @@ class Narrator:
         )
 
     def fact(self, fact: FactPattern) -> str:
-        return self._working(fact) if fact[0] else self._writer.axiom(_triple(fact))
+        return self._auxiliary(fact) if fact[0] else self._writer.axiom(_triple(fact))

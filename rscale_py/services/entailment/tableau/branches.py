@@ -1,4 +1,4 @@
-"""One branch, assumed: what the rules make of it, as the constraints that it breaks."""
+"""Checking a branch: assume its facts, run the rules, and find the constraints that it breaks."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -20,9 +20,9 @@ from rscale_py.storage.dictionary import among
 from rscale_py.store.hypothetical import HypotheticalContext
 
 FARTHEST = 4
-"""Links from a root to the stored individuals that are expanded."""
+"""Stored individuals are expanded up to this many links away from those of a case."""
 DEEPEST = 4
-"""Generations of witnesses that are expanded."""
+"""Witnesses, the witnesses made for those, and so on, are expanded to this many generations."""
 CLASH: Fact = VIOLATION, ()
 """As evidence, stands for any new violation."""
 
@@ -35,6 +35,8 @@ class Signed(NamedTuple):
 
 
 class Visit(NamedTuple):
+    """An individual is to be expanded. It lies so many links away from those of a case."""
+
     individual: int
     distance: int
 
@@ -44,7 +46,7 @@ def member(x: int, node: int, holds: bool = True) -> Signed:
 
 
 def exists(x: int) -> Signed:
-    """Whatever is expanded has this, and no literal has."""
+    """`x` is an owl:Thing. A branch has this for each individual to expand, and for no literal."""
     return member(x, ID["owl:Thing"])
 
 
@@ -52,7 +54,7 @@ def _if(premise: Item, *alternatives: Item, given: tuple[Fact, ...] = ()) -> Con
     return Constraint(frozenset([premise]), alternatives, given)
 
 
-class Examination:
+class BranchCheck:
     def __init__(
         self,
         context: HypotheticalContext,
@@ -74,23 +76,30 @@ class Examination:
         return [terms[0] for table, terms in self._assumed if not table and terms[1:] == typed]
 
     def broken(self) -> list[tuple[int, Constraint]]:
-        """Each with the generation of the witness that it is about; 0 if it is about none."""
+        """The constraints that the branch breaks, each with the generation of its witness, or 0."""
         with self._context.assuming(self._assumed) as mark:
             self._read()
-            drafts = [(0, _if(Signed(goal, False), given=(goal,))) for goal in self._denied]
-            drafts += ((0, draft) for draft in (*self._visits(), *self._for_all(), *self._ranges()))
+            candidates = [(0, _if(Signed(goal, False), given=(goal,))) for goal in self._denied]
+            candidates += (
+                (0, candidate) for candidate in (*self._visits(), *self._for_all(), *self._ranges())
+            )
             for x in self._individuals:
                 lineage = self._lineages.get(x, ())
+                # Blocking: a witness is not expanded once an expression recurs among its ancestors.
                 if len(set(lineage)) == len(lineage) <= DEEPEST:
-                    drafts += ((len(lineage), draft) for draft in self._expansions(x))
-            drafts = [d for d in drafts if self._branch.keys().isdisjoint(d[1].alternatives)]
-            evidence = (fact for _, draft in drafts for fact in draft.evidence)
+                    candidates += ((len(lineage), candidate) for candidate in self._expansions(x))
+            candidates = [
+                d for d in candidates if self._branch.keys().isdisjoint(d[1].alternatives)
+            ]
+            evidence = (fact for _, candidate in candidates for fact in candidate.evidence)
             clashes, reached = read_grounds(self._context.session, self._assumed, mark, evidence)
-        found = [(0, Constraint(_signed(grounds), (), (CLASH,))) for grounds in clashes]
-        for generation, draft in drafts:
-            if all(fact in reached for fact in draft.evidence):
-                premises = draft.premises.union(*(_signed(reached[f]) for f in draft.evidence))
-                found.append((generation, replace(draft, premises=premises)))
+        found = [(0, Constraint(_signed(assumed), (), (CLASH,))) for assumed in clashes]
+        for generation, candidate in candidates:
+            if all(fact in reached for fact in candidate.evidence):
+                premises = candidate.premises.union(
+                    *(_signed(reached[f]) for f in candidate.evidence)
+                )
+                found.append((generation, replace(candidate, premises=premises)))
         return found
 
     def _read(self) -> None:
@@ -110,7 +119,7 @@ class Examination:
             self._types[x].add(node)
 
     def _visits(self) -> Iterator[Constraint]:
-        """A witness is expanded where it is made, and may lead back to a stored individual."""
+        """Spread the expansion along links to stored individuals; from a witness, by one link."""
         starts: list[tuple[Item, int, int]] = [
             *((v, *v) for v in self._branch if isinstance(v, Visit) and v.distance < FARTHEST),
             *((exists(x), x, FARTHEST - 1) for x in self._individuals if x in self._lineages),
@@ -122,7 +131,7 @@ class Examination:
                         yield _if(start, Visit(y, distance + 1), given=((None, (x, role, y)),))
 
     def _for_all(self) -> Iterator[Constraint]:
-        """What has no link to a member of a class links to non-members only."""
+        """If `x` is not in `p some C`, then none of its values for `p` is in `C`."""
         terminology = self._terminology
         for goal in self._denied:
             x, verb, node = goal[1]
@@ -147,9 +156,10 @@ class Examination:
                     yield Constraint(premises, (member(value, datatype),), evidence)
 
     def _expansions(self, x: int) -> Iterator[Constraint]:
+        """Apply to `x` the conclusions and the conditions that the rules cannot use."""
         terminology, types = self._terminology, self._types[x]
-        for name in sorted(types & terminology.demands.keys()):
-            for _, node, evidence in terminology.demands[name]:
+        for name in sorted(types & terminology.conclusions.keys()):
+            for _, node, evidence in terminology.conclusions[name]:
                 if not self._is_fulfilled(x, node):
                     yield _if(exists(x), member(x, node), given=(member(x, name).fact, *evidence))
         for (name, node, evidence), testable in terminology.conditions.items():
@@ -158,6 +168,7 @@ class Examination:
                 yield _if(exists(x), member(x, node, False), member(x, name), given=given)
 
     def _is_fulfilled(self, x: int, node: int) -> bool:
+        """Whether the facts already put `x` in the expression, so that it needs no expansion."""
         match self._terminology.graph.expression(node):
             case Or(members):
                 return not self._types[x].isdisjoint(members or ())

@@ -14,7 +14,7 @@ from rscale_py.store.hypothetical import HypotheticalContext
 
 
 def justify(context: HypotheticalContext, refutation: Constraint) -> Justification:
-    """Each step has as few axioms as it can. Several together may have some to spare."""
+    """Each step's axioms are minimised, but their union over several steps may not be minimal."""
     rules = [*RULES, Rule("adopted", tuple(context.added_clauses))]
     explainer = Explainer(context.session, rules, with_labels=False)
     parts = [
@@ -44,7 +44,7 @@ def _justified(
 
 
 def _definitions(explainer: Explainer, number: int) -> Iterator[Fact]:
-    """What only spells out an expression in a fact's proof. It needs no axiom to be true."""
+    """The facts in a proof that only spell out an expression, and so need no justification."""
     history = explainer.history
     history.read_proofs([number])
     for record in map(history.records.__getitem__, history.upward([number])):

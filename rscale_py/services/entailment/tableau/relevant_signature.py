@@ -1,4 +1,4 @@
-"""The classes and properties that bear on a question: those that axioms connect to it."""
+"""A question's relevant signature: the classes and properties that axioms connect to it."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -22,7 +22,7 @@ from rscale_py.syntax.structure import STRUCTURAL
 
 SCHEMA_TABLES = (*(table for table in AXIOM_TABLES if not table.bulk), LIST_FIRST, LIST_REST)
 SCHEMA_PREDICATES = frozenset(ID[name] for name in (*STRUCTURAL, "owl:disjointUnionOf"))
-"""Those of them that no rule names lie among the property assertions."""
+"""Triples with these belong to the schema, but are stored as assertions if no rule uses them."""
 
 _THING = ID["owl:Thing"]
 _EQUATING = ids("""owl:oneOf owl:hasKey owl:sameAs owl:InverseFunctionalProperty
@@ -32,7 +32,7 @@ _CONCLUDING = ids("rdfs:subClassOf rdfs:domain rdfs:range")
 
 
 def bearing_on(session: Session, question: Question, asked: Iterable[StoredTriple]) -> set[int]:
-    """No assertion of another class or property can change the answer."""
+    """No assertion of a class or property outside the returned set can change the answer."""
     asked, axioms = list(question.graph.spelling_out(asked)), _axioms(session)
     own = {term for triple in asked for term in (triple.subject, triple.predicate, triple.value)}
     found = _connected(own | _terms(filter(_is_about_all, axioms)), axioms)
@@ -47,10 +47,13 @@ def _terms(triples: Iterable[StoredTriple]) -> set[int]:
 
 
 def _axioms(session: Session) -> list[StoredTriple]:
-    echoes = listed(number for name, number in RULE_NUMBERS.items() if name.startswith("scm-"))
+    """The schema's triples, without those of the scm-* rules, which connect nothing new."""
+    schema_rules = listed(
+        number for name, number in RULE_NUMBERS.items() if name.startswith("scm-")
+    )
     selects = [
         as_triples(
-            set(SCHEMA_TABLES) - {DECLARATION}, where=f"coalesce(rule, 0) NOT IN ({echoes})"
+            set(SCHEMA_TABLES) - {DECLARATION}, where=f"coalesce(rule, 0) NOT IN ({schema_rules})"
         ),
         as_triples([DECLARATION], where=f"entity_type IN ({listed(_EQUATING)})"),
         as_triples([OBJECT_PROPERTY_ASSERTION], where=f"property IN ({listed(SCHEMA_PREDICATES)})"),
@@ -59,13 +62,14 @@ def _axioms(session: Session) -> list[StoredTriple]:
 
 
 def _is_about_all(triple: StoredTriple) -> bool:
-    """Whether it may say something of individuals of which nothing is known."""
+    """Whether the axiom may apply to every individual, and so is relevant to any question."""
     if triple.value == _THING:
         return triple.predicate not in _CONCLUDING | _QUANTIFYING
     return triple.subject == _THING or triple.value == ID["owl:ReflexiveProperty"]
 
 
 def _may_equate(question: Question, axioms: Sequence[StoredTriple]) -> bool:
+    """Whether the axioms could make two individuals the same."""
     uncounted = {triple.subject for triple in axioms if triple.predicate in _QUANTIFYING}
     limited = {t.value for t in axioms if t.verb == "owl:onProperty" and t.subject not in uncounted}
     limited |= {t.subject for t in axioms if t.value == ID["owl:FunctionalProperty"]}

@@ -14,7 +14,7 @@ from rscale_py.model.kinds import Kind, is_literal, kind_of
 from rscale_py.model.vocabulary import ID
 from rscale_py.services.entailment.cases import Case
 from rscale_py.services.entailment.question import Question
-from rscale_py.services.entailment.tableau.branches import Examination, Signed, Visit, exists
+from rscale_py.services.entailment.tableau.branches import BranchCheck, Signed, Visit, exists
 from rscale_py.services.entailment.tableau.choices import (
     Branch,
     Choices,
@@ -27,8 +27,8 @@ from rscale_py.services.entailment.tableau.unfolding import Unfolding
 from rscale_py.store.hypothetical import HypotheticalContext
 
 MOST_STEPS = 40
-"""For one group of cases."""
-_FIRST_GROUP = 50  # what is assumed of them may make them all the same
+"""The most steps for one group of cases."""
+_FIRST_GROUP = 50  # few, since assumptions may make all individuals equal, at quadratic cost
 _FEW_FACTS = 30_000
 _LARGEST_BRANCH = 50_000
 
@@ -57,11 +57,11 @@ class Tableau:
     ) -> None:
         self._context, self._terminology, self._on_case = context, terminology, on_case
         self.expressions = Unfolding(context, question, terminology)
-        """Cases must be made with these."""
+        """Build the cases for `decide` with this, so that their expressions unfold lazily."""
         self._choices = Choices(self._consequences)
 
     def decide(self, cases: Iterable[Case]) -> Iterator[Outcome]:
-        """Each as soon as it is known. Groups grow while little follows."""
+        """Yield each outcome as soon as it is known. Groups grow while they derive few facts."""
         waiting, at_once = deque(dict.fromkeys(cases)), _FIRST_GROUP
         while waiting:
             group = [waiting.popleft() for _ in range(min(at_once, len(waiting)))]
@@ -73,14 +73,14 @@ class Tableau:
                     yield from (Outcome(case, is_over_budget=True) for case in group)
                     break
                 first = self._context.facts.next_serial
-                broken = Examination(
+                broken = BranchCheck(
                     self._context, self._terminology, self.expressions, branch
                 ).broken()
                 most_facts = max(most_facts, self._context.facts.next_serial - first)
                 if not broken:
                     yield from map(Outcome, group)
                     break
-                # A further generation of witnesses waits until the nearer ones are done with.
+                # Breadth first: a generation of witnesses waits until earlier ones break nothing.
                 horizon = max(horizon, min(generation for generation, _ in broken))
                 for generation, constraint in broken:
                     if generation <= horizon:
@@ -88,7 +88,7 @@ class Tableau:
             at_once *= 4 if most_facts * 4 < _FEW_FACTS and at_once < len(waiting) else 1
 
     def is_contradictory(self, individual: int) -> bool:
-        """Whether what was learned so far rules it out with nothing assumed."""
+        """Whether the constraints so far refute the individual's existence, in any case at all."""
         try:
             return self._choices.extend({}, Visit(individual, 0)) is not None
         except OverBudget:

@@ -1,4 +1,4 @@
-"""What the axioms that bear on a question say beyond the rules' reach."""
+"""The axioms relevant to a question that the rules cannot fully use, indexed for the tableau."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Set
@@ -19,8 +19,8 @@ from rscale_py.store.hypothetical import HypotheticalContext
 from rscale_py.syntax.structure import sort_of
 
 
-class Meaning(NamedTuple):
-    """Whatever is in the class is in the expression, and the reverse."""
+class Definition(NamedTuple):
+    """The class `name` is equivalent to `expression`. An anonymous one is its own name."""
 
     name: int
     expression: int
@@ -28,15 +28,17 @@ class Meaning(NamedTuple):
 
 
 class Terminology:
-    def __init__(self, context: HypotheticalContext, question: Question, bearing: Set[int]) -> None:
+    def __init__(
+        self, context: HypotheticalContext, question: Question, signature: Set[int]
+    ) -> None:
         session, self._context = context.session, context
-        self.terms = bearing
+        self.terms = signature
         stored = OntologyGraph(session)
         own = [triple for triple in stored.triples() if triple.subject in self.terms]
         question.spellings |= spell(
             session, (t for triple in own for t in (triple.object, triple.value))
         )
-        # What a question says of a named class is asked, and defines nothing.
+        # A question's triples about a named class are to be proved, so they must not define it.
         self.graph = OntologyGraph([*own, *(t for t in question.triples if t.is_definition)])
         self.profile = Profile(session, self.graph)
         self.roles = {t.value for t in self.graph.triples() if t.verb == "owl:onProperty"}
@@ -52,23 +54,23 @@ class Terminology:
             for t in self.outside
             if t.verb == "owl:disjointUnionOf"
         }
-        """Each DisjointUnion, with what it says in the rules' words."""
-        meanings = [Meaning(n, n) for n in self.graph.nodes() if kind_of(n) == Kind.EXPRESSION]
+        """Each DisjointUnion, with the union and the disjointness that it amounts to."""
+        anonymous = [Definition(n, n) for n in self.graph.nodes() if kind_of(n) == Kind.EXPRESSION]
         named = list(self._definitions())
-        self.demands: dict[int, list[Meaning]] = defaultdict(list)
-        """For a class, what the rules do not conclude of its members."""
-        for meaning in (*meanings, *named):
+        self.conclusions: dict[int, list[Definition]] = defaultdict(list)
+        """For each class, the expressions that its members are in and the rules cannot apply."""
+        for definition in (*anonymous, *named):
             # The rules pass membership on to the operands of these, which are listed themselves.
-            is_applied = isinstance(self.graph.expression(meaning.expression), And | Only)
-            if not is_applied and self.exceeds(meaning.expression, "conclusion"):
-                self.demands[meaning.name].append(meaning)
-        conditions = (Meaning(node, node) for node in dict.fromkeys(self._conditions()))
+            is_applied = isinstance(self.graph.expression(definition.expression), And | Only)
+            if not is_applied and self.exceeds(definition.expression, "conclusion"):
+                self.conclusions[definition.name].append(definition)
+        conditions = (Definition(node, node) for node in dict.fromkeys(self._conditions()))
         self.conditions = {
-            meaning: self._testable_part(meaning.expression)
-            for meaning in (*conditions, *named)
-            if self.exceeds(meaning.expression, "condition")
+            definition: self._testable_part(definition.expression)
+            for definition in (*conditions, *named)
+            if self.exceeds(definition.expression, "condition")
         }
-        """Those that the rules cannot test, each with the classes in it that they can."""
+        """Conditions that the rules cannot test, each with those of its conjuncts that they can."""
 
     def exceeds(self, node: int, side: Side) -> bool:
         """Whether it is an expression that the rules cannot fully use on that side."""
@@ -83,7 +85,7 @@ class Terminology:
         for one, other in combinations(self._members(cell), 2):
             yield fact(one, "owl:disjointWith", other)
 
-    def _definitions(self) -> Iterator[Meaning]:
+    def _definitions(self) -> Iterator[Definition]:
         """RDF can spell out an expression on a named class itself."""
         for triple in self.outside:
             if triple.verb == "owl:disjointUnionOf":
@@ -98,7 +100,7 @@ class Terminology:
                 continue
             if parts and not is_anonymous(triple.subject):
                 self.graph.define(node := self._context.fresh(Kind.EXPRESSION), parts)
-                yield Meaning(triple.subject, node, (_as_fact(triple),))
+                yield Definition(triple.subject, node, (_as_fact(triple),))
 
     def _conditions(self) -> Iterator[int]:
         for triple in self.outside:

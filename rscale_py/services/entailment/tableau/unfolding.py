@@ -1,4 +1,4 @@
-"""Expressions taken apart one level at a time, so that their unions do not multiply out."""
+"""Lazy unfolding: expressions taken apart one level at a time, so unions do not multiply out."""
 
 from functools import cache
 
@@ -25,17 +25,18 @@ class Unfolding(Expressions):
         self._lineage: tuple[int, ...] = ()
         self._defined = cache(lambda parts: Expressions.defined(self, dict(parts)))
         self._definition = cache(super().definition)
+        # The question's own data ranges need facet rules, which the store does not have.
         asked = OntologyGraph(triple for triple in question.triples if triple.is_definition)
-        thresholds = (
+        facet_rules = (
             r for r in read_rules(context.session, asked).rules if r.node not in asked.rules()
         )
-        self._thresholds = {rule.node: context.adopt(rule) for rule in thresholds}
+        self._facet_rules = {rule.node: context.adopt(rule) for rule in facet_rules}
 
     def unfold(self, x: int, node: int, holds: bool) -> Cases:
-        """What it means that `x` is in an expression, or is not."""
+        """The cases in which `x` is in the expression, or is not. Operands stay folded."""
         self._lineage = (*self.lineages.get(x, ()), node)
         try:
-            return self._taken_apart(x, node, holds)
+            return self._decompose(x, node, holds)
         except Undecided:
             return ANYTHING
         finally:
@@ -54,7 +55,7 @@ class Unfolding(Expressions):
         return term, exists
 
     def individual(self, term: int) -> Cases:
-        """The store's anonymous individuals are as good as named ones."""
+        """A stored anonymous individual is a constant, unlike one in the question."""
         is_stored = kind_of(term) == Kind.BLANK and term not in self._question.spellings
         return ANYTHING if is_stored else super().individual(term)
 
@@ -63,9 +64,9 @@ class Unfolding(Expressions):
 
     def definition(self, node: int, side: Side) -> Cases:
         [case] = cases = self._definition(node, side)
-        nodes = {terms[0] for _, terms in case.assumed} if self._thresholds else set()
+        nodes = {terms[0] for _, terms in case.assumed} if self._facet_rules else set()
         return together(
-            cases, assume(*(self._thresholds[n] for n in nodes & self._thresholds.keys()))
+            cases, assume(*(self._facet_rules[n] for n in nodes & self._facet_rules.keys()))
         )
 
     def _at_least(self, x: int, role: int, filler: int, count: int, holds: bool) -> Cases:
