@@ -52,7 +52,7 @@ _UNUSED = {
         for sort in ("Object", "Data")
     },
 }
-_OUTSIDE_RL = (owl.HasSelf, owl.Exactly, owl.Min, owl.DataNot)
+_OUTSIDE_RL: tuple[type[owl.Construct], ...] = (owl.HasSelf, owl.Exactly, owl.Min, owl.DataNot)
 # Those of them that `rules/beyond_rl.py` applies in part all the same.
 _APPLIED = {
     ("exactly", ID["0"], "conclusion"): ", and is applied as `max 0`",
