@@ -67,3 +67,8 @@ def test_an_empty_store_and_an_empty_question_are_answered():
 def test_other_rule_sets_are_refused():
     with pytest.raises(InputError, match="need the rules owl2rl"):
         loaded(":a a :A .", rules="rdfs").entails(triples(":a a :A ."))
+
+
+def test_a_restriction_on_several_properties_is_not_decided():
+    some = "[ owl:onProperties (:p :q) ; owl:someValuesFrom [ owl:complementOf :B ] ]"
+    assert loaded(":a a :A .").entails(triples(f":a a {some} .")).answer == "not shown"
