@@ -20,7 +20,7 @@ __all__ = [
     "register_builtin",
 ]
 
-_ON_USE = {
+_LAZY = {
     "KnowledgeBase": "knowledge_base",
     "expand": "expansion",
     "register_builtin": "ontology.user_rules.registering",
@@ -29,6 +29,6 @@ _ON_USE = {
 
 def __getattr__(name: str) -> object:
     """Import the database only on use, so that `rscale --help` is quick."""
-    if name in _ON_USE:
-        return getattr(import_module(f"rscale_py.{_ON_USE[name]}"), name)
+    if name in _LAZY:
+        return getattr(import_module(f"rscale_py.{_LAZY[name]}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,4 +1,4 @@
-"""Materialising an rdflib graph in place, as people know it from owlrl."""
+"""`expand`: materialises an rdflib graph in place, as the owlrl package does."""
 
 import warnings
 from collections import defaultdict
@@ -42,7 +42,10 @@ def expand(graph: Graph, *, rules: str = "owl2rl") -> list[Violation]:
 
 
 def _own_terms(graph: Graph) -> dict[str, list[Any]]:
-    """By the store's spelling. It names lists by their members, so equal ones become one."""
+    """The graph's blank nodes and literals, by their spelling in the store.
+
+    The store labels a list by its members, so one spelling may stand for several equal lists.
+    """
     terms = {term for row in graph for term in row[:3] if not isinstance(term, URIRef)}
     cells = (row[:3] for row in graph if isinstance(row[0], BNode) and row[1] in _LINKS)
     spelled = ((from_rdflib(s), from_rdflib(p), from_rdflib(o)) for s, p, o in cells)
@@ -54,11 +57,17 @@ def _own_terms(graph: Graph) -> dict[str, list[Any]]:
 
 
 def _in_own_terms(graph: Graph, own: Mapping[str, list[Any]], line: str) -> Iterator[Any]:
-    """A node that the graph lacks stands for an expression, and nothing is said of those."""
+    """A derived triple in the graph's terms. One about a node that the graph lacks is dropped.
+
+    Such a node is an expression, which the store has relabelled.
+    """
     subjects, [predicate], objects = (
         own.get(term, [] if term.startswith("_:") else [to_rdflib(term)])
         for term in line.removesuffix(" .").split(" ", 2)
     )
-    for subject in subjects if objects else ():
+    if not objects:
+        return
+    for subject in subjects:
+        # Among equal lists, prefer the one that the subject already refers to.
         linked = (o for o in graph.objects(subject) if o in objects) if objects[1:] else iter(())
         yield subject, predicate, next(linked, objects[0])

@@ -84,19 +84,20 @@ class KnowledgeBase:
 
     @property
     def _store(self) -> Store:
-        """The store, once it has what was written through `graph`."""
+        """The store, after committing any changes that are pending in `graph`."""
         if self._graph is not None:
             self._graph.commit()
         return self._opened
 
-    def _quick(self, work: str) -> Store:
-        """The store, for work that takes very many small statements."""
+    def _store_for(self, work: str) -> Store:
+        """The store, for work made of many small statements. Raises if the engine is too slow."""
         self._store.database.require_fast_statements(work)
         return self._store
 
     def _options(self, skip_invalid: bool, fetch_imports: bool) -> Options:
         cores = self._limits["threads"] or os.cpu_count() or 1
-        return Options(skip_invalid, fetch_imports, self._store.database.parses_quads, cores > 1)
+        parses_quads = self._store.database.parses_quads
+        return Options(skip_invalid, fetch_imports, parses_quads, is_parallel=cores > 1)
 
     @property
     def rules(self) -> str:
@@ -119,7 +120,7 @@ class KnowledgeBase:
             if goals := goals_in(focus):
                 request.attachments.append(FocusChange(goals))
             request.stopwatch.times_rules = profile
-            store = self._quick("A focus") if focus else self._store
+            store = self._store_for("A focus") if focus else self._store
             request.options = self._options(skip_invalid, fetch_imports)
             request.read("add", inputs)
             follow_imports(store, request)
@@ -172,7 +173,10 @@ class KnowledgeBase:
 
     @contextmanager
     def query_stream(self, query: str, *, only: str | None = None) -> Iterator["Answer"]:
-        """The answer is fetched as it is read, once. Other calls wait until the block ends."""
+        """Like `query`, but rows are fetched as they are read, and can be read only once.
+
+        Other calls wait until the block ends.
+        """
         from rscale_py.services.query.source import View
         from rscale_py.services.query.sparql import answering
 
@@ -220,7 +224,7 @@ class KnowledgeBase:
         Without `query`, subscribe to a watch that the store has. With `since`, the callback first
         gets the events after that transaction.
         """
-        watches.add(self._quick("A watch"), name, query, callback, since)
+        watches.add(self._store_for("A watch"), name, query, callback, since)
 
     def unwatch(self, name: str, callback: Callable[[Event], object] | None = None) -> None:
         """Remove a watch from the store, or only end one callback's subscription to it."""
@@ -241,14 +245,14 @@ class KnowledgeBase:
         """Apply RDF Patch transactions as they arrive. Yield each change, or why it was skipped."""
         from rscale_py.services.streams.stream import follow
 
-        return follow(self._quick("A stream"), self._request, patches, window, batch, source)
+        return follow(self._store_for("A stream"), self._request, patches, window, batch, source)
 
     def extract(self, new: FilePath, *, focus: str | Iterable[str]) -> Summary:
         """Write a sub-store: the schema, and only the stated facts that the focus needs."""
         from rscale_py.services.substores import substores
 
         return substores.extract(
-            self._quick("A sub-store"), new, focus, PARTICIPANTS, **self._limits
+            self._store_for("A sub-store"), new, focus, PARTICIPANTS, **self._limits
         )
 
     def sync(
@@ -259,7 +263,7 @@ class KnowledgeBase:
 
         if (new is None) != bool(url):
             raise InputError("Give sync either a sub-store's path or a server's url.")
-        store = self._quick("A sub-store")
+        store = self._store_for("A sub-store")
         return substores.sync(url or store, new or store, focus, PARTICIPANTS, **self._limits)
 
     def copy(self, to: FilePath) -> None:
@@ -343,7 +347,9 @@ class KnowledgeBase:
 
         with self._request(None) as request:
             request.read("add", question)
-            return decide(self._quick("Entailment"), [document for _, document in request.parts])
+            return decide(
+                self._store_for("Entailment"), [document for _, document in request.parts]
+            )
 
     def classify(
         self, *, individuals: bool = False, keep: bool | None = None, max_findings: int = 25
@@ -354,7 +360,7 @@ class KnowledgeBase:
         """
         from rscale_py.services.classification.classification import classify
 
-        return classify(self._quick("Classification"), keep, individuals, max_findings)
+        return classify(self._store_for("Classification"), keep, individuals, max_findings)
 
     def match(
         self,
@@ -367,7 +373,7 @@ class KnowledgeBase:
         """Rank individuals by weighted class expressions, as in `{"sells some Tea": 0.7}`."""
         from rscale_py.services.matchmaking.ranking import rank
 
-        return rank(self._quick("Matching"), want, among, timeout, explain)
+        return rank(self._store_for("Matching"), want, among, timeout, explain)
 
     def caveats(self) -> list[Caveat]:
         """What lies outside OWL 2 RL, so that facts or violations may be missing."""
@@ -405,6 +411,6 @@ class KnowledgeBase:
 def store_of(kb: KnowledgeBase) -> Store:
     """The store behind the facade, for code of this package that calls a service directly.
 
-    The server does, for protocols that Python users have no call for. This is not public API.
+    The server does so for protocols that have no Python method. This is not public API.
     """
     return kb._store

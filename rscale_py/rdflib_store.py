@@ -1,11 +1,11 @@
 """A knowledge base as an rdflib store plugin, named `rscale`.
 
-It has the triples that an export shows, in one graph. Changes wait until `commit`, or until
-something is read, and are then one update.
+It has the triples that an export shows, in one graph. Changes are buffered until `commit` or the
+next read, and are then applied as one update.
 
 The store labels an expression or a list by its content, so adding or editing one changes its label.
-rdflib's callers hold on to blank nodes, as a `Collection` does to its head. So the labels that this
-graph has changed are remembered, and go on meaning the same use.
+rdflib's callers hold on to blank nodes, as a `Collection` does to its head. So the graph remembers
+each label that its own changes replaced, and translates it to the current one.
 """
 
 import os
@@ -56,7 +56,7 @@ class RscaleStore(rdflib.store.Store):
         self._moved: dict[str, str] = {}
         self._lookups = lookups.Lookups()
         self._namespaces = Memory()
-        self._learned: dict[str, str] = {}
+        self._store_prefixes: dict[str, str] = {}
         """The prefixes that came from the store, and not from the graph's user."""
         self._graph = Graph(self, DATASET_DEFAULT_GRAPH_ID)
         super().__init__(configuration, identifier)
@@ -89,21 +89,21 @@ class RscaleStore(rdflib.store.Store):
 
     def add(self, triple: Any, context: Any = None, quoted: bool = False) -> None:
         self._open.writing()  # refuses at once if the store is only for reading
-        spelled = self._present(spell_statement(triple))
+        spelled = self._current_labels(spell_statement(triple))
         self._deleted.pop(spelled, None)
         self._added[spelled] = None
 
     def remove(self, triple: Any, context: Any = None) -> None:
-        """What is only derived stays for as long as it follows."""
+        """Delete stated triples. A derived triple stays for as long as it follows."""
         self._open.writing()
-        pattern = self._present(_spelled(triple) or ())
+        pattern = self._current_labels(_spelled(triple) or ())
         if not pattern:
             return
         for added in list(self._added) if None in pattern else [pattern]:
             if lookups.fits(pattern, added):
                 self._added.pop(added, None)
         for *terms, is_stated in self._committed(pattern, is_question=False):
-            if is_stated or None not in pattern:  # the update warns of one that is only derived
+            if is_stated or None not in pattern:  # so the update can warn that it is only derived
                 self._deleted[tuple(terms)] = None
 
     def commit(self) -> None:
@@ -125,7 +125,7 @@ class RscaleStore(rdflib.store.Store):
             self._moved = {old: moved.get(new, new) for old, new in self._moved.items()} | moved
         _warn(changes.warnings)
 
-    def _present(self, terms: Iterable[Any]) -> tuple[Any, ...]:
+    def _current_labels(self, terms: Iterable[Any]) -> tuple[Any, ...]:
         return tuple(self._moved.get(term, term) for term in terms)
 
     def rollback(self) -> None:
@@ -133,12 +133,12 @@ class RscaleStore(rdflib.store.Store):
 
     def _committed(self, pattern: Pattern, *, is_question: bool = True) -> list[Row]:
         with self._open.reading() as session:
-            completeness.require_patterns(session, [pattern] * is_question)
+            completeness.require_patterns(session, [pattern] if is_question else [])
             return self._lookups.triples(session, pattern)
 
     def triples(self, triple_pattern: Any, context: Any = None) -> Iterator[Any]:
         self.commit()
-        pattern = self._present(_spelled(triple_pattern) or ())
+        pattern = self._current_labels(_spelled(triple_pattern) or ())
         for *terms, _ in self._committed(pattern) if pattern else ():
             # A blank node comes back under the label that the caller knows it by.
             pairs = zip(triple_pattern, terms, strict=True)
@@ -148,7 +148,7 @@ class RscaleStore(rdflib.store.Store):
             yield triple, self.contexts()
 
     def _read(self, term: str) -> Any:
-        """A label that the store gives out again means what it does now."""
+        """Once the store returns a label, it is current and must no longer be translated."""
         self._moved.pop(term, None)
         return to_rdflib(term)
 
@@ -204,24 +204,24 @@ class RscaleStore(rdflib.store.Store):
         _warn(changes.warnings)
 
     def _learn_prefixes(self) -> None:
-        """Prefixes that a user binds are for this graph only, and come first."""
+        """Bind the store's prefixes. The user's own bindings win, and are not stored."""
         if self._store is None:
             return
         with self._open.reading() as session:
             known = sources.prefixes(session)
-        if outdated := self._learned.items() - known.items():  # the store was rebuilt
+        if outdated := self._store_prefixes.items() - known.items():  # the store was rebuilt
             bound, self._namespaces = self._namespaces.namespaces(), Memory()
             for prefix, iri in bound:
                 if (prefix, str(iri)) not in outdated:
                     self._namespaces.bind(prefix, iri)
-            self._learned = dict(self._learned.items() - outdated)
+            self._store_prefixes = dict(self._store_prefixes.items() - outdated)
         for prefix, namespace in known.items():
             if self.namespace(prefix) is None and self.prefix(URIRef(namespace)) is None:
                 self.bind(prefix, URIRef(namespace))
-                self._learned[prefix] = namespace
+                self._store_prefixes[prefix] = namespace
 
     def bind(self, prefix: str, namespace: URIRef, override: bool = True) -> None:
-        self._learned.pop(prefix, None)
+        self._store_prefixes.pop(prefix, None)
         self._namespaces.bind(prefix, namespace, override)
 
     def prefix(self, namespace: URIRef) -> str | None:

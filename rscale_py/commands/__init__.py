@@ -15,15 +15,15 @@ from rscale_py.commands import (
     entailing,
     explaining,
     inspecting,
-    matching,
+    matchmaking,
     querying,
     serving,
     streaming,
     syncing,
     watching,
 )
-from rscale_py.commands.opening import with_spark
-from rscale_py.commands.terminal import say, saying_warnings, use_utf8
+from rscale_py.commands.options import with_spark
+from rscale_py.commands.terminal import printing_warnings, say, use_utf8
 from rscale_py.model.errors import InconsistentError, InputError, RscaleError
 
 NO, BAD_INPUT, FAILURE = 1, 2, 3
@@ -41,7 +41,7 @@ def rscale() -> None:
 
 for module in (
     *(changing, querying, explaining, checking, inspecting),
-    *(entailing, classifying, matching, watching, streaming, serving, syncing),
+    *(entailing, classifying, matchmaking, watching, streaming, serving, syncing),
 ):
     for command in module.COMMANDS:
         rscale.add_command(command)
@@ -52,7 +52,7 @@ for name in "load update copy query sql export check status explain report".spli
 def run(arguments: Sequence[str] | None = None) -> int:
     use_utf8()
     try:
-        with saying_warnings():
+        with printing_warnings():
             status = rscale.main(arguments, prog_name="rscale", standalone_mode=False)
         sys.stdout.flush()
         return int(status or 0)
@@ -66,8 +66,8 @@ def run(arguments: Sequence[str] | None = None) -> int:
             return NO
         return BAD_INPUT if isinstance(error, InputError) else FAILURE
     except (click.Abort, KeyboardInterrupt):
-        say("Interrupted. A change that was under way is either whole or absent.")
-    except (BrokenPipeError, SystemExit):  # click exits on a closed pipe, with the status of "no"
+        say("Interrupted. A change that was under way is either complete or rolled back.")
+    except (BrokenPipeError, SystemExit):  # on a closed pipe click exits with 1, which means "no"
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except Exception as error:
@@ -81,8 +81,7 @@ def main() -> None:
     if sys.getfilesystemencoding() == "ascii" and not sys.flags.utf8_mode:
         # In such a locale, only Python's UTF-8 mode reads arguments and file names as text.
         os.execv(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]])
-    # Looking for cycles among the libraries' objects, as they load and at exit, costs a tenth of
-    # a small job.
+    # Garbage collection during imports and at exit would take a tenth of a small job's time.
     gc.set_threshold(100_000)
     status = run()
     gc.freeze()

@@ -5,14 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rscale_py.commands.opening import (
-    reading,
-    text_or_file,
-    with_focus,
-    with_limits,
-    with_rules,
-    writing,
-)
+from rscale_py.commands.opening import reading, writing
+from rscale_py.commands.options import text_or_file, with_focus, with_limits, with_rules
 from rscale_py.commands.store_names import notice_of_creation
 from rscale_py.commands.terminal import say, show_table, violations_counted, warn
 from rscale_py.model.words import counted
@@ -28,7 +22,7 @@ _SKIP = click.option("--skip-invalid", is_flag=True, help="Carry on past bad lin
 _FETCH = click.option(
     "--fetch-imports",
     is_flag=True,
-    help="Download imports that no local file meets, and remote JSON-LD contexts.",
+    help="Download imports that have no local file, and remote JSON-LD contexts.",
 )
 
 
@@ -72,8 +66,7 @@ def load(
         )
     if profile:
         _show_profile(summary)
-    added = f"{summary.stated_added:,} stated, {summary.derived_added:,} derived"
-    conclude(store, summary, f"Loaded: {added}")
+    say_summary(store, summary, "Loaded", only_adds=True)
     if notice:
         say(notice)
 
@@ -118,14 +111,8 @@ def update(store: str, **request: Any) -> None:
     if request["changes"]:
         sys.stdout.buffer.write(changes.patch().encode())
     outcome = "Updated" if changes.transaction else "Nothing changed"
-    conclude(
-        store,
-        changes,
-        f"{'Dry run, nothing kept' if request['dry_run'] else outcome}: "
-        f"+{changes.stated_added:,} -{changes.stated_removed:,} stated, "
-        f"+{changes.derived_added:,} -{changes.derived_removed:,} derived",
-        is_kept=not request["dry_run"],
-    )
+    is_kept = not request["dry_run"]
+    say_summary(store, changes, outcome if is_kept else "Dry run, nothing kept", is_kept=is_kept)
 
 
 def _show_profile(summary: "Summary") -> None:
@@ -136,14 +123,20 @@ def _show_profile(summary: "Summary") -> None:
         print()
 
 
-def conclude(store: str, summary: "Summary", counts: str, *, is_kept: bool = True) -> None:
+def say_summary(
+    store: str, summary: "Summary", outcome: str, *, only_adds: bool = False, is_kept: bool = True
+) -> None:
+    stated, derived = f"{summary.stated_added:,}", f"{summary.derived_added:,}"
+    if not only_adds:
+        stated = f"+{stated} -{summary.stated_removed:,}"
+        derived = f"+{derived} -{summary.derived_removed:,}"
     for note in summary.notes:
         say(note)
     warn(*summary.warnings)
     if summary.violations and is_kept:
         say(f"Warning: the store is inconsistent. To see why: rscale check {store}")
     say(
-        f"{counts}, {violations_counted(summary.violations)}, "
+        f"{outcome}: {stated} stated, {derived} derived, {violations_counted(summary.violations)}, "
         f"{counted(summary.rounds, 'round')}, {summary.seconds:.2f} s"
     )
 

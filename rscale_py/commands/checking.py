@@ -1,18 +1,15 @@
 """The command that looks for violations, or for damage."""
 
 from dataclasses import asdict
-from typing import TYPE_CHECKING
 
 import click
 
-from rscale_py.commands.opening import reading, with_format, with_limits
+from rscale_py.commands.opening import reading
+from rscale_py.commands.options import with_format, with_limits
 from rscale_py.commands.results import print_json
 from rscale_py.commands.terminal import progress, say, show
 from rscale_py.model.errors import InputError
 from rscale_py.model.words import counted
-
-if TYPE_CHECKING:
-    pass
 
 
 @click.command()
@@ -33,7 +30,7 @@ def check(store: str, integrity: bool, format_: str) -> int:
         caveats, rule_set = kb.caveats(), kb.rules
         try:
             violations = kb.violations()
-        except InputError:  # a focused store has its caveats too
+        except InputError:  # a focused store cannot list violations, but has caveats
             for caveat in caveats:
                 say(f"Outside OWL 2 RL: {caveat}")
             raise
@@ -43,7 +40,8 @@ def check(store: str, integrity: bool, format_: str) -> int:
         for violation in violations:
             show(str(violation))
         if caveats:
-            show("\n" * bool(violations) + "Outside OWL 2 RL, so used in part or not at all:")
+            gap = "\n" if violations else ""
+            show(f"{gap}Outside OWL 2 RL, so used in part or not at all:")
         for caveat in caveats:
             show(f"  {caveat}")
     if violations:

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rscale_py.commands.opening import reading, with_format, with_limits, with_max_findings, writing
-from rscale_py.commands.results import print_json, write_lines
+from rscale_py.commands.opening import reading, writing
+from rscale_py.commands.options import with_format, with_limits, with_max_findings
+from rscale_py.commands.results import print_json, print_ntriples
 from rscale_py.commands.terminal import say, show, warn
 from rscale_py.model.vocabulary import ntriples
 from rscale_py.syntax.terms import from_rdflib, readable
@@ -27,12 +28,7 @@ if TYPE_CHECKING:
 )
 @with_max_findings
 @with_limits
-def classify(
-    store: str,
-    format_: str,
-    properties: bool,
-    **options: Any,
-) -> None:
+def classify(store: str, format_: str, properties: bool, **options: Any) -> None:
     """Print the complete class hierarchy, and why each unsatisfiable class is so."""
     is_reading = options["keep"] is None
     with reading(store) if is_reading else writing(store, create=False) as kb:
@@ -40,13 +36,13 @@ def classify(
     if format_ == "json":
         print_json(_as_json(result, properties))
     elif format_ == "ntriples":
-        write_lines(sorted(_as_triples(result, properties)))
+        print_ntriples(sorted(_as_triples(result, properties)))
     else:
         for line in _as_tree(result, properties, lambda t: readable(from_rdflib(t), prefixes)):
             show(line)
     warn(*result.warnings)
     empty = len(result.classes.empty)
-    more = " Raise --max-findings to see why for all." * (len(result.justifications) < empty)
+    more = " Raise --max-findings to see why for all." if len(result.justifications) < empty else ""
     count = len(result.classes.parents) + empty - 1
     say(f"Classes: {count:,}, of which {empty:,} unsatisfiable.{more}")
 
@@ -57,7 +53,7 @@ def _as_tree(
     yield from _tree(result.classes, name)
     for empty in sorted(result.classes.empty, key=name):
         axioms = result.justifications[empty].axioms if empty in result.justifications else ()
-        yield f"\n{name(empty)} is unsatisfiable" + ", because:" * bool(axioms)
+        yield f"\n{name(empty)} is unsatisfiable" + (", because:" if axioms else "")
         yield from (f"  {axiom.text}  [{axiom.source}]" for axiom in axioms)
     if properties:
         yield ""
@@ -72,7 +68,7 @@ def _as_tree(
 
 
 def _tree(hierarchy: "Hierarchy", name: Callable[[Any], str]) -> Iterator[str]:
-    """A name with several parents stands under each, and has its children under the first."""
+    """A name with several parents is listed under each, with its children only the first time."""
 
     def groups(terms: Iterable[Any], depth: int) -> list[tuple[str, Any, int]]:
         lines = {" = ".join(sorted(map(name, {t, *hierarchy.equivalents[t]}))): t for t in terms}
@@ -83,18 +79,20 @@ def _tree(hierarchy: "Hierarchy", name: Callable[[Any], str]) -> Iterator[str]:
     while stack:
         line, term, depth = stack.pop()
         is_repeat = line in seen and bool(hierarchy.children[term])
-        yield "  " * depth + line + " (see above)" * is_repeat
-        stack += [] if is_repeat else groups(hierarchy.children[term], depth + 1)
+        yield "  " * depth + line + (" (see above)" if is_repeat else "")
+        if not is_repeat:
+            stack += groups(hierarchy.children[term], depth + 1)
         seen.add(line)
 
 
 def _as_triples(result: "Classification", properties: bool) -> Iterator[str]:
-    def triples(links: Any, verb: str) -> Iterator[str]:
-        for one, others in links.items():
-            yield from (f"{from_rdflib(one)} {ntriples(verb)} {from_rdflib(o)} ." for o in others)
+    def triples(links: Any, link: str) -> Iterator[str]:
+        for s, objects in links.items():
+            yield from (f"{from_rdflib(s)} {ntriples(link)} {from_rdflib(o)} ." for o in objects)
 
     sorts = [(result.classes, "Class", "owl:Nothing")]
-    sorts += [(result.properties, "Property", "owl:bottomObjectProperty")] * properties
+    if properties:
+        sorts.append((result.properties, "Property", "owl:bottomObjectProperty"))
     for hierarchy, sort, bottom in sorts:
         under = f"rdfs:sub{sort}Of"
         yield from triples(hierarchy.parents, under)

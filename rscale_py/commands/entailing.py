@@ -1,17 +1,14 @@
 """The command that asks whether axioms follow."""
 
 from dataclasses import asdict
-from typing import TYPE_CHECKING
 
 import click
 
-from rscale_py.commands.opening import reading, with_format, with_limits
+from rscale_py.commands.opening import reading
+from rscale_py.commands.options import with_format, with_limits
 from rscale_py.commands.results import print_json
 from rscale_py.commands.terminal import say, show, warn
 from rscale_py.model.words import counted
-
-if TYPE_CHECKING:
-    pass
 
 
 @click.command()

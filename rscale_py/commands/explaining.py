@@ -1,16 +1,11 @@
-"""The commands that say why."""
+"""The commands that explain facts and violations, and write the report."""
 
 from pathlib import Path
 
 import click
 
-from rscale_py.commands.opening import (
-    reading,
-    text_or_file,
-    with_format,
-    with_limits,
-    with_max_findings,
-)
+from rscale_py.commands.opening import reading
+from rscale_py.commands.options import text_or_file, with_format, with_limits, with_max_findings
 from rscale_py.commands.terminal import say
 from rscale_py.model.words import counted
 
@@ -60,20 +55,16 @@ def explain(
     with reading(store) as kb:
         if not violations:
             explanation = kb.explain(terms, all=all, limit=limit, language=language)
-            _print(explanation.render(format_))
+            print(explanation.render(format_), end="")
             return int(not explanation.holds)
         explained = kb.explain(
             violations=True, all=all, limit=limit, max_findings=max_findings, language=language
         )
         count = kb.sql("SELECT count(*) FROM violation")[0][0]
-    _print(render_explanations(explained, format_))
-    more = " Raise --max-findings for more." * (len(explained) < count)
+    print(render_explanations(explained, format_), end="")
+    more = " Raise --max-findings for more." if len(explained) < count else ""
     say(f"Explained {len(explained):,} of {counted(count, 'violation')}.{more}")
     return int(not count)
-
-
-def _print(text: str) -> None:
-    print(text, end="")
 
 
 @click.command()
@@ -108,7 +99,7 @@ def report(
             language=language,
         )
     if output == "-":
-        _print(page)
+        print(page, end="")
     else:
         say(f"Wrote {Path(output).resolve().as_uri()}")
 

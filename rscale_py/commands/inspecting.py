@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from rscale_py.commands.opening import reading, with_format
+from rscale_py.commands.opening import reading
+from rscale_py.commands.options import with_format
 from rscale_py.commands.results import print_json
 from rscale_py.commands.terminal import say, show, show_table, violations_counted
 from rscale_py.model.addresses import without_passwords
@@ -71,8 +72,8 @@ def _show_focus(focus: "Focus", rule_set: str, prefixes: Mapping[str, str]) -> N
     print()
     if focus.synced_to is not None:
         show(f"A sub-store, as of transaction {focus.synced_to} of its source")
-    for aim in focus.aims:
-        show(f"Focus: {' '.join(aim.split())}")
+    for goal in focus.aims:
+        show(f"Focus: {' '.join(goal.split())}")
     show(f"Rules kept ({len(focus.rules)} of {len(RULE_SETS[rule_set])}): {' '.join(focus.rules)}")
     for sort, iris in (("Classes", focus.classes), ("Properties", focus.properties)):
         names = "all" if iris is None else " ".join(shorten(iri, prefixes) for iri in iris)
@@ -94,7 +95,7 @@ def rules(store: str | None, show_sql: bool) -> None:
     for line in describe(RULE_SETS[rule_set], with_sql=show_sql):
         print(line)
     for text in own:
-        show(f"{'-- ' * show_sql}swrl: {text}")
+        show(f"-- swrl: {text}" if show_sql else f"swrl: {text}")
     say(counted(len(RULE_SETS[rule_set]) + len(own), "rule"))
 
 

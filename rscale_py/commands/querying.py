@@ -4,7 +4,8 @@ from typing import Any
 
 import click
 
-from rscale_py.commands.opening import reading, text_or_file, with_format, with_limits
+from rscale_py.commands.opening import reading
+from rscale_py.commands.options import text_or_file, with_format, with_limits
 from rscale_py.commands.results import print_answer, print_csv, print_json
 from rscale_py.commands.terminal import binary_output, say, show, show_table, warn
 from rscale_py.model.words import counted

@@ -32,8 +32,7 @@ def print_answer(answer: "Answer", format_: str, prefixes: Mapping[str, str]) ->
         say(counted(len(rows), "row"))
 
 
-def write_lines(lines: Iterable[str]) -> None:
-    """Print N-Triples."""
+def print_ntriples(lines: Iterable[str]) -> None:
     sys.stdout.buffer.writelines(f"{with_unicode_escapes(line)}\n".encode() for line in lines)
 
 
@@ -52,7 +51,7 @@ def print_json(value: object) -> None:
 
 
 def _plain(value: object) -> object:
-    """JSON has no infinite numbers."""
+    """Write NaN and the infinities as strings, since JSON has no such numbers."""
     if isinstance(value, dict):
         return {key: _plain(part) for key, part in value.items()}
     if isinstance(value, list):

@@ -7,7 +7,8 @@ from typing import Any
 
 import click
 
-from rscale_py.commands.opening import limits, suggesting_for, with_limits, with_rules
+from rscale_py.commands.opening import suggesting_for
+from rscale_py.commands.options import limits, with_limits, with_rules
 from rscale_py.commands.store_names import notice_of_creation
 from rscale_py.commands.terminal import say
 from rscale_py.model.errors import InputError, RscaleError
@@ -31,16 +32,19 @@ def _bytes(text: str) -> int:
 @click.command(context_settings={"show_default": True})
 @click.argument("store")
 @click.option(
-    "--port", type=click.IntRange(0, 65535), default=8080, metavar="N", help="0 takes any free one."
+    "--port", type=click.IntRange(0, 65535), default=8080, metavar="N", help="0 picks a free port."
 )
 @click.option(
-    "--host", default="127.0.0.1", metavar="ADDRESS", help="Any but loopback needs a token."
+    "--host",
+    default="127.0.0.1",
+    metavar="ADDRESS",
+    help="An address other than loopback needs a token.",
 )
 @click.option(
     "--token",
     envvar="RSCALE_TOKEN",
     metavar="SECRET",
-    help="Demand this of every request. Better set RSCALE_TOKEN, which `ps` does not show.",
+    help="Require this of every request. Prefer RSCALE_TOKEN, which `ps` does not show.",
 )
 @click.option("--read-only", is_flag=True, help="Refuse all changes.")
 @click.option(
@@ -62,11 +66,7 @@ def _bytes(text: str) -> int:
     help="Stop a query or update after this.",
 )
 @click.option(
-    "--max-body",
-    type=_bytes,
-    default="100MB",
-    metavar="SIZE",
-    help="Refuse a larger request.",
+    "--max-body", type=_bytes, default="100MB", metavar="SIZE", help="Refuse a larger request."
 )
 @click.option(
     "--max-rows",
@@ -95,7 +95,9 @@ def serve(rules: str | None, **chosen: Any) -> None:
         )
     options = Options(**chosen)
     if options.token is not None and not re.fullmatch("[!-~]+", options.token):
-        raise InputError("A token has to fit a header. Use ASCII letters, digits and punctuation.")
+        raise InputError(
+            "The token is not valid in an HTTP header. Use ASCII letters, digits and punctuation."
+        )
     from rscale_py.server import running
 
     notice = "" if options.read_only else notice_of_creation(options.store)

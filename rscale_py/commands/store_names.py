@@ -1,4 +1,4 @@
-"""What to say when a store's name may be mistyped."""
+"""Hints for a mistyped store name: "Did you mean ...?", and the notice that a store is new."""
 
 import difflib
 from contextlib import suppress
@@ -6,7 +6,7 @@ from pathlib import Path
 
 from rscale_py.model.addresses import engine_of, without_passwords
 
-_LEAST_LIKENESS = 0.7
+_LEAST_SIMILARITY = 0.7
 
 
 def _is_absent(store: str) -> bool:
@@ -32,14 +32,14 @@ def notice_of_creation(store: str) -> str:
 
 
 def did_you_mean(store: str) -> str:
-    """A sentence to append, if a store beside this absent one has nearly its name."""
+    """A sentence to append to a message, if the same folder has a store with a similar name."""
     if engine_of(store) == "postgres":
         return ""
     with suppress(OSError, ValueError):
         path = _path(store)
-        likeness = {other: _likeness(path, other) for other in path.parent.iterdir()}
-        for other in sorted(likeness, key=lambda other: (-likeness[other], other)):
-            if likeness[other] >= _LEAST_LIKENESS and other != path and (near := _address(other)):
+        scores = {other: _similarity(path, other) for other in path.parent.iterdir()}
+        for other in sorted(scores, key=lambda other: (-scores[other], other)):
+            if scores[other] >= _LEAST_SIMILARITY and other != path and (near := _address(other)):
                 return f" Did you mean {near}?"
     return ""
 
@@ -49,9 +49,11 @@ def _path(store: str) -> Path:
     return Path(store.removeprefix("spark:")).expanduser() if is_folder else Path(store)
 
 
-def _likeness(one: Path, other: Path) -> float:
-    """Without the endings, which make all stores look alike, and which may be the mistake."""
-    names = [(one.stem, other.stem), (one.name, other.name)][: 1 if one.suffix else 2]
+def _similarity(one: Path, other: Path) -> float:
+    """Suffixes are ignored: they make all stores look alike, and may be the mistake."""
+    names = [(one.stem, other.stem)]
+    if not one.suffix:
+        names.append((one.name, other.name))
     return max(difflib.SequenceMatcher(None, a.lower(), b.lower()).ratio() for a, b in names)
 
 

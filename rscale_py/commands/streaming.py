@@ -8,11 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from rscale_py.commands.opening import (
-    limits,
-    with_limits,
-    with_rules,
-)
+from rscale_py.commands.options import limits, with_limits, with_rules
 from rscale_py.commands.store_names import notice_of_creation
 from rscale_py.commands.terminal import say, warn
 from rscale_py.model.errors import InputError
@@ -61,7 +57,7 @@ def stream(
     from rscale_py.syntax.times import duration
 
     if window is not None:
-        duration(window)  # before a store is created
+        duration(window)  # refuse a bad value before a store is created
     notice = notice_of_creation(store)
     with KnowledgeBase(store, rules=rules, **limits()) as kb:
         if notice:
@@ -106,10 +102,10 @@ class _Display:
     def _show_skipped(self, error: InputError) -> None:
         from rscale_py.syntax.patch_transactions import Skipped
 
-        is_sequel = isinstance(error, Skipped) and error.is_sequel
-        self._counts["skipped"] += not is_sequel
+        is_continuation = isinstance(error, Skipped) and error.is_continuation
+        self._counts["skipped"] += 0 if is_continuation else 1
         self._counts["left out"] += error.changes if isinstance(error, Skipped) else 0
-        warn(f"skipped {'more of that' if is_sequel else 'a'} transaction. {error}")
+        warn(f"skipped {'more of that' if is_continuation else 'a'} transaction. {error}")
 
     def summary(self) -> str:
         counts = self._counts

@@ -4,8 +4,9 @@ from typing import TYPE_CHECKING
 
 import click
 
-from rscale_py.commands.changing import conclude
-from rscale_py.commands.opening import limits, reading, with_focus, with_limits
+from rscale_py.commands.changing import say_summary
+from rscale_py.commands.opening import reading
+from rscale_py.commands.options import limits, with_focus, with_limits
 from rscale_py.model.addresses import engine_of
 from rscale_py.model.errors import StoreError
 
@@ -29,21 +30,20 @@ def extract(store: str, new: str, focus: list[str]) -> None:
     if _is_server(store):
         summary = substores.extract(store, new, focus, PARTICIPANTS, **limits())
     else:
-        with _followed(store) as kb:
+        with _open_upstream(store) as kb:
             summary = kb.extract(new, focus=focus)
-    counts = f"{summary.stated_added:,} stated, {summary.derived_added:,} derived"
-    conclude(new, summary, f"Extracted: {counts}")
+    say_summary(new, summary, "Extracted", only_adds=True)
 
 
 def _is_server(store: str) -> bool:
     return "://" in store and engine_of(store) == "duckdb"
 
 
-def _followed(store: str) -> "KnowledgeBase":
-    """Open for writing if that is possible, so that the store starts to log its deletions."""
+def _open_upstream(store: str) -> "KnowledgeBase":
+    """Open for writing if possible, so that the store can start logging deletions for `sync`."""
     from rscale_py.knowledge_base import KnowledgeBase
 
-    reading(store).close()  # it must be a store already
+    reading(store).close()  # fails if there is no store, which writing would create
     try:
         return KnowledgeBase(store, **limits())
     except StoreError:
@@ -68,13 +68,7 @@ def sync(store: str, new: str, focus: list[str]) -> None:
     else:
         with reading(store) as kb:
             summary = kb.sync(new, focus=focus)
-    conclude(
-        new,
-        summary,
-        f"{'Synchronised' if summary.transaction else 'Up to date'}: "
-        f"+{summary.stated_added:,} -{summary.stated_removed:,} stated, "
-        f"+{summary.derived_added:,} -{summary.derived_removed:,} derived",
-    )
+    say_summary(new, summary, "Synchronised" if summary.transaction else "Up to date")
 
 
 COMMANDS = [extract, sync]

@@ -28,7 +28,7 @@ def use_utf8() -> None:
 
 
 def binary_output() -> IO[bytes]:
-    """Standard output for RDF, which stays exact unless it goes straight to a terminal."""
+    """Standard output for RDF. Control characters are escaped only if it is a terminal."""
     return io.BufferedWriter(_Screen()) if sys.stdout.isatty() else sys.stdout.buffer
 
 
@@ -45,9 +45,10 @@ class _Screen(io.RawIOBase):
 
 
 def say(message: str) -> None:
+    """Print a message to standard error. Results go to standard output, through `show`."""
     try:
         print(harmless(without_passwords(message)), file=sys.stderr)
-    except OSError:  # nobody reads the messages any more, which is no reason to stop
+    except OSError:  # standard error was closed, which is no reason to stop the work
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
 
 
@@ -57,8 +58,8 @@ def warn(*messages: str) -> None:
 
 
 @contextmanager
-def saying_warnings() -> Iterator[None]:
-    """Whatever PYTHONWARNINGS says, since the library's flag an incomplete result."""
+def printing_warnings() -> Iterator[None]:
+    """Print the library's warnings despite PYTHONWARNINGS, since they flag incomplete results."""
     with warnings.catch_warnings():
         warnings.filterwarnings("default", module="rscale_py", category=UserWarning)
         warnings.showwarning = lambda message, *_, **__: warn(str(message))

@@ -6,12 +6,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from rscale_py.commands.opening import (
-    reading,
-    text_or_file,
-    with_format,
-    writing,
-)
+from rscale_py.commands.opening import reading, writing
+from rscale_py.commands.options import text_or_file, with_format
 from rscale_py.commands.results import print_json
 from rscale_py.commands.terminal import say, show_table, warn
 from rscale_py.model.addresses import engine_of
@@ -38,7 +34,8 @@ def add(store: str, name: str, text: str) -> None:
     """Watch a SELECT, given as text or a file."""
     text = text_or_file(text)
     with writing(store, create=False) as kb:
-        answer = kb.query(text)  # first, since a watch makes the store know its terms
+        # Query first: adding the watch stores its terms, which ends the warnings of unknown ones.
+        answer = kb.query(text)
         kb.watch(name, text)
     warn(*answer.warnings)
     say(f"Watching {name}: {counted(len(set(answer.spellings())), 'answer')} now.")

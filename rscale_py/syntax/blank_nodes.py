@@ -1,8 +1,8 @@
-"""Names for a file's blank individuals.
+"""Stable names for the anonymous individuals (blank nodes) of a file.
 
-Labels mean nothing outside their file, and `[]` has none. A node is named after its source and
-after all that is said of the blank nodes connected with it. So two sources never share a node,
-and the parts of a file that an edit leaves alone keep their names.
+A blank node's label means nothing outside its file, and `[]` has none. So a node is named by a
+digest of its source and of all statements about the blank nodes connected to it. Two sources never
+share a node, and the parts of a file that an edit leaves alone keep their names.
 """
 
 from collections import Counter, defaultdict
@@ -14,26 +14,30 @@ from rscale_py.syntax.structure import digest
 def name_individuals(
     nodes: Iterable[tuple[str, str, int]], links: Iterable[tuple[str, str, str]]
 ) -> dict[str, str]:
-    """Name the `nodes`: (label, source, digest of its own statements), in order of appearance."""
+    """Map each label to its name.
+
+    `nodes` are (label, source, digest of its own statements), in order of appearance. `links` are
+    the triples between two of them.
+    """
     described = {label: (source, signature) for label, source, signature in nodes}
-    leader = {label: label for label in described}
+    parent = {label: label for label in described}
 
     def find(label: str) -> str:
-        while leader[label] != label:
-            leader[label] = leader[leader[label]]
-            label = leader[label]
+        while parent[label] != label:
+            parent[label] = parent[parent[label]]
+            label = parent[label]
         return label
 
     links = list(links)
     for one, _, other in links:
-        leader[find(one)] = find(other)
+        parent[find(one)] = find(other)
     members: dict[str, list[str]] = defaultdict(list)
     for label in sorted(described, key=described.__getitem__):
         members[find(label)].append(label)
     place = {label: i for group in members.values() for i, label in enumerate(group)}
     inner_links = defaultdict(set)
-    for one, how, other in links:
-        inner_links[find(one)].add((place[one], how, place[other]))
+    for one, predicate, other in links:
+        inner_links[find(one)].add((place[one], predicate, place[other]))
 
     names = {}
     copies: Counter[str] = Counter()

@@ -1,4 +1,4 @@
-"""The XML catalog in which Protégé notes the file of each imported ontology."""
+"""The XML catalog in which Protégé records the local file of each imported ontology."""
 
 from pathlib import Path
 from urllib.parse import urljoin
@@ -22,7 +22,7 @@ def local_path(address: str) -> Path | None:
 
 
 class Catalog:
-    """Reads `uri`, `rewriteURI` and `nextCatalog`, in groups or not."""
+    """A folder's catalog. Supports `uri`, `rewriteURI` and `nextCatalog`, also inside a `group`."""
 
     def __init__(self, folder: Path) -> None:
         self._exact: dict[str, str] = {}
@@ -41,16 +41,16 @@ class Catalog:
     def _read(self, path: Path) -> None:
         bases = [path.as_uri()]
 
-        def start(element: str, said: dict[str, str]) -> None:
-            bases.append(base := _joined(bases[-1], said.get(_BASE, "")))
+        def start(element: str, attributes: dict[str, str]) -> None:
+            bases.append(base := _joined(bases[-1], attributes.get(_BASE, "")))
             tag = element.rpartition(" ")[2]
-            if tag == "uri" and {"name", "uri"} <= said.keys():
-                self._exact.setdefault(said["name"], _joined(base, said["uri"]))
-            elif tag == "rewriteURI" and {"uriStartString", "rewritePrefix"} <= said.keys():
-                prefix = _joined(base, said["rewritePrefix"])
-                self._rewrites.setdefault(said["uriStartString"], prefix)
+            if tag == "uri" and {"name", "uri"} <= attributes.keys():
+                self._exact.setdefault(attributes["name"], _joined(base, attributes["uri"]))
+            elif tag == "rewriteURI" and {"uriStartString", "rewritePrefix"} <= attributes.keys():
+                prefix = _joined(base, attributes["rewritePrefix"])
+                self._rewrites.setdefault(attributes["uriStartString"], prefix)
             elif tag == "nextCatalog":
-                other = local_path(_joined(base, said.get("catalog", "")))
+                other = local_path(_joined(base, attributes.get("catalog", "")))
                 if other and other.resolve() not in self._files:
                     self._files.append(other.resolve())
 

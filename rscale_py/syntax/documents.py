@@ -1,4 +1,4 @@
-"""Inputs, each brought to one plain form: a file of N-Triples or N-Quads lines."""
+"""Converts every input to one form: a `Document`, which is a file of N-Triples or N-Quads."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -10,7 +10,7 @@ from rscale_py.model.errors import InputError
 from rscale_py.syntax import formats, rdf
 from rscale_py.syntax.limits import has_long_line
 from rscale_py.syntax.terms import from_rdflib
-from rscale_py.syntax.unpacking import unpack_all
+from rscale_py.syntax.unpacking import display_name, unpack_all
 
 
 @dataclass(frozen=True)
@@ -18,9 +18,10 @@ class Options:
     skips_invalid: bool = False
     fetches: bool = False
     """Whether the network may be asked for imports and JSON-LD contexts."""
-    leaves_quads: bool = False
-    """Whether N-Quads are left for the engine to check, as N-Triples are."""
-    has_second_core: bool = False
+    engine_parses_quads: bool = False
+    """Whether the engine validates N-Quads as it reads them, as all do for N-Triples."""
+    is_parallel: bool = False
+    """Whether a large RDF/XML file may be parsed in a second process."""
 
 
 STRICT = Options()
@@ -31,6 +32,7 @@ class Document:
     name: str
     """How the user named it."""
     lines: Path
+    """A scratch file, or a link to the user's file if that can be read as it is."""
     location: str | None = None
     """The absolute path, for a file."""
     has_graphs: bool = False
@@ -43,7 +45,7 @@ class Document:
     prefixes: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     stamp: tuple[int, int] | None = None
-    """The size and time of a file that is read in place, and maybe more than once."""
+    """The size and modification time of a linked file, to notice a change between two reads."""
     options: Options = STRICT
     base: str = ""
     """What relative IRIs are resolved against."""
@@ -86,7 +88,7 @@ def read_files(
     address: str | None = None,
     base: str = "",
 ) -> Iterator[Document]:
-    """Read a file, or each file of a zip archive. A download goes by its `address`."""
+    """Read a file, or each file of a zip archive. For a download, `address` is its URL."""
     for member, lines in unpack_all(name, new_file, shown=address):
         document = _document(name, lines, options)
         if address:
@@ -98,7 +100,7 @@ def read_files(
 
 
 def _document(name: str, lines: Path, options: Options) -> Document:
-    document = Document("standard input" if name == "-" else name, lines, options=options)
+    document = Document(display_name(name), lines, options=options)
     document.stamp = _stamp(lines)
     if name != "-" and Path(name).is_file():
         document.location = str(Path(name).resolve())
@@ -109,8 +111,10 @@ def _document(name: str, lines: Path, options: Options) -> Document:
 def _read(document: Document) -> Document:
     with document.lines.open("rb") as file:
         syntax = formats.recognise_file(document.name, file)
-    is_left = syntax == "ntriples" or (syntax == "nquads" and document.options.leaves_quads)
-    if is_left and not has_long_line(document.lines):
+    is_for_engine = syntax == "ntriples" or (
+        syntax == "nquads" and document.options.engine_parses_quads
+    )
+    if is_for_engine and not has_long_line(document.lines):
         document.is_checked, document.has_graphs = False, syntax == "nquads"
     elif syntax == "swrl":
         document.awaits_prefixes = True
@@ -130,7 +134,7 @@ def parse(document: Document, syntax: str) -> None:
 
 
 def parse_rules(documents: Sequence[Document], prefixes: Mapping[str, str]) -> None:
-    """Rules as text may use the prefixes of the store, and of the files that come with them."""
+    """Convert the SWRL text files, which may use the prefixes of the store and of the others."""
     from rscale_py.syntax.swrl import convert
 
     known = {n: iri for d in reversed(documents) for n, iri in d.prefixes.items()} | dict(prefixes)
@@ -143,11 +147,9 @@ def parse_rules(documents: Sequence[Document], prefixes: Mapping[str, str]) -> N
 
 @contextmanager
 def _converting(document: Document) -> Iterator[rdf.Conversion]:
-    """Replace the document's lines by their checked, canonical spelling."""
+    """Yield a conversion for the block to run, then make its output the document's lines."""
     written, base = document.lines.with_suffix(".parsed"), document.base or "file:///"
-    job = rdf.Conversion(
-        document.name, document.lines, base, written, document.options.has_second_core
-    )
+    job = rdf.Conversion(document.name, document.lines, base, written, document.options.is_parallel)
     yield job
     written.replace(document.lines)
     document.prefixes, document.has_graphs = job.prefixes, job.has_graphs
@@ -161,10 +163,10 @@ def _convert_rdf(job: rdf.Conversion, syntax: str, options: Options) -> None:
     except rdf.RemoteContext:
         if not options.fetches:
             raise
-        from rscale_py.syntax.fetching import put_contexts_in
+        from rscale_py.syntax.fetching import inline_contexts
 
-        job.warnings += put_contexts_in(job.name, job.source, job.base)
-        job.name += " (with its contexts put in)"
+        job.warnings += inline_contexts(job.name, job.source, job.base)
+        job.name += " (with its contexts inlined)"
         rdf.convert(job, syntax)
     except rdf.InvalidSyntax as error:
         if syntax in ("ntriples", "nquads") and not options.skips_invalid:
@@ -200,6 +202,7 @@ def spell_statement(triple: object) -> list[str]:
     terms = [from_rdflib(term) for term in (*triple[:3], *graphs)]
     if terms[0].startswith('"') or not terms[1].startswith("<"):
         raise InputError(
-            f"{' '.join(terms)} is not RDF: a subject is no literal, and a predicate is an IRI."
+            f"{' '.join(terms)} is not RDF: the subject must not be a literal, and the predicate "
+            "must be an IRI."
         )
     return terms

@@ -1,4 +1,4 @@
-"""An XML message as a tree whose elements know their lines."""
+"""Parses an XML message, such as OWLlink's, into a tree whose elements have line numbers."""
 
 import tempfile
 from dataclasses import dataclass, field
@@ -38,7 +38,7 @@ def read_tree(name: str, content: bytes) -> Element:
 
     def doctype(_: str, system: str | None, *rest: object) -> None:
         if system:
-            raise InputError(f"{name} has its DTD in another file, which is never read. Put it in.")
+            raise InputError(f"{name} has an external DTD, which is never read. Inline it.")
         _check(name, content)
 
     parser.buffer_text = True
@@ -54,7 +54,7 @@ def read_tree(name: str, content: bytes) -> Element:
 
 
 def _check(name: str, content: bytes) -> None:
-    """Refuse entities and faults as in a file. Most messages have neither, and are spared this."""
+    """Apply `check_xml`. It needs a file, so only a message with a DTD or an error gets it."""
     with tempfile.TemporaryDirectory(prefix="rscale-") as folder:
         path = Path(folder, "message.xml")
         path.write_bytes(content)

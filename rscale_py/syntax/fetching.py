@@ -1,4 +1,4 @@
-"""Downloads. Only `fetch_imports` leads here."""
+"""Downloads imports and remote JSON-LD contexts. Used only with the option `fetch_imports`."""
 
 import json
 import time
@@ -26,7 +26,7 @@ _CONTEXTS = "application/ld+json, application/json;q=0.9"
 
 
 def download(address: str, target: Path, accept: str = _ONTOLOGIES, most: int | None = None) -> str:
-    """Return the address that answered. Neither it nor a redirect may leave HTTP."""
+    """Save at most `most` bytes, and return the URL after redirects. Only HTTP(S) is allowed."""
     opener = request.OpenerDirector()
     for handler in (
         request.ProxyHandler(),
@@ -57,8 +57,8 @@ def download(address: str, target: Path, accept: str = _ONTOLOGIES, most: int | 
             raise InputError(f"{address} could not be fetched ({error}).") from None
 
 
-def put_contexts_in(name: str, path: Path, base: str) -> list[str]:
-    """Replace a JSON-LD file by one that holds its remote contexts. Return warnings."""
+def inline_contexts(name: str, path: Path, base: str) -> list[str]:
+    """Rewrite a JSON-LD file with its remote contexts inlined, and return any warnings."""
     scratch, omissions = path.with_suffix(".context"), Omissions()
 
     def last_of_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -90,6 +90,8 @@ def _json(name: str, path: Path, **options: Any) -> Any:
 
 
 class _Contexts:
+    """Inlines contexts. `trail` holds the URLs that are being inlined, to detect a cycle."""
+
     def __init__(self, scratch: Path) -> None:
         self._scratch = scratch
         self._fetched: dict[str, Any] = {}

@@ -1,4 +1,4 @@
-"""Which syntax a file is in."""
+"""The supported syntaxes, and detecting which of them a file is in."""
 
 import re
 from collections.abc import Iterable
@@ -38,8 +38,8 @@ TITLES = {
 READ_SUFFIXES = (*SUFFIXES, ".owx", ".ofn", ".omn", ".obo", ".swrl")
 SNIFFED_BYTES = 1 << 16
 
-_PACKING = re.compile(r"(\.(gz|bz2|xz|zst|zip))+$")
-_REMARKS = re.compile(rb"(?:\s++|[#!][^\n\r]*+)*+")
+_COMPRESSION_SUFFIX = re.compile(r"(\.(gz|bz2|xz|zst|zip))+$")
+_COMMENTS = re.compile(rb"(?:\s++|[#!][^\n\r]*+)*+")
 _XML = re.compile(rb"<\?xml|<!(--|(?i:doctype)\s)|<[\w.\x80-\xff-]+(:[\w.\x80-\xff-]+)?\s")
 _XML_PROLOGUE = re.compile(
     rb"""(?:\s++|<!--.*?-->|<\?.*?\?>|<!(?!--)(?:[^"'\[>]++|"[^"]*+"|'[^']*+')*+[\[>]"""
@@ -67,22 +67,22 @@ _BY_FIRST_WORDS = {
         rb"|\[(Term|Typedef|Instance)\]"
     ),
 }
-_RULE = re.compile(
+_SWRL_RULE = re.compile(
     rb"(?:(?:@prefix|PREFIX)[^\n]*+|\s++|#[^\n]*+)*+(?:\[[^\]\n]*+\]\s*+)?[^\s(\"]++\(\s*+\?\w"
 )
-_NO_ONTOLOGIES = {
+_NOT_ONTOLOGIES = {
     b"version https://git-lfs": "a Git LFS pointer. Fetch the file with `git lfs pull`",
     b"%PDF-": "a PDF document. Give the ontology's own file",
 }
 
 
 def by_suffix(name: str) -> str | None:
-    """The RDF syntax that a name stands for."""
+    """The RDF syntax that a file name's suffix stands for."""
     return SUFFIXES.get(PurePath(name.lower().removesuffix(".gz")).suffix)
 
 
 def has_read_suffix(name: str) -> bool:
-    return _PACKING.sub("", name.lower()).endswith(READ_SUFFIXES)
+    return _COMPRESSION_SUFFIX.sub("", name.lower()).endswith(READ_SUFFIXES)
 
 
 def is_hidden(parts: Iterable[str]) -> bool:
@@ -94,10 +94,10 @@ def nothing_to_read(name: str) -> InputError:
 
 
 def recognise_file(name: str, file: IO[bytes]) -> str:
-    """A licence in comments, or a DTD, may fill more than the first block."""
-    start = _after(_REMARKS, file.read(SNIFFED_BYTES) + file.readline(SNIFFED_BYTES))
+    """Detect a file's syntax, reading on past long leading comments or a long DTD."""
+    start = _after(_COMMENTS, file.read(SNIFFED_BYTES) + file.readline(SNIFFED_BYTES))
     while not start and (more := file.read(SNIFFED_BYTES) + file.readline(SNIFFED_BYTES)):
-        start = _after(_REMARKS, more)
+        start = _after(_COMMENTS, more)
     return recognise(name, start + file.read(16 * SNIFFED_BYTES if _XML.match(start) else 1024))
 
 
@@ -107,21 +107,21 @@ def _after(pattern: re.Pattern[bytes], content: bytes) -> bytes:
 
 
 def recognise(name: str, start: bytes) -> str:
-    """Tell the syntax from the first bytes; the name only settles what they leave open."""
-    start = _after(_REMARKS, start)
-    for mark, what in _NO_ONTOLOGIES.items():
+    """Detect the syntax from the first bytes. The name decides only if they are ambiguous."""
+    start = _after(_COMMENTS, start)
+    for mark, what in _NOT_ONTOLOGIES.items():
         if start.startswith(mark):
             raise InputError(f"{name} is {what}.")
     if _XML.match(start) or _HTML.match(start):
         return _xml_syntax(name, start)
-    if _RULE.match(start) or _PACKING.sub("", name.lower()).endswith(".swrl"):
+    if _SWRL_RULE.match(start) or _COMPRESSION_SUFFIX.sub("", name.lower()).endswith(".swrl"):
         return "swrl"
     if _JSON.match(start):
         return "jsonld"
     for syntax, pattern in _BY_FIRST_WORDS.items():
         if pattern.match(start):
             return syntax
-    named = by_suffix(_PACKING.sub("", name.lower()))
+    named = by_suffix(_COMPRESSION_SUFFIX.sub("", name.lower()))
     if _DIRECTIVE.match(start):
         return "turtle" if named in ("ntriples", "turtle") else "trig"
     if _QUAD.match(start):

@@ -1,4 +1,4 @@
-"""What a document says of itself: the ontologies that it is, and those that it imports."""
+"""Reads a document's ontology header: its ontology and version IRIs, and its imports."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -17,22 +17,24 @@ from rscale_py.syntax.unpacking import unpack
 from rscale_py.syntax.xml import check_xml
 
 GLANCE = 1_000_000
-"""The bytes looked at in a neighbour, and at each end of N-Triples that no parser has seen."""
+"""How many bytes are searched: at the start of a file that may satisfy an import, and at each end
+of N-Triples that have not been parsed.
+"""
 
 _OTHER_VERSIONS = ("priorVersion", "backwardCompatibleWith", "incompatibleWith")
 _WORDS = ("Ontology", "versionIRI", "imports", *_OTHER_VERSIONS)
 _MARK = re.compile(f"{re.escape(PREFIXES['owl'])}(?:{'|'.join(_WORDS)})>".encode())
 _TRIPLE = re.compile(rb"\s*(?:<([^>]*)>|_:\S+)\s*(<[^>]*>)\s*<([^>]*)>")
-_VERBS = {ntriples(f"owl:{word}"): word for word in _WORDS[1:]}
+_PREDICATES = {ntriples(f"owl:{word}"): word for word in _WORDS[1:]}
 
 
 @dataclass
 class Header:
     names: set[str] = field(default_factory=set)
-    """The ontology IRIs and version IRIs that the document answers to."""
+    """The ontology IRIs and version IRIs under which the document can be imported."""
     imports: list[str] = field(default_factory=list)
     stubs: set[str] = field(default_factory=set)
-    """Other ontologies that it only declares, as files of OWL 1 do with what they import."""
+    """Other ontologies that it merely declares, as OWL 1 files do for those that they import."""
 
 
 def header_of(document: Document, *, is_thorough: bool = False) -> Header:
@@ -41,25 +43,25 @@ def header_of(document: Document, *, is_thorough: bool = False) -> Header:
 
 
 def _header(lines: Iterable[bytes]) -> Header:
-    declared, speaking, spoken_of, header = set[str](), set[str](), set[str](), Header()
+    declared, subjects, referenced, header = set[str](), set[str](), set[str](), Header()
     for triple in filter(None, map(_TRIPLE.match, lines)):
         subject, predicate, value = (
             (part or b"").decode(errors="replace") for part in triple.groups()
         )
         if predicate == ntriples("rdf:type") and f"<{value}>" == ntriples("owl:Ontology"):
             declared.add(subject)
-        elif verb := _VERBS.get(predicate):
-            speaking.add(subject)
-            (header.names if verb == "versionIRI" else spoken_of).add(value)
-            if verb == "imports":
+        elif word := _PREDICATES.get(predicate):
+            subjects.add(subject)
+            (header.names if word == "versionIRI" else referenced).add(value)
+            if word == "imports":
                 header.imports.append(value)
-    header.stubs = (declared & spoken_of) - speaking
+    header.stubs = (declared & referenced) - subjects
     header.names |= declared - header.stubs
     return header
 
 
 class Glance:
-    """The start of a file that may be an ontology: enough to rule most files out unread."""
+    """The start of a file: enough to rule out most candidates for an import unparsed."""
 
     def __init__(self, path: Path, scratch: Path) -> None:
         self._names: set[str] = set()
@@ -79,7 +81,10 @@ class Glance:
             self._names = _header(_first_lines(path, scratch, syntax)).names
 
     def may_be(self, name: str) -> bool:
-        """OBO and XML entities put an IRI together from parts, so only its last word is sought."""
+        """Whether the file may be this ontology.
+
+        OBO and XML entities build an IRI from parts, so their text is searched for its last word.
+        """
         word = re.split(r"[/:#]", name.rstrip("/#"))[-1].removesuffix(".owl")
         return name in self._names or bool(self._text and word.encode() in self._text)
 

@@ -1,4 +1,4 @@
-"""Ontologies by their IRIs, from one folder and from nowhere else."""
+"""Finds ontologies by IRI in one folder, for OWLlink. No file outside the folder is read."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -13,37 +13,36 @@ from rscale_py.syntax import formats
 from rscale_py.syntax.catalogs import Catalog, local_path
 from rscale_py.syntax.documents import STRICT, Document, parse, read_files
 from rscale_py.syntax.headers import Glance, header_of
+from rscale_py.syntax.terms import IRI_SCHEME
 
 _IMPORT = re.compile(rb"\S+ %b " % re.escape(ntriples("owl:imports").encode()))
-_SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:")
 
 
 class IriMapper:
     def __init__(
         self, folder: Path, new_file: Callable[[], Path], mappings: Sequence[tuple[str, str]]
     ) -> None:
-        """Of `mappings`, the first whose key starts an IRI replaces that start by its value."""
+        """`mappings` are (prefix, replacement) pairs for IRIs. The first that matches applies."""
         self._folder, self._new_file, self._mappings = folder.resolve(), new_file, mappings
         self._read = cache(self._documents)
         self._glance = cache(lambda path: Glance(path, new_file()))
-        self._catalog = cache(lambda near: _Catalog(near, self._folder))
+        self._catalog = cache(lambda near: _ConfinedCatalog(near, self._folder))
 
     def take(self, names: Iterable[str], *, with_imports: bool) -> list[Document]:
-        """The documents, less their `owl:imports`: each is either met or not wanted."""
+        """Read the ontologies. Their `owl:imports` are removed, so that no loader follows them."""
         wanted = [(name, self._folder, False) for name in names]
         taken: dict[Path, list[Document]] = {}
-        met: set[str] = set()
+        satisfied: set[str] = set()
         for name, near, is_import in wanted:
-            if is_import and name in met:
+            if is_import and name in satisfied:
                 continue
             if (path := self._find(name, near)) not in taken:
                 taken[path] = self._read(path)
                 for document in taken[path]:
                     header = header_of(document, is_thorough=True)
-                    met |= header.names
-                    wanted += [
-                        (other, path.parent, True) for other in header.imports * with_imports
-                    ]
+                    satisfied |= header.names
+                    if with_imports:
+                        wanted += [(other, path.parent, True) for other in header.imports]
                     if header.imports:
                         self._drop_imports(document)
         return [document for documents in taken.values() for document in documents]
@@ -64,7 +63,7 @@ class IriMapper:
         )
 
     def _file_at(self, address: str) -> Path | None:
-        path = local_path(address) if _SCHEME.match(address) else self._folder / unquote(address)
+        path = local_path(address) if IRI_SCHEME.match(address) else self._folder / unquote(address)
         return path and self._ontology_file(path)
 
     def _ontology_file(self, path: Path) -> Path | None:
@@ -98,14 +97,14 @@ class IriMapper:
 
 
 def _inside(path: Path, folder: Path) -> Path | None:
-    """The file that a path leads to through all its links, if that lies in the folder."""
+    """The path with all symbolic links resolved, if that is a file inside the folder."""
     with suppress(OSError, ValueError, RuntimeError):  # too long, with a null, or a loop of links
         if (real := path.resolve()).is_relative_to(folder) and real.is_file():
             return real
     return None
 
 
-class _Catalog(Catalog):
+class _ConfinedCatalog(Catalog):
     def __init__(self, near: Path, folder: Path) -> None:
         self._folder = folder
         super().__init__(near)

@@ -1,7 +1,7 @@
-"""What the JSON-LD algorithms discard without an error, as the standard tells them to.
+"""Warnings for the data that JSON-LD parsers must discard silently, by the standard.
 
-Ill-formed statements are found by parsing again without validation. What never becomes a
-statement is found in the JSON itself.
+Ill-formed statements are found by parsing again without validation. Data that never becomes a
+statement is found by walking the JSON itself.
 """
 
 import json
@@ -17,10 +17,10 @@ import pyoxigraph
 
 from rscale_py.syntax.omissions import Omissions
 from rscale_py.syntax.scanning import lines_with, occurrences
+from rscale_py.syntax.terms import IRI_SCHEME
 
 _JSON_LD, _QUADS = pyoxigraph.RdfFormat.JSON_LD, pyoxigraph.RdfFormat.N_QUADS
 _KEYWORD_LIKE = re.compile(r"@[A-Za-z]+")
-_SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:")
 _WITH_NODES = frozenset(["@graph", "@included", "@list", "@set", "@reverse", "@nest"])
 _TYPE_KEYWORDS = ("@json", "@none")
 _MAPS = frozenset(["@language", "@index", "@id", "@type"])
@@ -66,7 +66,7 @@ def _ill_formed(name: str, source: Path, base: str, loaded: Path) -> Iterator[st
 
 
 def _fault(quad: pyoxigraph.Quad) -> tuple[str, str] | None:
-    if not _SCHEME.match(key := quad.predicate.value):
+    if not IRI_SCHEME.match(key := quad.predicate.value):
         return "a key that the context does not map to an IRI", json.dumps(key, ensure_ascii=False)
     for term in (quad.subject, quad.predicate, quad.object, quad.graph_name):
         if isinstance(term, pyoxigraph.Literal):
@@ -75,7 +75,7 @@ def _fault(quad: pyoxigraph.Quad) -> tuple[str, str] | None:
         elif not isinstance(term, pyoxigraph.DefaultGraph) and not _is_valid(str(term)):
             if isinstance(term, pyoxigraph.BlankNode):
                 return "an invalid blank node label", str(term)
-            is_relative = not _SCHEME.match(str(term)[1:])
+            is_relative = not IRI_SCHEME.match(str(term)[1:])
             return "a relative IRI and no base" if is_relative else "an invalid IRI", str(term)
     return None
 
@@ -89,7 +89,7 @@ def _is_valid(term: str) -> bool:
 
 
 def _relative(name: str, source: Path, base: str, loaded: Path) -> Iterator[str]:
-    """A type or id that the context was meant to expand ends up beside the file instead."""
+    """Warn of file: IRIs, which arise when the context fails to expand a type or an id."""
     if base.startswith("file:") and not occurrences(source, b'"file:'):
         omissions, resolved = Omissions(), re.compile(rb"(?:^| )(<file:[^>\s]*>)")
         for line in lines_with(loaded, re.compile(rb"<file:")):
@@ -118,13 +118,13 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class _Context:
-    """As much of a context as tells which keys hold what. A scoped context counts throughout."""
+    """The part of a context that says what each key holds. Scoped contexts apply everywhere."""
 
     keywords: dict[str, str | None] = field(default_factory=dict)
-    """The terms that stand for a keyword, or with None for nothing."""
+    """The terms that are aliases of a keyword, and with None those that are mapped to null."""
     maps: frozenset[str] = frozenset()
     """The terms whose objects are keyed by language, index, id or type."""
-    opaque: frozenset[str] = frozenset()
+    json_literals: frozenset[str] = frozenset()
     """The terms whose values are JSON literals."""
 
 
@@ -141,7 +141,7 @@ class _Walk:
         self.omissions.add(f"left out, {reason}", json.dumps(example, ensure_ascii=False))
 
     def _value(self, value: Any, context: _Context, *, is_free: bool = False) -> None:
-        """A free value is one at the top of a graph, where no property leads to it."""
+        """`is_free` marks a free-floating value: at the top of a graph, under no property."""
         if isinstance(value, list):
             for item in value:
                 self._value(item, context, is_free=is_free)
@@ -160,7 +160,7 @@ class _Walk:
             elif not meaning.startswith("@"):
                 if key in context.maps and isinstance(value, dict):
                     self._value(list(value.values()), context)
-                elif isinstance(value, list | dict) and key not in context.opaque:
+                elif isinstance(value, list | dict) and key not in context.json_literals:
                     self._value(value, context)
             elif is_free and meaning in ("@value", "@list"):
                 self._note("values and lists that belong to no property", value)
@@ -190,7 +190,8 @@ class _Walk:
         for key in local.repeated() if isinstance(local, _Repeating) else ():
             self._note("all but the last definition of terms that a context repeats", key)
         keywords = {term: word for term, word in context.keywords.items() if term not in local}
-        maps, opaque, scoped = set(context.maps - set(local)), set(context.opaque - set(local)), []
+        maps = set(context.maps - set(local))
+        json_literals, scoped = set(context.json_literals - set(local)), []
         for term, given in local.items():
             if term.startswith("@"):
                 continue
@@ -203,6 +204,7 @@ class _Walk:
             ):
                 maps.add(term)
             if parts.get("@type") == "@json":
-                opaque.add(term)
-            scoped += [parts["@context"]] if isinstance(parts.get("@context"), dict) else []
-        return self._extended(_Context(keywords, frozenset(maps), frozenset(opaque)), scoped)
+                json_literals.add(term)
+            if isinstance(parts.get("@context"), dict):
+                scoped.append(parts["@context"])
+        return self._extended(_Context(keywords, frozenset(maps), frozenset(json_literals)), scoped)

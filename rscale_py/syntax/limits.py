@@ -1,11 +1,11 @@
-"""Limits that the libraries under us do not report: beyond them they drop data, or crash."""
+"""Limits on input. Beyond them, the parsers or the database would drop data silently or crash."""
 
-import mmap
 import re
 from itertools import accumulate
 from pathlib import Path
 
 from rscale_py.model.errors import InputError
+from rscale_py.syntax.scanning import mapped
 
 LONGEST_LINE = 16_000_000
 DEEPEST = 200
@@ -13,6 +13,7 @@ DEEPEST_XML = 5_000
 LONGEST_LIST = 100_000
 LARGEST_RATIO = 500
 ALWAYS_UNPACKED = 100_000_000
+"""A compressed file may grow to this many bytes, or by `LARGEST_RATIO` if that is more."""
 
 _STRING = re.compile(rb'"[^"\\]*(?:\\.[^"\\]*)*"', re.DOTALL)
 _STEP = {**dict.fromkeys(b"[{", 1), **dict.fromkeys(b"]}", -1)}
@@ -25,7 +26,7 @@ _TURTLE_TOKEN = re.compile(
 
 
 def too_long(name: str) -> InputError:
-    return InputError(f"{name} has a triple of over {LONGEST_LINE:,} bytes. Keep that in a file.")
+    return InputError(f"{name} has a triple of over {LONGEST_LINE:,} bytes. Shorten its value.")
 
 
 def too_deep(name: str, deepest: int = DEEPEST) -> InputError:
@@ -34,15 +35,15 @@ def too_deep(name: str, deepest: int = DEEPEST) -> InputError:
 
 def too_long_a_list(name: str) -> InputError:
     return InputError(
-        f"{name} has a list, or a nest of nodes, of over {LONGEST_LIST:,} parts. Split it."
+        f"{name} has a list or nested expression of over {LONGEST_LIST:,} parts. Split it."
     )
 
 
 def has_long_line(path: Path) -> bool:
-    """Hop from line end to line end, as far as a line may reach each time."""
+    """Jumps to the last line end within the limit each time, so most bytes are never read."""
     if path.stat().st_size <= LONGEST_LINE:
         return False
-    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+    with mapped(path) as content:
         start = 0
         while len(content) - start > LONGEST_LINE:
             if not (start := content.rfind(b"\n", start, start + LONGEST_LINE) + 1):
@@ -57,7 +58,7 @@ def check_json_depth(name: str, path: Path) -> None:
 
 
 def check_turtle_depth(name: str, path: Path) -> None:
-    """Only a file whose brackets pile up, counted blindly, is looked at token by token."""
+    """First count brackets quickly, also those in strings. Tokenise only if that count is high."""
     balance = 0
     with path.open("rb") as file:
         while balance <= LONGEST_LIST:
@@ -65,9 +66,9 @@ def check_turtle_depth(name: str, path: Path) -> None:
                 return
             brackets = brackets.translate(None, _NO_TURTLE_BRACKET)
             balance = max(0, balance + 2 * sum(map(brackets.count, b"[(")) - len(brackets))
-        with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+        with mapped(path) as content:
             steps = (_TURTLE_STEP.get(token[0], 0) for token in _TURTLE_TOKEN.finditer(content))
             is_deep = any(depth > LONGEST_LIST for depth in accumulate(steps))
-            del steps  # it holds on to the map
+            del steps  # the memory map cannot be closed while this refers to it
     if is_deep:
         raise too_long_a_list(name)

@@ -1,4 +1,4 @@
-"""What a reader passes over, counted by reason and named by example."""
+"""Collects what a parser leaves out, for warnings that give a count and examples per reason."""
 
 from collections import Counter, defaultdict
 

@@ -14,7 +14,7 @@ from rscale_py.model.words import counted
 from rscale_py.syntax.documents import Document
 from rscale_py.syntax.patch_operations import Operation
 from rscale_py.syntax.patch_transactions import Skipped, transactions
-from rscale_py.syntax.unpacking import unpack
+from rscale_py.syntax.unpacking import display_name, unpack
 
 CHUNK = 1 << 16  # bytes read at a time
 
@@ -30,7 +30,7 @@ def patch_document(name: str, lines: Path, statements: Iterable[tuple[str, str]]
 
 def read_patch(paths: Sequence[str], additions: Path, deletions: Path) -> tuple[Document, Document]:
     """The net effect of some patches, as what they add and what they delete."""
-    last_word: dict[tuple[str, str], str] = {}
+    last_code: dict[tuple[str, str], str] = {}
     graphs: dict[str, set[str]] = defaultdict(set)
     prefixes: dict[str, str] = {}
     prefix_deletions = 0
@@ -42,13 +42,13 @@ def read_patch(paths: Sequence[str], additions: Path, deletions: Path) -> tuple[
                     graphs[triple].add(graph)
                 elif operation.code == "D":  # a deletion that names no graph applies to all
                     for earlier in graphs.pop(triple, ()):
-                        del last_word[triple, earlier]
-                last_word[triple, graph] = operation.code
+                        del last_code[triple, earlier]
+                last_code[triple, graph] = operation.code
             elif operation.code == "PA":
                 prefixes.update([operation.prefix])
             prefix_deletions += operation.code == "PD"
     added, deleted = (
-        patch_document("patch", lines, (s for s, code in last_word.items() if code == wanted))
+        patch_document("patch", lines, (s for s, code in last_code.items() if code == wanted))
         for lines, wanted in ((additions, "A"), (deletions, "D"))
     )
     added.prefixes = prefixes
@@ -59,8 +59,7 @@ def read_patch(paths: Sequence[str], additions: Path, deletions: Path) -> tuple[
 def _committed(path: str, unpacked: Path) -> Iterator[Operation]:
     unpack(path, unpacked)
     with unpacked.open("rb") as file:
-        name = "standard input" if path == "-" else path
-        for outcome in transactions(name, iter(partial(file.read, CHUNK), b"")):
+        for outcome in transactions(display_name(path), iter(partial(file.read, CHUNK), b"")):
             if isinstance(outcome, Skipped):
                 raise InputError(outcome.cause)
             yield from outcome

@@ -29,11 +29,11 @@ class Operation(NamedTuple):
     fault: str = ""
     """What is wrong with the row, if anything is."""
     statement: tuple[str, str] = ("", "")
-    """Of A and D: the triple, and its graph or nothing."""
+    """For A and D: the triple, and its graph or an empty string."""
     prefix: tuple[str, str] = ("", "")
-    """Of PA: the name and the namespace."""
+    """For PA: the prefix and its namespace."""
     time: int | None = None
-    """Of the header `time`."""
+    """For the header `time`: microseconds since 1970."""
 
     @property
     def is_change(self) -> bool:
@@ -48,10 +48,10 @@ class Interpreter:
 
     def operation(self, row: Row) -> Operation:
         word = row.tokens[0]
-        if row.is_usual and not row.flaw and (triple := _as_ntriples(row.tokens[1:])):
+        if row.is_simple and not row.fault and (triple := _as_ntriples(row.tokens[1:])):
             return Operation(row.line, row.last_line, word, statement=(triple, ""))
         code = word if word in CODES else ""
-        if word.upper() in ("TX", "TB"):  # also the faulty `tx`, so that all it opens is skipped
+        if word.upper() in ("TX", "TB"):  # also the invalid `tx`, so its transaction is skipped
             code = "TX"
         operation = Operation(row.line, row.last_line, code)
         try:
@@ -61,8 +61,8 @@ class Interpreter:
 
     def _completed(self, operation: Operation, row: Row) -> Operation:
         code, *terms = row.tokens
-        if row.flaw:
-            raise InputError(row.flaw)
+        if row.fault:
+            raise InputError(row.fault)
         if code not in CODES:
             raise InputError("RDF Patch lines start with A, D, TX, TC, TA, PA, PD, H or Z.")
         if code in ("A", "D"):
@@ -128,12 +128,12 @@ def _spelling(token: str, declaration: str) -> str:
         triples = list(pyoxigraph.parse(text, pyoxigraph.RdfFormat.TURTLE))
     except SyntaxError as error:
         cause = fault_of(None, error)[1]
-        raise InputError(f"{token[:100]} is no RDF term: {cause}. Correct it.") from None
-    except MemoryError:  # the parser's word for a token that overflows its buffer
-        raise InputError("a term is too long for a store. Keep that in a file.") from None
+        raise InputError(f"{token[:100]} is not an RDF term: {cause}. Correct it.") from None
+    except MemoryError:  # how the parser reports a token that overflows its buffer
+        raise InputError("a term is too long for a store. Shorten it.") from None
     # Turtle also reads `[]`, `()`, `1,2` and `1;`, none of which is one term.
     if len(triples) != 1 or re.search(r"\A[\[(]|(?<!\\);\Z", token):
-        raise InputError(f"{token[:100]} is no RDF term. Correct it.")
+        raise InputError(f"{token[:100]} is not an RDF term. Correct it.")
     return str(triples[0].object)
 
 

@@ -18,8 +18,8 @@ CODES = WITH_TERMS | {"TX", "TB", "TC", "TA", "Z"}
 
 _IRI = r"<[^<>\r\n]*+>"
 _LITERAL = rf'"(?:[^"\\\r\n]++|\\[^\r\n])*+"(?:@[A-Za-z0-9-]++|\^\^{_IRI})?'
-_USUAL_ROW = re.compile(rf"([AD]) ({_IRI}) ({_IRI}) ({_IRI}|{_LITERAL}) \.(?=\s)")
-"""A short cut for the rows that make up nearly all of a patch."""
+_SIMPLE_ROW = re.compile(rf"([AD]) ({_IRI}) ({_IRI}) ({_IRI}|{_LITERAL}) \.(?=\s)")
+"""The fast path, for the rows that make up nearly all of a patch."""
 
 # Each of these matches a run of characters, so matching can resume in the next chunk of input.
 _SPACES = re.compile(r"(?:[^\S\r\n]|\ufeff)*+")
@@ -43,17 +43,17 @@ class Row:
     tokens: list[str]
     """The code, then the terms as they were written. The full stop is left out."""
     has_full_stop: bool = False
-    is_usual: bool = False
+    is_simple: bool = False
     """An A or D whose terms all look like N-Triples."""
-    flaw: str = ""
+    fault: str = ""
     """Why the text could not be cut into tokens, if it could not."""
 
 
 def rows(name: str, chunks: Iterable[bytes]) -> Iterator[Row | None]:
-    """Yield each row, and None whenever the next one has not begun to arrive."""
+    """Yield each row, and None whenever the input so far is used up between two rows."""
     for row in _Scanner(_decoded(name, iter(chunks))).rows():
         if row and not (text := "".join(row.tokens)).isascii() and _UNDECODED.search(text):
-            row.flaw = "not UTF-8. Save it as UTF-8."
+            row.fault = "not UTF-8. Save it as UTF-8."
         yield row
 
 
@@ -81,8 +81,10 @@ class _Scanner:
         self._follows_carriage_return = False
 
     def rows(self) -> Iterator[Row | None]:
-        """Hand-written patches and rdflib's leave out some full stops, so two more things end a
-        row: the end of its line if it takes no terms, and a code at the start of a later line.
+        """Yield the rows, also those without a full stop, as people and rdflib write them.
+
+        Such a row ends with its line if it takes no terms, or else when a later line starts with a
+        code.
         """
         row: Row | None = None
         may_get_full_stop = False  # the last row ended with its line, and had none
@@ -93,7 +95,7 @@ class _Scanner:
                 break
             if character in "\r\n":
                 self._end_line(character)
-                if row and (row.flaw or row.tokens[0] not in WITH_TERMS):
+                if row and (row.fault or row.tokens[0] not in WITH_TERMS):
                     yield row
                     row, may_get_full_stop = None, True
                 continue
@@ -109,19 +111,19 @@ class _Scanner:
                 if row or not may_get_full_stop:
                     yield row or Row(self._line, self._line, ["."])
                 row, may_get_full_stop = None, False
-            elif row is None and (usual := _USUAL_ROW.match(self._text, self._position)):
-                self._position, may_get_full_stop = usual.end(), False
+            elif row is None and (simple := _SIMPLE_ROW.match(self._text, self._position)):
+                self._position, may_get_full_stop = simple.end(), False
                 yield Row(
-                    self._line, self._line, [*usual.groups()], has_full_stop=True, is_usual=True
+                    self._line, self._line, [*simple.groups()], has_full_stop=True, is_simple=True
                 )
             else:
                 line = self._line
-                token, flaw = self._token(is_code=row is None)
+                token, fault = self._token(is_code=row is None)
                 if row and line > row.last_line and token in CODES:
                     yield row
                     row = None
                 row = row or Row(line, line, [])
-                row.last_line, row.flaw = self._line, row.flaw or flaw
+                row.last_line, row.fault = self._line, row.fault or fault
                 _append(row.tokens, token)
         if row:
             yield row
@@ -139,7 +141,7 @@ class _Scanner:
         return self._peek(1).isdigit()
 
     def _token(self, *, is_code: bool) -> tuple[str, str]:
-        """The next token, and its flaw if it has one."""
+        """The next token, and its fault if it has one."""
         first = self._peek()
         if first in "\"'":
             return self._string(first)
@@ -150,40 +152,40 @@ class _Scanner:
         token = self._skip(1) + self._take(_IRI_BODY)
         if self._peek() == ">":
             return token + self._skip(1), ""
-        flaw = "an IRI lacks its closing >, so the rest of the line cannot be read."
-        return token + self._take(_REST_OF_LINE), flaw
+        fault = "an IRI lacks its closing >, so the rest of the line cannot be read."
+        return token + self._take(_REST_OF_LINE), fault
 
     def _string(self, quote: str) -> tuple[str, str]:
         if not self._has_three(quote):
             token = self._skip(1) + self._take(_STRING_BODY[quote])
             if self._peek() == quote:
                 return token + self._skip(1), ""
-            flaw = f"a string lacks its closing {quote}, so the rest of the line cannot be read."
-            return token + self._take(_REST_OF_LINE), flaw
-        pieces = [self._skip(3), self._take(_LONG_STRING_BODY[quote])]
+            fault = f"a string lacks its closing {quote}, so the rest of the line cannot be read."
+            return token + self._take(_REST_OF_LINE), fault
+        parts = [self._skip(3), self._take(_LONG_STRING_BODY[quote])]
         while self._peek() and not self._has_three(quote):
-            pieces += self._skip(1), self._take(_LONG_STRING_BODY[quote])
-        flaw = "" if self._peek() else f"a string lacks its closing {quote * 3}."
-        token = "".join(pieces) + self._skip(3)
+            parts += self._skip(1), self._take(_LONG_STRING_BODY[quote])
+        fault = "" if self._peek() else f"a string lacks its closing {quote * 3}."
+        token = "".join(parts) + self._skip(3)
         self._line += len(_LINE_END.findall(token.rstrip()))
-        return token, flaw
+        return token, fault
 
     def _has_three(self, quote: str) -> bool:
         return all(self._peek(offset) == quote for offset in range(3))
 
     def _word(self, *, is_code: bool) -> str:
         """A code, number, boolean, label, prefixed name or language tag; or any stray text."""
-        pieces = [self._take(_WORD)]
-        if not (pieces[0] in CODES and is_code) and not pieces[0].startswith("@"):
-            while self._peek() == "." and self._dot_is_inside(pieces):
-                pieces += self._take(_DOTS), self._take(_WORD)
-        return "".join(pieces) or self._skip(1)
+        parts = [self._take(_WORD)]
+        if not (parts[0] in CODES and is_code) and not parts[0].startswith("@"):
+            while self._peek() == "." and self._dot_is_inside(parts):
+                parts += self._take(_DOTS), self._take(_WORD)
+        return "".join(parts) or self._skip(1)
 
-    def _dot_is_inside(self, pieces: list[str]) -> bool:
+    def _dot_is_inside(self, parts: list[str]) -> bool:
         """Whether the word goes on after the dot, as `8.5` and `_:a.b` do, but `8.` does not."""
-        if _INTEGER.fullmatch(pieces[0]):
-            return len(pieces) == 1 and (self._peek(1).isdigit() or self._peek(1) in ("e", "E"))
-        if pieces[0] in ("true", "false"):
+        if _INTEGER.fullmatch(parts[0]):
+            return len(parts) == 1 and (self._peek(1).isdigit() or self._peek(1) in ("e", "E"))
+        if parts[0] in ("true", "false"):
             return False
         ahead = map(self._peek, range(1, _MOST_DOTS_IN_A_NAME))
         following = next((character for character in ahead if character != "."), "")
@@ -204,12 +206,12 @@ class _Scanner:
 
     def _take(self, run: re.Pattern[str]) -> str:
         """The longest run from here, over as many chunks as it spans."""
-        pieces = []
+        parts = []
         while True:
-            pieces.append(self._skip(_end_of(run, self._text, self._position) - self._position))
+            parts.append(self._skip(_end_of(run, self._text, self._position) - self._position))
             left = self._text[self._position : self._position + 2]
             if left not in ("", "\\") or not self._peek(len(left)):  # a chunk may split an escape
-                return "".join(pieces)
+                return "".join(parts)
 
 
 def _end_of(run: re.Pattern[str], text: str, start: int) -> int:

@@ -18,10 +18,10 @@ _NOT_BEGUN = "each TX needs one TC or TA, and this one has no TX before it."
 class Skipped(InputError):
     """Rows that cannot be applied, and why."""
 
-    def __init__(self, cause: str, left_out: Sequence[Operation], *, is_sequel: bool = False):
+    def __init__(self, cause: str, left_out: Sequence[Operation], *, is_continuation: bool = False):
         self.cause = cause
         self.changes = sum(operation.is_change for operation in left_out)
-        self.is_sequel = is_sequel
+        self.is_continuation = is_continuation
         """Whether earlier rows of the same transaction have been reported already."""
         first, last = left_out[0].line, left_out[-1].last_line
         lines = f"line {first}" if first == last else f"lines {first} to {last}"
@@ -39,8 +39,8 @@ Outcome = list[Operation] | Skipped
 def transactions(name: str, chunks: Iterable[bytes], *, is_live: bool = False) -> Iterator[Outcome]:
     """Yield each committed transaction with its headers, or its first fault, as soon as it ends.
 
-    A row outside of TX and TC is a transaction of its own, under the last headers. If the input
-    `is_live`, faults are also reported whenever it pauses, since their TC may never come.
+    A row outside TX and TC is a transaction of its own, with the last headers. If the input
+    `is_live`, a fault is also reported when the input pauses, since the TC may never come.
     """
     interpreter, grouping = Interpreter(), _Grouping(name)
     for row in rows(name, chunks):
@@ -59,8 +59,9 @@ class _Grouping:
         self._is_open = False
         """Whether a TX has come, and its TC or TA has not."""
         self._held: list[Operation] = []
-        """The rows of the open transaction. Outside of one, the rows since a bad row: that may
-        have been a damaged TX, which a TC or TA will show."""
+        """The rows of the open transaction. Outside one, the rows since a bad row: that may have
+        been a mistyped TX, which a later TC or TA would show.
+        """
         self._first_fault = ""
         self._is_reported = False
 
@@ -102,14 +103,15 @@ class _Grouping:
         if not self._are_headers_used:
             cause = self._fault_among(self._headers) or cause
         if not cause:
-            yield from [[*self._headers, *self._held]] if end.code == "TC" else ()
+            if end.code == "TC":
+                yield [*self._headers, *self._held]
         elif not self._is_reported or len(self._held) > 1:
             yield self._skipped(cause, self._held)
         self._reset()
         self._forget_headers()
 
     def _break_off(self, cause: str) -> Iterator[Outcome]:
-        """End what is held, now that no TC can come for it."""
+        """Deal with the held rows, now that no TC can come for them."""
         if self._is_open:
             if left_out := self._take_all_but_last_headers():
                 yield self._skipped(self._first_fault or cause, left_out)
@@ -128,7 +130,7 @@ class _Grouping:
         return taken
 
     def _release(self) -> Iterator[Outcome]:
-        """The bad row was no TX, so the rows after it stand alone."""
+        """The bad row was not a TX, so each held row is a transaction of its own."""
         held = self._held
         self._reset()
         for operation in held:
@@ -146,8 +148,8 @@ class _Grouping:
             self._are_headers_used |= operation.is_change
 
     def _skipped(self, cause: str, left_out: list[Operation]) -> Skipped:
-        is_sequel, self._is_reported = self._is_reported, True
-        return Skipped(cause, left_out, is_sequel=is_sequel)
+        is_continuation, self._is_reported = self._is_reported, True
+        return Skipped(cause, left_out, is_continuation=is_continuation)
 
     def _reset(self) -> None:
         self._held, self._first_fault, self._is_open, self._is_reported = [], "", False, False

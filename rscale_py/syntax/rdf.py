@@ -1,4 +1,4 @@
-"""The RDF syntaxes as checked, canonical lines, through pyoxigraph."""
+"""Parses the RDF syntaxes with pyoxigraph, and writes them as canonical N-Triples or N-Quads."""
 
 import re
 from collections.abc import Iterator
@@ -22,25 +22,25 @@ from rscale_py.syntax.xml import check_xml
 if TYPE_CHECKING:
     import pyoxigraph
 
-_WORTH_A_PROCESS = 4_000_000
+_PARALLEL_ABOVE = 4_000_000  # bytes of RDF/XML
 
 
 @dataclass
 class Conversion:
-    """One text on its way into a file of lines."""
+    """The conversion of `source` into lines at `target`. A parser sets the last three fields."""
 
     name: str
     source: Path
     base: str
     target: Path
-    has_second_core: bool = False
+    is_parallel: bool = False
     has_graphs: bool = False
     prefixes: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
 
 class InvalidSyntax(InputError):
-    """The parser met a fault, and may be able to carry on after it."""
+    """A syntax error, which `--skip-invalid` may be able to skip."""
 
 
 class RemoteContext(InputError):
@@ -63,13 +63,13 @@ def convert(job: Conversion, syntax: str) -> None:
     if syntax in ("turtle", "trig"):
         check_turtle_depth(job.name, job.source)
     if syntax == "rdfxml":
-        if _converts_on_two_cores(job):
+        if _converts_in_parallel(job):
             return _check_lists(job)
         job.prefixes = check_xml(job.name, job.source)
     try:
         quads = pyoxigraph.parse(path=job.source, format=parser_of(syntax), base_iri=job.base)
         pyoxigraph.serialize(quads, job.target, pyoxigraph.RdfFormat.N_QUADS)
-    except MemoryError:  # the parser's word for a token that overflows its buffer
+    except MemoryError:  # how the parser reports a token that overflows its buffer
         raise too_long(job.name) from None
     except SyntaxError as error:
         if syntax == "ntriples" and "No scheme found" in error.msg:
@@ -80,7 +80,7 @@ def convert(job: Conversion, syntax: str) -> None:
         if syntax == "jsonld" and "LoadDocumentCallback" in error.msg:
             raise RemoteContext(
                 f"{job.name}, line {line}: its @context lies in another document. "
-                "Put that in, or allow the download with --fetch-imports."
+                "Inline the context, or allow the download with --fetch-imports."
             ) from None
         raise syntax_error(job.name, line, error) from None
     _check_lists(job)
@@ -93,11 +93,11 @@ def convert(job: Conversion, syntax: str) -> None:
     return None
 
 
-def _converts_on_two_cores(job: Conversion) -> bool:
-    """If not, the way on one core does the work, or says what is wrong."""
-    if not job.has_second_core or job.source.stat().st_size < _WORTH_A_PROCESS:
+def _converts_in_parallel(job: Conversion) -> bool:
+    """Return whether it succeeded. If not, the caller parses the file and reports any error."""
+    if not job.is_parallel or job.source.stat().st_size < _PARALLEL_ABOVE:
         return False
-    from rscale_py.syntax.second_core import check_and_convert
+    from rscale_py.syntax.parallel_rdf_xml import check_and_convert
 
     prefixes = check_and_convert(job.name, job.source, job.base, job.target)
     job.prefixes = prefixes or {}
@@ -105,7 +105,7 @@ def _converts_on_two_cores(job: Conversion) -> bool:
 
 
 def _check_lists(job: Conversion) -> None:
-    """A small file can spell a huge list. Refuse that before the database takes it in."""
+    """Refuse a huge list, which a small file can expand to, before it reaches the database."""
     if job.target.stat().st_size > max(100 * LONGEST_LIST, 8 * job.source.stat().st_size):
         cells = occurrences(job.target, f" {ntriples('rdf:rest')} ".encode())
         end = f" {ntriples('rdf:rest')} {ntriples('rdf:nil')}".encode()
@@ -124,7 +124,7 @@ def _with_relative_iris(job: Conversion, line: int | None) -> None:
 
 
 def opens_a_graph(path: Path, error: SyntaxError) -> bool:
-    """Whether Turtle failed where TriG has more to say."""
+    """Whether Turtle failed at the start of a graph block, so that the file may be TriG."""
     with path.open("rb") as file:
         line = next((line for n, line in enumerate(file, 1) if n == error.lineno), b"")
     rest = line.decode(errors="replace")[(error.offset or 1) - 1 :]
@@ -132,7 +132,7 @@ def opens_a_graph(path: Path, error: SyntaxError) -> bool:
 
 
 def fault_of(line: int | None, error: SyntaxError) -> tuple[str, str]:
-    """The place and the cause."""
+    """The position and the cause of a syntax error, worded for a message."""
     cause = re.sub(r"^Parser error (at|between) line .*?: ", "", error.msg).rstrip(".")
     column = f", column {error.offset}" if error.lineno and error.offset else ""
     if line and line > 1 and error.offset == 1 and cause.startswith("Quads must be followed"):

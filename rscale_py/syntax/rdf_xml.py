@@ -1,6 +1,6 @@
-"""Writing RDF/XML. It cannot hold every graph, and what it cannot hold is refused by name.
+"""Writes RDF/XML. Not every graph can be written in it, and the error says which term cannot.
 
-pyoxigraph has a writer, but that makes malformed XML of such graphs without a word.
+pyoxigraph has a writer, but for such a graph it silently writes malformed XML.
 """
 
 import re
@@ -27,7 +27,7 @@ _ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;",
 
 
 def write_rdf_xml(quads: Iterable[Quad], prefixes: Mapping[str, str]) -> Iterator[bytes]:
-    """Triples of one subject that come in a row share an element."""
+    """Consecutive triples with the same subject share an element."""
     usable = {
         namespace: prefix
         for prefix, namespace in prefixes.items()
@@ -93,7 +93,7 @@ def _split(property_: str) -> tuple[str, str]:
 
 
 def _is_name(text: str) -> bool:
-    """Parsers still differ on letters beyond ASCII, and expat allows the fewest."""
+    """Whether it is an XML name. Parsers differ beyond ASCII, and expat is the strictest."""
     if text.isascii():
         return re.fullmatch(r"[A-Za-z_][\w.-]*", text) is not None
     try:

@@ -1,4 +1,4 @@
-"""Finding a few places in a large file without reading it into Python."""
+"""Searching a large file without reading it into Python's memory."""
 
 import mmap
 import re
@@ -8,7 +8,7 @@ from pathlib import Path
 
 
 @contextmanager
-def _content(path: Path) -> Iterator[mmap.mmap | bytes]:
+def mapped(path: Path) -> Iterator[mmap.mmap | bytes]:
     if path.stat().st_size < 1 << 16:
         yield path.read_bytes()
         return
@@ -16,13 +16,13 @@ def _content(path: Path) -> Iterator[mmap.mmap | bytes]:
         yield content
 
 
-def contains(path: Path, mark: re.Pattern[bytes]) -> bool:
-    with _content(path) as content:
-        return mark.search(content) is not None
+def contains(path: Path, pattern: re.Pattern[bytes]) -> bool:
+    with mapped(path) as content:
+        return pattern.search(content) is not None
 
 
 def occurrences(path: Path, text: bytes) -> int:
-    """Count a text of two or more bytes."""
+    """Count the occurrences of a text, which must have two or more bytes."""
     count, rest = 0, b""
     with path.open("rb") as file:
         while chunk := file.read(1 << 20):
@@ -31,14 +31,14 @@ def occurrences(path: Path, text: bytes) -> int:
     return count
 
 
-def lines_with(path: Path, mark: re.Pattern[bytes], ends: int | None = None) -> list[bytes]:
-    """The lines that have the mark, or with `ends` those within so many bytes of either end."""
+def lines_with(path: Path, pattern: re.Pattern[bytes], ends: int | None = None) -> list[bytes]:
+    """The distinct lines that match. With `ends`, search only so many bytes at either end."""
     found: dict[bytes, None] = {}
-    with _content(path) as content:
+    with mapped(path) as content:
         size = len(content)
         spans = [(0, ends), (size - ends, size)] if ends and size > 2 * ends else [(0, size)]
         for first, last in spans:
-            for place in [match.start() for match in mark.finditer(content, first, last)]:
+            for place in [match.start() for match in pattern.finditer(content, first, last)]:
                 around = content[max(0, place - 8192) : place], content[place : place + 8192]
                 before, after = (part.replace(b"\r", b"\n") for part in around)
                 found[before.rpartition(b"\n")[2] + after.partition(b"\n")[0]] = None

@@ -1,4 +1,4 @@
-"""Carrying on past what is invalid, and listing it."""
+"""`--skip-invalid`: converts the valid parts of a file, and lists the others as warnings."""
 
 import re
 from collections.abc import Iterable
@@ -28,7 +28,7 @@ class _Faults:
 
 
 def convert_what_is_valid(job: Conversion, syntax: str) -> bool:
-    """Return whether the faults could be stepped over, with something left to load."""
+    """Return whether the errors could be skipped, with something left to load."""
     faults = _Faults(job.name)
     try:
         with job.target.open("wb") as output:
@@ -57,7 +57,7 @@ def _checked(content: bytes, syntax: str, base: str | None = None) -> bytes:
 
 
 def _lines(job: Conversion, syntax: str, output: IO[bytes], faults: _Faults) -> None:
-    """A line is taken whole or not at all. Relative IRIs are no fault here either."""
+    """Keep or skip each line whole. Relative IRIs are resolved, as they are without skipping."""
     relative = 0
 
     def checked(line: bytes) -> bytes:
@@ -114,7 +114,7 @@ def _statements(job: Conversion, output: IO[bytes], faults: _Faults) -> None:
 
 
 def _triples(job: Conversion, output: IO[bytes], faults: _Faults) -> None:
-    """Only a bad IRI or language tag can be stepped over: the XML itself must be sound."""
+    """Only a bad IRI or language tag can be skipped: the XML itself must be well-formed."""
     quads: Iterable[pyoxigraph.Quad] = pyoxigraph.parse(
         path=job.source, format=parser_of("rdfxml"), base_iri=job.base, lenient=True
     )

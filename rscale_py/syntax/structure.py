@@ -1,7 +1,11 @@
-"""Names for anonymous expressions, lists and axioms, made from their structure.
+"""Content-based labels for anonymous expressions, lists and axioms.
 
-Equal structures get one name in every file and store. So an axiom can be deleted by stating it
-again, and loading a file twice changes nothing. The names are part of the store format.
+A *structure* is a blank node that the OWL 2 mapping to RDF, or SWRL's, uses for one of these. Its
+label is `_:e`, `_:l` or `_:a` (its *sort*) and a digest of its predicates and objects (its
+*parts*).
+
+Equal structures get the same label in every file and store. So an axiom can be deleted by writing
+it out again, and loading a file twice changes nothing. The labels are part of the store format.
 """
 
 import hashlib
@@ -22,7 +26,8 @@ _FACETS = """xsd:minInclusive xsd:minExclusive xsd:maxInclusive xsd:maxExclusive
     xsd:minLength xsd:maxLength xsd:pattern xsd:totalDigits xsd:fractionDigits rdf:langRange"""
 _PROPERTY = "owl:onProperty owl:onProperties"
 
-# A node is complete if it has exactly one predicate of each group of a shape, and nothing more.
+# The shapes of each sort. A shape is a list of groups of alternative predicates, and a node is
+# complete if it has exactly one predicate of each group and no other structural predicate.
 _SHAPES = {
     "l": [["rdf:first", "rdf:rest"]],
     "e": [
@@ -52,13 +57,13 @@ def _predicates(sorts: str) -> list[str]:
 
 STRUCTURAL = _predicates("lea")
 DEFINING = _predicates("le")
-"""With `DEFINING_TYPES`, what spells out an expression or a list rather than says a thing of it."""
+"""The predicates that, with `DEFINING_TYPES`, define an expression or a list."""
 DEFINING_TYPES = """owl:Class owl:Restriction rdfs:Class rdfs:Datatype rdf:List
     swrl:AtomList swrl:ClassAtom swrl:DataRangeAtom swrl:BuiltinAtom swrl:IndividualPropertyAtom
     swrl:DatavaluedPropertyAtom swrl:SameIndividualAtom swrl:DifferentIndividualsAtom""".split()
 TELLING_TYPES = """owl:AllDifferent owl:AllDisjointClasses owl:AllDisjointProperties
     swrl:Imp swrl:SameIndividualAtom swrl:DifferentIndividualsAtom""".split()
-"""Those that are part of a structure, which would be another without them."""
+"""The types that count as parts, since without them two different structures would be equal."""
 
 TAKING_LISTS = """rdf:rest owl:intersectionOf owl:unionOf owl:oneOf owl:members owl:distinctMembers
     owl:hasKey owl:propertyChainAxiom owl:disjointUnionOf owl:withRestrictions
@@ -67,10 +72,10 @@ TAKING_LISTS = """rdf:rest owl:intersectionOf owl:unionOf owl:oneOf owl:members 
 STORE_LABEL = "_:[bela][0-9a-f]{24}"
 STRUCTURE_LABEL = "_:[ela][0-9a-f]{24}"
 USE_SUFFIX = "u[0-9a-z]{6}"
-"""Follows the label of an expression or list to name one use of it.
+"""Appended to the label of a shared expression or list, to name one use of it.
 
-The two stay within 32 characters: above that, the OWL API's Turtle parser needs a library that
-Java no longer has.
+Together they stay within 32 characters: above that, the OWL API's Turtle parser needs a library
+that Java no longer has.
 """
 _STRUCTURE_OR_USE = re.compile(f"({STRUCTURE_LABEL})(?:{USE_SUFFIX})?")
 _INDIVIDUAL_LABEL = re.compile("_:b[0-9a-f]{24}")
@@ -92,7 +97,7 @@ def is_structure(term: str) -> bool:
 
 
 def is_blank_individual(term: str) -> bool:
-    """A node that a store has named as an individual stays one, even as the cell of a list."""
+    """Whether a store labelled the node as an individual. It stays one even as a list cell."""
     return _INDIVIDUAL_LABEL.fullmatch(term) is not None
 
 
@@ -107,14 +112,14 @@ def stored_triple(triple: Triple) -> Triple:
 
 
 def is_structural(triple: Triple) -> bool:
-    """Whether the triple is among those that its subject is named after."""
+    """Whether the triple is one of the parts from which its subject's label is computed."""
     subject, predicate, object_ = triple
     name = _SHORT.get(predicate) if subject.startswith("_:") else None
     return object_ in _TELLING_TYPES if name == "rdf:type" else name is not None
 
 
 def is_definition(triple: Triple) -> bool:
-    """Whether the triple only spells out its subject: it is structural, or the usual type."""
+    """Whether the triple only defines its subject: it is structural, or a `DEFINING_TYPES` type."""
     subject, predicate, object_ = triple
     is_typing = _SHORT.get(predicate) == "rdf:type" and object_ in _DEFINING_TYPES
     return is_structural(triple) or (is_typing and subject.startswith("_:"))
@@ -133,11 +138,14 @@ class Naming:
     names: dict[str, str] = field(default_factory=dict)
     incomplete_restrictions: list[str] = field(default_factory=list)
     too_long: str | None = None
-    """A node with more cells or expressions under one another than the limit."""
+    """A node whose list length or nesting depth is over the limit."""
 
 
 def name_structures(triples: Iterable[Triple], is_constant: Callable[[str], bool]) -> Naming:
-    """Name each complete structure. One on a cycle, or around a private blank node, has no name."""
+    """Label each complete structure, unless it reaches a cycle or a term that is not constant.
+
+    A blank individual that is private to its file is such a term.
+    """
     parts = parts_by_node(triples)
     naming = Naming()
     sorts = {node: sort_of(own) for node, own in parts.items()}
@@ -152,18 +160,18 @@ def name_structures(triples: Iterable[Triple], is_constant: Callable[[str], bool
         ):
             naming.names[node] = name_of(own)
     naming.incomplete_restrictions = [
-        node for node, own in parts.items() if not sorts[node] and _lacks_a_half(own)
+        node for node, own in parts.items() if not sorts[node] and _lacks_property_or_filler(own)
     ]
     return naming
 
 
 def name_of(parts: Parts) -> str:
-    """The label of a complete node, whose parts have theirs."""
+    """The label of a complete node, whose parts already have their final labels."""
     return f"_:{sort_of(parts)}{digest(*sorted(map(identity_of, parts)))}"
 
 
 def distinct(parts: Parts) -> Parts:
-    """A shared node holds its cardinality in each datatype that was stated. Keep one."""
+    """Drop repeated parts: a shared node has its cardinality once for each datatype stated."""
     return list({identity_of(part): part for part in parts}.values())
 
 
@@ -186,14 +194,14 @@ def _sort_of_names(listed: tuple[str, ...]) -> str | None:
     return None
 
 
-def _lacks_a_half(parts: Parts) -> bool:
+def _lacks_property_or_filler(parts: Parts) -> bool:
     names = {name for name, _ in parts}
     has_filler = not names.isdisjoint(f"{_FILLERS} {_QUALIFIED}".split())
     return has_filler == names.isdisjoint(_PROPERTY.split())
 
 
 def identity_of(part: tuple[str, str]) -> str:
-    """A part as it enters a name. Editors differ in a cardinality's datatype, so that does not."""
+    """A part as the digest sees it. A cardinality's datatype is ignored, since editors differ."""
     name, term = part
     if name.lower().endswith("cardinality") and (count := _COUNT.fullmatch(term)):
         term = count[1]

@@ -1,4 +1,4 @@
-"""SWRL rules as text, in the notation of Protégé's SWRLTab, to the triples that state them."""
+"""Parses SWRL rules in the text notation of Protégé's SWRLTab, and writes them as triples."""
 
 import re
 from collections.abc import Mapping as Prefixes
@@ -81,8 +81,8 @@ class _Parser:
         return self._tokens[self._place]
 
     def _take(self, *texts: str) -> bool:
-        is_there = self._next.text in texts
-        self._place += is_there
+        if is_there := self._next.text in texts:
+            self._place += 1
         return is_there
 
     def _error(self, cause: str, start: int | None = None) -> InputError:
@@ -111,7 +111,7 @@ class _Parser:
                 mapping.state((rule, ntriples("rdfs:label"), spell_string(label)))
 
     def _head(self) -> list[_Atom]:
-        """An arrow may end a line. What follows is the next rule if it has an arrow of its own."""
+        """The head may be empty: atoms on a later line, with their own arrow, start a new rule."""
         start, arrow = self._place, self._tokens[self._place - 1]
         if self._take("false") or self._next.text in ("", ".", "["):
             return []
@@ -198,7 +198,7 @@ class _Parser:
                 return "BuiltInAtom"
             sort = "DataRangeAtom" if name.startswith(DATATYPES) else "ClassAtom"
             sort = "ObjectPropertyAtom" if arguments == 2 and sort == "ClassAtom" else sort
-        if arguments != 1 + (sort == "ObjectPropertyAtom"):
+        if arguments != (2 if sort == "ObjectPropertyAtom" else 1):
             raise self._error(f"{atom.predicate} takes one argument.", atom.start)
         return sort
 

@@ -1,4 +1,4 @@
-"""Terms between rdflib's objects and their N-Triples spelling, which is how a store holds them."""
+"""Converts terms between their stored N-Triples spelling, rdflib's objects and what users type."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -14,6 +14,7 @@ from rscale_py.model.vocabulary import iri
 if TYPE_CHECKING:
     from rdflib.term import Identifier
 
+IRI_SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:")
 _PLAIN_LABEL = re.compile(r"(?!hex-)[A-Za-z0-9_]([A-Za-z0-9_.-]*[A-Za-z0-9_-])?")
 _ESCAPED_LABEL = "hex-"
 _BARE = {iri(name) for name in ("xsd:integer", "xsd:decimal", "xsd:boolean")}
@@ -60,7 +61,7 @@ def to_rdflib(spelling: str) -> "Identifier":
 
 
 def column_to_rdflib(spellings: Iterable[str | None]) -> "list[Identifier | None]":
-    """A stored IRI is valid, and is spared rdflib's check, which takes most of the time."""
+    """Convert many terms. Stored IRIs are valid, so rdflib's slow check of them is bypassed."""
     from rdflib import URIRef
 
     new = str.__new__

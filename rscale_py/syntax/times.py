@@ -1,4 +1,4 @@
-"""Durations and moments as users write them, to microseconds."""
+"""Parses durations and timestamps, as users write them, into microseconds."""
 
 import re
 from datetime import UTC, datetime, timedelta
@@ -29,7 +29,7 @@ def duration(given: object) -> int:
 
 
 def moment(text: str) -> int | None:
-    """An xsd:dateTime as the time since 1970, in UTC unless it has a zone. None if it is none."""
+    """An xsd:dateTime as the time since 1970, in UTC unless it has a zone. None if invalid."""
     if not (match := _DATE_TIME.fullmatch(text)):
         return None
     day, hour, rest = match.groups()
@@ -39,7 +39,7 @@ def moment(text: str) -> int | None:
         time = time.replace(tzinfo=time.tzinfo or UTC).astimezone(UTC)
     except (ValueError, OverflowError):
         return None
-    return (time + timedelta(days=is_midnight) - _EPOCH) // _MICROSECOND
+    return (time + timedelta(days=1 if is_midnight else 0) - _EPOCH) // _MICROSECOND
 
 
 def written(time: int) -> str:

@@ -1,10 +1,10 @@
-"""Shared expressions and lists, unfolded so that each use has nodes of its own.
+"""Unfolds shared expressions and lists, so that each use has blank nodes of its own.
 
 A store holds equal expressions and lists once. The OWL 2 mapping to RDF gives each use its own
-nodes, and other tools rely on that: the OWL API uses a list up as it reads it. So whatever shows
+nodes, and other tools rely on that: the OWL API consumes a list as it reads it. So whatever shows
 or edits these nodes works on the unfolded graph.
 
-A use is labelled by the stored node's label, and a digest of the path to it from its axiom. So the
+A use's label is the stored node's label plus a digest of the path to it from its axiom. So the
 label is the same in every export, for as long as that axiom is unchanged.
 """
 
@@ -25,7 +25,7 @@ from rscale_py.syntax.structure import (
     parts_by_node,
 )
 
-# Nesting a node in itself twice doubles the unfolded size, so a small store can have a vast one.
+# Each level that uses a node twice doubles the unfolded size, so that can grow exponentially.
 MOST_COPIES = 1_000_000
 MOST_GROWTH = 100
 """Above `MOST_COPIES`, the unfolded graph may have this many times the stored triples."""
@@ -50,7 +50,7 @@ class Use(NamedTuple):
     parent: str | None
     """The use that this one is a part of."""
     root: Triple | None
-    """The stored triple that the outermost node appears in; None if nothing uses that."""
+    """The stored triple that uses the outermost node; None if no triple does."""
 
 
 def is_shareable(term: str) -> bool:
@@ -59,7 +59,10 @@ def is_shareable(term: str) -> bool:
 
 
 def is_axiom(triple: Triple) -> bool:
-    """Whether a triple uses its subject, as `rdfs:subClassOf` does, rather than describes it."""
+    """Whether a triple is an axiom about its subject, such as `rdfs:subClassOf`.
+
+    Otherwise it describes the subject, and is copied for each use.
+    """
     _, predicate, object_ = triple
     if predicate == _TYPE and object_ in _CHARACTERISTICS:
         return True
@@ -71,7 +74,10 @@ def _short(path: str) -> str:
 
 
 class Unfolding:
-    """Takes stated triples, among them all that mention any of their expressions and lists."""
+    """The unfolded graph of some stated triples.
+
+    They must include every triple that mentions one of their expressions or lists.
+    """
 
     def __init__(self, triples: Iterable[Triple], names: Mapping[str, str] | None = None) -> None:
         """`names` has the labels that nodes are about to get in a store, where those differ."""
@@ -85,7 +91,7 @@ class Unfolding:
         self._descriptions: dict[str, list[Triple]] = {}
         self._parts: dict[tuple[str, Triple], Triple] = {}
         self._waiting: list[tuple[str, str]] = []
-        roots = self._sort(sorted(set(triples), key=self._named))
+        roots = self._partition(sorted(set(triples), key=self._named))
         used = {term for root in roots for term in root}
         used |= {object_ for own in self._descriptions.values() for _, _, object_ in own}
         unused = [node for node in self._descriptions if node not in used]
@@ -102,7 +108,7 @@ class Unfolding:
     def _named(self, triple: Triple) -> Triple:
         return self._name(triple[0]), triple[1], self._name(triple[2])
 
-    def _sort(self, triples: list[Triple]) -> list[Triple]:
+    def _partition(self, triples: list[Triple]) -> list[Triple]:
         """Keep the triples that describe a node, and return the others: the roots."""
         descriptions = defaultdict(list)
         for triple in triples:
@@ -127,7 +133,7 @@ class Unfolding:
             raise TooLargeToUnfold
 
     def _unfold_roots(self, roots: list[Triple]) -> None:
-        """An axiom's annotation points at the very nodes of that axiom, as the mapping has it."""
+        """By the OWL 2 mapping, an axiom's annotation refers to the same nodes as the axiom."""
         ends: dict[str, dict[str, str]] = defaultdict(dict)
         for node, predicate, object_ in roots:
             if predicate in _ANNOTATED:
@@ -179,5 +185,5 @@ class Unfolding:
         return self._parts.get((label, stored))
 
     def root_of(self, copy: Triple) -> Triple | None:
-        """The axiom that a triple of the unfolded graph helps to spell out."""
+        """The stored axiom to which a triple of the unfolded graph belongs."""
         return self.uses[copy[0]].root if copy[0] in self.uses else None

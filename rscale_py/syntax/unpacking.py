@@ -1,4 +1,4 @@
-"""From a file as it was saved, compressed or zipped, to plain text."""
+"""Decompresses, unzips and transcodes a file into plain UTF-8 text."""
 
 import os
 import re
@@ -14,7 +14,7 @@ from rscale_py.model.errors import InputError
 from rscale_py.syntax import encodings, formats
 from rscale_py.syntax.limits import ALWAYS_UNPACKED, LARGEST_RATIO
 
-_PACKINGS = {
+_MAGIC_NUMBERS = {
     "gzip": re.compile(rb"\x1f\x8b"),
     "bzip2": re.compile(rb"BZh[1-9]"),
     "xz": re.compile(rb"\xfd7zXZ\0"),
@@ -27,8 +27,12 @@ _MOST_LAYERS = 3
 Opener = Callable[[], AbstractContextManager[Any]]
 
 
+def display_name(name: str) -> str:
+    return "standard input" if name == "-" else name
+
+
 def unpack(name: str, target: Path, most: int | None = None) -> None:
-    """Make `target` hold the text of one file, or with `most` at least the start of it."""
+    """Write the text of one file to `target`. With `most`, that many bytes of it are enough."""
     targets = iter([target])
 
     def only_target() -> Path:
@@ -43,18 +47,18 @@ def unpack(name: str, target: Path, most: int | None = None) -> None:
 def unpack_all(
     name: str, new_file: Callable[[], Path], most: int | None = None, shown: str | None = None
 ) -> Iterator[tuple[str, Path]]:
-    """The text of a file, or of standard input for `-`. A zip archive gives each member's name."""
+    """Yield ("", text file) for a file or `-`, and (name, text file) for each member of a zip."""
     target = new_file()
-    _take(name, target)
-    unpacker = _Unpacker(shown or ("standard input" if name == "-" else name), target, most)
-    if unpacker.peel(target) == "zip":
+    _link_or_copy(name, target)
+    unpacker = _Unpacker(shown or display_name(name), target, most)
+    if unpacker.unpack_in_place(target) == "zip":
         archive = target.replace(target.with_suffix(".zip"))
         yield from unpacker.members(archive, target, new_file)
     else:
         yield "", target
 
 
-def _take(name: str, target: Path) -> None:
+def _link_or_copy(name: str, target: Path) -> None:
     try:
         with open(sys.stdin.fileno() if name == "-" else name, "rb", closefd=name != "-") as file:
             if name != "-" and Path(name).is_file() and os.name == "posix":
@@ -67,16 +71,16 @@ def _take(name: str, target: Path) -> None:
         raise InputError(f"{name} cannot be read: {error.strerror}. {remedy}.") from None
 
 
-def _opener(packing: str, path: Path) -> Opener:
-    if packing == "gzip":
+def _opener(container: str, path: Path) -> Opener:
+    if container == "gzip":
         import gzip
 
         return partial(gzip.open, path)
-    if packing == "bzip2":
+    if container == "bzip2":
         import bz2
 
         return partial(bz2.open, path)
-    if packing == "xz":
+    if container == "xz":
         import lzma
 
         return partial(lzma.open, path)
@@ -88,34 +92,34 @@ def _opener(packing: str, path: Path) -> Opener:
 
 
 class _Unpacker:
-    """One file's layers, which share an allowance of bytes."""
+    """Unpacks one file. All its layers and members count against one limit on their size."""
 
     def __init__(self, name: str, path: Path, most: int | None) -> None:
         self._name, self._most = name, most
-        self._allowance = max(ALWAYS_UNPACKED, LARGEST_RATIO * path.stat().st_size)
+        self._bytes_left = max(ALWAYS_UNPACKED, LARGEST_RATIO * path.stat().st_size)
 
-    def peel(self, path: Path) -> str | None:
-        """Unpack in place, as far as text or a zip archive."""
+    def unpack_in_place(self, path: Path) -> str | None:
+        """Decompress until the file is text or a zip archive. Return "zip" for the latter."""
         inner = path.with_suffix(".inner")
         for _ in range(_MOST_LAYERS + 1):
             with path.open("rb") as file:
                 start = file.read(encodings.START)
-            packing = next((p for p, mark in _PACKINGS.items() if mark.match(start)), None)
-            if packing == "tar":
+            container = next((p for p, mark in _MAGIC_NUMBERS.items() if mark.match(start)), None)
+            if container == "tar":
                 raise InputError(f"{self._name} is a tar archive. Unpack it, and give its folder.")
-            if packing is None and (encoding := encodings.encoding_of(start)):
+            if container is None and (encoding := encodings.encoding_of(start)):
                 encodings.transcode(self._name, encoding, path, inner, is_whole=not self._most)
                 inner.replace(path)
-            if packing is None or packing == "zip":
-                return packing
-            self._inflate(packing, _opener(packing, path), inner)
+            if container is None or container == "zip":
+                return container
+            self._inflate(container, _opener(container, path), inner)
             inner.replace(path)
         raise InputError(f"{self._name} is compressed over {_MOST_LAYERS} times. Unpack it first.")
 
     def members(
         self, archive: Path, first: Path, new_file: Callable[[], Path]
     ) -> Iterator[tuple[str, Path]]:
-        """As in a folder, the files with a known ending; or the only file, whatever its name."""
+        """Yield the members with a known suffix, or the only member whatever its name."""
         import zipfile
 
         try:
@@ -138,15 +142,15 @@ class _Unpacker:
                     raise InputError(f"{self._name} has a password. Unpack it first.")
                 target = first if member is files[0] else new_file()
                 self._inflate("zip", partial(zipped.open, member), target)
-                if self.peel(target):
+                if self.unpack_in_place(target):
                     raise InputError(f"{self._name} holds another zip archive. Unpack it first.")
                 yield member.filename, target
 
-    def _inflate(self, packing: str, opener: Opener, target: Path) -> None:
+    def _inflate(self, container: str, opener: Opener, target: Path) -> None:
         with target.open("wb") as copy:
-            for chunk in self._chunks(packing, opener):
-                self._allowance -= len(chunk)
-                if self._allowance < 0:
+            for chunk in self._chunks(container, opener):
+                self._bytes_left -= len(chunk)
+                if self._bytes_left < 0:
                     raise InputError(
                         f"{self._name} unpacks to over {LARGEST_RATIO:,} times its size. "
                         "If you trust it, unpack it yourself."
@@ -155,13 +159,15 @@ class _Unpacker:
                 if self._most and copy.tell() >= self._most:
                     return
 
-    def _chunks(self, packing: str, opener: Opener) -> Iterator[bytes]:
+    def _chunks(self, container: str, opener: Opener) -> Iterator[bytes]:
         try:
             with opener() as content:
                 while chunk := content.read(1 << 20):
                     yield chunk
-        except Exception as error:  # each decompressor has errors of its own, under no one root
-            raise self._damaged(packing, error) from None
+        except Exception as error:  # the decompressors' errors have no other common base class
+            raise self._damaged(container, error) from None
 
-    def _damaged(self, packing: str, error: Exception) -> InputError:
-        return InputError(f"{self._name}: the {packing} data is damaged ({error}). Fetch it again.")
+    def _damaged(self, container: str, error: Exception) -> InputError:
+        return InputError(
+            f"{self._name}: the {container} data is damaged ({error}). Fetch it again."
+        )

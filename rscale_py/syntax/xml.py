@@ -1,5 +1,8 @@
-"""A first look at XML. The RDF/XML parser takes a file that is cut short for a whole one,
-expands entities without limit, and keeps the prefixes to itself."""
+"""Checks XML with expat before the real parser reads it.
+
+pyoxigraph's RDF/XML parser accepts a truncated file, expands entities without limit, and does not
+report the prefixes.
+"""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -20,7 +23,7 @@ _START_TAG = re.compile(rb"<(?![/!?])")
 
 
 class _MayBeDeep(Exception):
-    """Counting blindly cannot rule out that the elements are nested too deep."""
+    """The quick estimate cannot rule out that the elements are nested too deep."""
 
 
 def is_prefix(name: str) -> bool:
@@ -37,17 +40,18 @@ def check_xml(
 ) -> dict[str, str]:
     """Refuse what is not well-formed or nested too deep, and return the prefixes.
 
-    `on_progress` hears how many bytes have passed so far. The count may start again.
+    `on_progress` gets the number of bytes checked so far. That restarts from 0 if a second pass is
+    needed.
     """
     check = partial(_check, name, path, on_progress, is_whole=is_whole)
     try:
-        return check(is_blind=True)
+        return check(is_quick=True)
     except _MayBeDeep:
-        return check(is_blind=False)
+        return check(is_quick=False)
 
 
 def _check(
-    name: str, path: Path, on_progress: Callable[[int], None], *, is_whole: bool, is_blind: bool
+    name: str, path: Path, on_progress: Callable[[int], None], *, is_whole: bool, is_quick: bool
 ) -> dict[str, str]:
     namespaces: dict[str | None, str | None] = {}
     lengths: dict[str, int] = {}
@@ -58,14 +62,16 @@ def _check(
         nonlocal declared
         where = f"{name}, line {parser.CurrentLineNumber}: the entity {entity}"
         if text is None:
-            raise InputError(f"{where} lies in another file, which is never read. Put its text in.")
+            raise InputError(f"{where} lies in another file, which is never read. Inline it.")
         inner = re.findall(r"&([^;]*);", text)
         lengths[entity] = len(text) + sum(lengths.get(other, 0) for other in inner)
         if lengths[entity] > LONGEST_ENTITY:
             raise InputError(f"{where} has over {LONGEST_ENTITY:,} characters. Spell it out.")
         if (declared := declared + lengths[entity]) > ALL_ENTITIES:
-            raise InputError(f"{where} brings all to over {ALL_ENTITIES:,} characters. Use fewer.")
-        if is_blind and "<" in text:
+            raise InputError(
+                f"{where} brings all entities to over {ALL_ENTITIES:,} characters. Use fewer."
+            )
+        if is_quick and "<" in text:
             raise _MayBeDeep
 
     def chunks_of(file: IO[bytes]) -> Iterator[bytes]:
@@ -77,8 +83,8 @@ def _check(
     parser.EntityDeclHandler = declare_entity
     try:
         with path.open("rb") as file:
-            if is_blind:
-                _feed_blindly(parser, chunks_of(file))
+            if is_quick:
+                _feed_quickly(parser, chunks_of(file))
             else:
                 _feed(name, parser, chunks_of(file))
         parser.Parse(b"", is_whole)
@@ -97,8 +103,11 @@ def _check(
     return {p or "": iri for p, iri in namespaces.items() if iri and is_prefix(p or "")}
 
 
-def _feed_blindly(parser: expat.XMLParserType, chunks: Iterable[bytes]) -> None:
-    """Twice as quick, since no tag calls Python. What only looks like a start tag counts too."""
+def _feed_quickly(parser: expat.XMLParserType, chunks: Iterable[bytes]) -> None:
+    """Bound the depth by counting whatever looks like a start tag.
+
+    This is twice as quick as `_feed`, since no tag calls Python.
+    """
     ended: list[str] = []
     parser.EndElementHandler = ended.append
     depth_at_most = 0

@@ -120,7 +120,7 @@ def test_axioms_map_to_their_triples(text, turtle, tmp_path):
         (MANCHESTER % "Class: A SubClassOf: p min 4294967296", "line 3: a cardinality"),
         (XML % '\n<SubClassOf><Class IRI="A"/></SubClassOf>', "line 4: not valid OWL/XML"),
         (XML % '<Declaration><Class abbreviatedIRI="no:A"/></Declaration>', "line 3.*no:A"),
-        (XML % '<Declaration><Class IRI="a b"/></Declaration>', "<a b> is no IRI"),
+        (XML % '<Declaration><Class IRI="a b"/></Declaration>', "<a b> is not an IRI"),
         (XML % "<Declaration><Class/></Declaration>", "lacks its attribute IRI"),
         (XML % "<Unknown/>", "line 3: not valid OWL/XML"),
         (XML % ("<ObjectComplementOf>" * 300 + "</ObjectComplementOf>" * 300), "nested over 200"),

@@ -1,1 +1,1 @@
-"""The syntaxes that spell out axioms rather than triples. Imported only when one is met."""
+"""The syntaxes that state axioms rather than triples. Imported only when one is needed."""

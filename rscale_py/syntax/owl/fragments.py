@@ -1,4 +1,4 @@
-"""Single axioms and expressions of OWL/XML, as they come in a message, with no ontology around."""
+"""Maps a single OWL/XML axiom or expression to triples, as an OWLlink request needs."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,7 +12,7 @@ from rscale_py.model.triples import Triple
 from rscale_py.model.vocabulary import PREFIXES
 from rscale_py.syntax.elements import Element
 from rscale_py.syntax.limits import DEEPEST, too_deep
-from rscale_py.syntax.owl import spellings
+from rscale_py.syntax.owl import preprocessing
 from rscale_py.syntax.owl.mapping import Mapping
 from rscale_py.syntax.owl.xml import ENTITIES, Transcriber
 from rscale_py.syntax.structure import digest
@@ -21,32 +21,34 @@ from rscale_py.syntax.terms import from_rdflib
 Entity = tuple[str, str]
 """Its sort, such as `ObjectProperty`, and its spelling."""
 
-_HOLDER = "<urn:rscale:holder>"
-# For each sort of term, an axiom whose last triple ends in it.
-_HOLDING = {
-    "Class": f"SubClassOf({_HOLDER} {{}})",
-    "ObjectProperty": f"SubObjectPropertyOf({_HOLDER} {{}})",
-    "DataProperty": f"SubDataPropertyOf({_HOLDER} {{}})",
-    "NamedIndividual": f"ObjectPropertyAssertion({_HOLDER} {_HOLDER} {{}})",
-    "Literal": f"DataPropertyAssertion({_HOLDER} {_HOLDER} {{}})",
+_DUMMY = "<urn:rscale:holder>"
+# The library parses only axioms. So a term is wrapped in one whose last triple has it as object.
+_WRAPPERS = {
+    "Class": f"SubClassOf({_DUMMY} {{}})",
+    "ObjectProperty": f"SubObjectPropertyOf({_DUMMY} {{}})",
+    "DataProperty": f"SubDataPropertyOf({_DUMMY} {{}})",
+    "NamedIndividual": f"ObjectPropertyAssertion({_DUMMY} {_DUMMY} {{}})",
+    "Literal": f"DataPropertyAssertion({_DUMMY} {_DUMMY} {{}})",
 }
-_ALIKE = """ObjectIntersectionOf ObjectUnionOf DataIntersectionOf DataUnionOf EquivalentClasses
+_IDEMPOTENT = """ObjectIntersectionOf ObjectUnionOf DataIntersectionOf DataUnionOf EquivalentClasses
     EquivalentObjectProperties EquivalentDataProperties SameIndividual""".split()
-_APART = """DisjointClasses DisjointObjectProperties DisjointDataProperties
+_DISJOINTNESS = """DisjointClasses DisjointObjectProperties DisjointDataProperties
     DifferentIndividuals""".split()
-# Where operands are a set: the place of the first of them.
+# The elements whose operands are a set, each with the index at which the set starts.
 _SET_FROM = {
-    **dict.fromkeys([*_ALIKE, *_APART, "ObjectOneOf", "DataOneOf", "InverseObjectProperties"], 0),
+    **dict.fromkeys(
+        [*_IDEMPOTENT, *_DISJOINTNESS, "ObjectOneOf", "DataOneOf", "InverseObjectProperties"], 0
+    ),
     **dict.fromkeys(["Body", "Head"], 0),
     **dict.fromkeys(["DisjointUnion", "HasKey", "DatatypeRestriction"], 1),
 }
-_NO_AXIOMS = ("Annotation", "Import", "Prefix", "Ontology", "IRI", "AbbreviatedIRI", *ENTITIES)
+_NOT_AXIOMS = ("Annotation", "Import", "Prefix", "Ontology", "IRI", "AbbreviatedIRI", *ENTITIES)
 
 
 @dataclass(frozen=True, slots=True)
 class Fragment:
     name: str
-    """A term's spelling. For an axiom, what it shares with just those structurally equal to it."""
+    """A term's spelling, or for an axiom a digest that only structurally equal axioms share."""
     triples: tuple[Triple, ...] = ()
     """Blank nodes are named by content, and anonymous individuals by their `nodeID`."""
     entities: tuple[Entity, ...] = ()
@@ -59,28 +61,28 @@ class Reader:
     prefixes: dict[str, str]
 
     def axiom(self, element: Element) -> Fragment:
-        """Its annotations count for its name, but have no triples."""
+        """Annotations are part of the axiom's identity, but are not mapped to triples."""
         walk = _Walk(self, element)
-        if element.tag in _NO_AXIOMS:
+        if element.tag in _NOT_AXIOMS:
             raise self._invalid(element, "axiom")
-        if element.tag in _APART and len(_operands(element)) == 1:
-            return Fragment(digest(walk.structure))
-        return replace(self._mapped(walk, walk.text, "axiom"), name=digest(walk.structure))
+        if element.tag in _DISJOINTNESS and len(_operands(element)) == 1:
+            return Fragment(digest(walk.key))
+        return replace(self._mapped(walk, walk.text, "axiom"), name=digest(walk.key))
 
     def term(self, element: Element, sort: str) -> Fragment:
-        """An entity of the sort, or an expression that can stand for one; or a `Literal`."""
+        """Read an entity or expression of the given sort, such as `Class`, or a `Literal`."""
         walk = _Walk(self, element)
-        whole = self._mapped(walk, _HOLDING[sort].format(walk.text), f"stand-in for <{sort}>")
+        whole = self._mapped(walk, _WRAPPERS[sort].format(walk.text), f"<{sort}> expression")
         *definition, (_, _, spelling) = whole.triples
         return Fragment(spelling, tuple(definition), whole.entities)
 
     def _mapped(self, walk: "_Walk", text: str, role: str) -> Fragment:
         where = f"{self.name}, line {walk.root.line}"
-        text = spellings.functional(where, f"Ontology({text})")
+        text = preprocessing.functional(where, f"Ontology({text})")
         try:
             parts = pyhornedowl.open_ontology_from_string(text, "ofn").get_components()
             [axiom] = (part for part in parts if not isinstance(part.component, OntologyID))
-        except BaseException as error:  # a panic's class cannot be imported
+        except BaseException as error:  # the class of a Rust panic cannot be imported
             if isinstance(error, ValueError) or type(error).__name__ == "PanicException":
                 raise self._invalid(walk.root, role) from None
             raise
@@ -92,12 +94,12 @@ class Reader:
         misplaced = walk.entities - mapping.entities
         if misplaced and walk.root.tag != "DLSafeRule":
             sort, spelling = min(misplaced)
-            raise InputError(f"{where}: the {sort} {spelling} stands where none can. Correct it.")
+            raise InputError(f"{where}: the {sort} {spelling} is not allowed here. Correct it.")
         return Fragment("", tuple(mapping.triples), tuple(sorted(walk.entities)))
 
     def _invalid(self, element: Element, role: str) -> InputError:
         return InputError(
-            f"{self.name}, line {element.line}: this <{element.tag}> is no valid {role} in "
+            f"{self.name}, line {element.line}: this <{element.tag}> is not a valid {role} in "
             "OWL/XML. Check its name and its children."
         )
 
@@ -107,14 +109,17 @@ def _operands(element: Element) -> list[Element]:
 
 
 class _Walk(Transcriber):
-    """One element as functional syntax, without annotations."""
+    """One element in functional syntax.
+
+    `text` has no annotations. `key` has them, and is equal for structurally equal elements.
+    """
 
     def __init__(self, reader: Reader, root: Element, depth: int = 0) -> None:
         super().__init__(reader.name, reader.base, dict(reader.prefixes))
         self._reader = reader
         self.root = self._current = root
         self.entities: set[Entity] = set()
-        self.structure = self._visit(root, depth)
+        self.key = self._visit(root, depth)
         self.text = "".join(self._parts)
 
     def _line(self) -> int:
@@ -130,27 +135,27 @@ class _Walk(Transcriber):
         return spelling
 
     def _visit(self, element: Element, depth: int) -> str:
-        """Say the element, and return its structure."""
+        """Append the element to the text, and return its key."""
         self._current, tag, first = element, element.tag, len(self._parts)
         if element.namespace != PREFIXES["owl"]:
-            raise self._wrong(f"<{tag}> is not in the namespace {PREFIXES['owl']}")
+            raise self._error(f"<{tag}> is not in the namespace {PREFIXES['owl']}")
         if depth >= DEEPEST - 2:
             raise too_deep(f"{self._name}, line {element.line},")
         self._start(tag, element.attributes)
         self._characters(element.text)
         opening, operands = "".join(self._parts[first:]), _operands(element)
-        if tag in _ALIKE and len(operands) == 1:  # the OWL API drops an operand that repeats
+        if tag in _IDEMPOTENT and len(operands) == 1:  # the OWL API drops an operand that repeats
             operands *= 2
         inner = [self._visit(operand, depth + 1) for operand in operands]
         self._current = element
         self._end(tag)
         if not element.children:
-            said = "".join(self._parts[first:]).strip("() ")
-            return said.removesuffix(f"^^<{PREFIXES['xsd']}string>")
+            leaf = "".join(self._parts[first:]).strip("() ")
+            return leaf.removesuffix(f"^^<{PREFIXES['xsd']}string>")
         if tag in _SET_FROM:
             inner[_SET_FROM[tag] :] = sorted(set(inner[_SET_FROM[tag] :]))
-        notes = (child for child in element.children if child.tag == "Annotation")
-        inner += sorted({_Walk(self._reader, note, depth + 1).structure for note in notes})
+        annotations = (child for child in element.children if child.tag == "Annotation")
+        inner += sorted({_Walk(self._reader, child, depth + 1).key for child in annotations})
         return f"{tag}({opening} {' '.join(inner)})"
 
 
@@ -164,11 +169,8 @@ class _Triples(Mapping):
         subject, predicate, value = line.removesuffix(" .\n").split(" ", 2)
         self.triples.append((subject, predicate, value))
 
-    def _node(self, parts: dict[str, str]) -> str:
-        node = f"_:n{digest(*parts.items())}"
-        for verb, value in parts.items():
-            self.state((node, verb, value))
-        return node
+    def _label(self, parts: dict[str, str]) -> str:
+        return f"_:n{digest(*parts.items())}"
 
     def term(self, part: Any) -> str:
         sort = type(part).__name__

@@ -1,7 +1,7 @@
-"""The bare names of Manchester syntax that do not lie in the default namespace.
+"""Resolves the unprefixed names of Manchester syntax that are not in the default namespace.
 
-py-horned-owl puts every bare name there. But the grammar makes `integer` a datatype of XML Schema,
-and the OWL API gives `Thing` to OWL and `?x` a namespace of its own.
+py-horned-owl puts every unprefixed name there. But by the grammar `integer` is `xsd:integer`, and
+the OWL API reads `Thing` as `owl:Thing` and gives a variable `?x` a namespace of its own.
 """
 
 import re
@@ -11,10 +11,10 @@ from rscale_py.model.kinds import VALUE_SPACES
 from rscale_py.model.vocabulary import ntriples
 from rscale_py.syntax.omissions import Omissions
 from rscale_py.syntax.owl.mapping import VARIABLES
-from rscale_py.syntax.owl.spellings import OPAQUE
+from rscale_py.syntax.owl.preprocessing import OPAQUE
 
 DATATYPES = ("integer", "decimal", "float", "string")
-"""Those that the grammar names."""
+"""The datatypes that the grammar lets one write without a prefix."""
 _OTHER_DATATYPES = {name[4:] for name in (*VALUE_SPACES, "xsd:date") if name.startswith("xsd:")}
 _TOKEN = re.compile(rf"{OPAQUE}|\^\^|->|\??[\w:](?:[\w:.%/]|-(?!>))*+|\S", re.DOTALL)
 _ENTITY_FRAMES = """Class: Individual: Datatype: ObjectProperty: DataProperty:
@@ -39,10 +39,10 @@ _AFTER_PROPERTY = (*_WITH_FILLER, "value", "Self")
 
 
 class BareNames:
-    """One pass over a text, which keeps each line where it was."""
+    """Rewrites such names as full IRIs, in `text`. Line numbers do not change."""
 
     def __init__(self, text: str, *, is_document: bool) -> None:
-        """Only a document can tell whether a `Thing` of its own is declared."""
+        """`Thing` is resolved only in a whole document, which shows if it declares its own."""
         tokens = [token for token in _TOKEN.finditer(text) if not token[0].startswith("#")]
         self._words = words = ["", *(token[0] for token in tokens), "", "", ""]
         self._declared: dict[str, set[str]] = defaultdict(set)
@@ -52,7 +52,7 @@ class BareNames:
         self._is_document = is_document
         self._frame = self._section = self._subject = ""
         self._property: str | None = None
-        """That of the last restriction, while its filler may go on."""
+        """The property of the last restriction, for as long as its filler may continue."""
         self._is_in_braces = False
         self.omissions = Omissions()
         parts, end = [], 0
@@ -110,7 +110,7 @@ class BareNames:
         of_property = self._declared.get(self._property or "", set())
         if (self._frame, self._section) in _WITH_RANGES or "DataProperty:" in of_property:
             return True
-        # No declaration decides, so the grammar does.
+        # No declaration settles it, so only the grammar's own datatypes count.
         if word not in DATATYPES or frames - {"Datatype:"} or "ObjectProperty:" in of_property:
             return False
         is_atom = self._frame == "Rule:" and (after, third) == ("(", ")")

@@ -15,16 +15,17 @@ import pyoxigraph
 from rscale_py.model.triples import Triple
 from rscale_py.model.vocabulary import iri, ntriples
 
-# Two forms that the library cannot hold pass through it in disguise: see `spellings.py`.
+# py-horned-owl cannot represent InverseObjectProperties of expressions, or an individual as the
+# subject of a DataPropertyAtom. `preprocessing` writes forms that it can, marked with these IRIs.
 AS_INVERSES = "urn:rscale:inverses"
 AS_INDIVIDUAL = "urn:rscale:individual"
 # The namespace of a variable that is written without one, as in the OWL API.
 VARIABLES = "urn:swrl:var#"
 
-_word = cache(ntriples)
+_iri = cache(ntriples)
 _SWRL = "<http://www.w3.org/2003/11/swrl#{}>".format
-_TYPE = _word("rdf:type")
-_UNQUALIFIED = (_word("owl:Thing"), _word("rdfs:Literal"))
+_TYPE = _iri("rdf:type")
+_UNQUALIFIED = (_iri("owl:Thing"), _iri("rdfs:Literal"))
 
 _ENTITIES = {
     "Class": "owl:Class",
@@ -63,7 +64,7 @@ _CARDINALITIES = {
     "MaxCardinality": ("owl:maxCardinality", "owl:maxQualifiedCardinality"),
     "ExactCardinality": ("owl:cardinality", "owl:qualifiedCardinality"),
 }
-# Axioms that are one triple, of fields and vocabulary.
+# Axioms that map to one triple. Each word is a field of the axiom, or a prefixed name.
 _TRIPLES = {
     **{f"Declare{sort}": f"first rdf:type {name}" for sort, name in _ENTITIES.items()},
     **{
@@ -93,14 +94,14 @@ _TRIPLES = {
 _ABOUT_ANNOTATIONS = (
     "SubAnnotationPropertyOf AnnotationPropertyDomain AnnotationPropertyRange".split()
 )
-_VOCABULARY = (f"<{iri('rdfs:')}", f"<{iri('owl:')}")
-_EQUAL = {
+_RESERVED_NAMESPACES = (f"<{iri('rdfs:')}", f"<{iri('owl:')}")
+_EQUIVALENCES = {
     "EquivalentClasses": "owl:equivalentClass",
     "EquivalentObjectProperties": "owl:equivalentProperty",
     "EquivalentDataProperties": "owl:equivalentProperty",
     "SameIndividual": "owl:sameAs",
 }
-_APART = {
+_DISJOINTNESS = {
     "DisjointClasses": ("owl:disjointWith", "owl:AllDisjointClasses"),
     "DisjointObjectProperties": ("owl:propertyDisjointWith", "owl:AllDisjointProperties"),
     "DisjointDataProperties": ("owl:propertyDisjointWith", "owl:AllDisjointProperties"),
@@ -128,7 +129,7 @@ def _named(name: object) -> str:
     try:
         return str(pyoxigraph.NamedNode(str(name)))
     except ValueError as error:
-        raise ValueError(f"<{name}> is no IRI ({error})") from None
+        raise ValueError(f"<{name}> is not an IRI ({error})") from None
 
 
 def _literal(part: Any) -> str:
@@ -141,7 +142,7 @@ def _literal(part: Any) -> str:
         if language:
             return str(pyoxigraph.Literal(text, language=language))
     except ValueError:
-        raise ValueError(f"@{language} is no language tag") from None
+        raise ValueError(f"@{language} is not a language tag") from None
     return str(pyoxigraph.Literal(text, datatype=pyoxigraph.NamedNode(datatype)))
 
 
@@ -159,15 +160,18 @@ class Mapping:
 
     def add_header(self, name: str | None, version: str | None) -> None:
         self._ontology = _named(name) if name else self._node({})
-        self.state((self._ontology, _TYPE, _word("owl:Ontology")))
+        self.state((self._ontology, _TYPE, _iri("owl:Ontology")))
         if version:
-            self.state((self._ontology, _word("owl:versionIRI"), _named(version)))
+            self.state((self._ontology, _iri("owl:versionIRI"), _named(version)))
 
     def add_import(self, name: str) -> None:
-        self.state((self._ontology, _word("owl:imports"), _named(name)))
+        self.state((self._ontology, _iri("owl:imports"), _named(name)))
 
     def add_all(self, components: Sequence[Any]) -> None:
-        """RDF tells a variable by its IRI alone, so one that has an entity's IRI is renamed."""
+        """Write the axioms, rules last.
+
+        In RDF a SWRL variable is only an IRI, so one that shares its IRI with an entity is renamed.
+        """
         rules = [annotated for annotated in components if _sort(annotated.component) == "Rule"]
         for annotated in components:
             if _sort(annotated.component) != "Rule":
@@ -186,79 +190,87 @@ class Mapping:
             self._add(rule)
 
     def _add(self, annotated: Any) -> None:
-        axiom, notes = annotated.component, annotated.ann
+        axiom, annotations = annotated.component, annotated.ann
         sort = _sort(axiom)
         if sort == "SubObjectPropertyOf" and isinstance(axiom.sub, list):
-            chain = _word("owl:propertyChainAxiom")
-            self.state((self.term(axiom.sup), chain, self.term(axiom.sub)), notes)
+            chain = _iri("owl:propertyChainAxiom")
+            self.state((self.term(axiom.sup), chain, self.term(axiom.sub)), annotations)
         elif sort == "ObjectPropertyAssertion" and _sort(axiom.ope) == "InverseObjectProperty":
             s, p, o = map(self.term, (axiom.target, axiom.ope.first, axiom.source))
-            self.state((s, p, o), notes)
+            self.state((s, p, o), annotations)
         elif sort in _TRIPLES:
             s, p, o = (
-                _word(name) if ":" in name else self.term(getattr(axiom, name))
+                _iri(name) if ":" in name else self.term(getattr(axiom, name))
                 for name in _TRIPLES[sort].split()
             )
-            self.state((s, p, o), notes)
-            if sort in _ABOUT_ANNOTATIONS and not s.startswith(_VOCABULARY):
-                # In RDF only a declaration tells this from an axiom with a logical meaning.
-                self.state((s, _TYPE, _word("owl:AnnotationProperty")))
+            self.state((s, p, o), annotations)
+            if sort in _ABOUT_ANNOTATIONS and not s.startswith(_RESERVED_NAMESPACES):
+                # In RDF, only the declaration distinguishes this from a logical axiom.
+                self.state((s, _TYPE, _iri("owl:AnnotationProperty")))
         elif sort == "AnnotationAssertion":
             s, p, o = map(self.term, (axiom.subject, axiom.ann.ap, axiom.ann.av))
-            self.state((s, p, o), {*notes, *axiom.ann.ann})
-        elif sort in _EQUAL:
-            plain = [note for note in notes if str(note.ap.first) != AS_INVERSES]
-            verb = _EQUAL[sort] if len(plain) == len(notes) else "owl:inverseOf"
-            if verb == "owl:inverseOf" and len(axiom.first) != 2:
+            self.state((s, p, o), {*annotations, *axiom.ann.ann})
+        elif sort in _EQUIVALENCES:
+            plain = [a for a in annotations if str(a.ap.first) != AS_INVERSES]
+            predicate = _EQUIVALENCES[sort] if len(plain) == len(annotations) else "owl:inverseOf"
+            if predicate == "owl:inverseOf" and len(axiom.first) != 2:
                 raise ValueError("InverseObjectProperties takes two properties")
             terms = list(map(self.term, axiom.first))
-            if verb == "owl:inverseOf" and terms[0].startswith("_:"):
+            if predicate == "owl:inverseOf" and terms[0].startswith("_:"):
                 terms.reverse()
-            if verb == "owl:inverseOf" and terms[0].startswith("_:"):
+            if predicate == "owl:inverseOf" and terms[0].startswith("_:"):
                 # A second owl:inverseOf on an inverse would be read as part of its definition.
                 terms = [self.term(inverse.first) for inverse in axiom.first]
             for one, other in pairwise(terms):
-                self.state((one, _word(verb), other), plain)
-        elif sort in _APART and len(axiom.first) == 2:
+                self.state((one, _iri(predicate), other), plain)
+        elif sort in _DISJOINTNESS and len(axiom.first) == 2:
             one, other = map(self.term, axiom.first)
-            self.state((one, _word(_APART[sort][0]), other), notes)
-        elif sort in _APART:
-            members = {_TYPE: _word(_APART[sort][1]), _word("owl:members"): self.term(axiom.first)}
-            self._annotate(self._node(members), notes)
+            self.state((one, _iri(_DISJOINTNESS[sort][0]), other), annotations)
+        elif sort in _DISJOINTNESS:
+            members = {
+                _TYPE: _iri(_DISJOINTNESS[sort][1]),
+                _iri("owl:members"): self.term(axiom.first),
+            }
+            self._annotate(self._node(members), annotations)
         elif sort == "Rule":
-            self._annotate(self._rule(axiom), notes)
+            self._annotate(self._rule(axiom), annotations)
         elif sort == "Import":
             self.add_import(str(axiom.first))
         elif sort == "OntologyAnnotation":
-            self._note(self._ontology, axiom.first, notes)
+            self._annotation(self._ontology, axiom.first, annotations)
         elif sort not in ("OntologyID", "DocIRI"):
-            self._annotate(self.term(axiom), notes)
+            self._annotate(self.term(axiom), annotations)
 
-    def state(self, triple: Triple, notes: Iterable[Any] = (), sort: str = "owl:Axiom") -> None:
+    def state(
+        self, triple: Triple, annotations: Iterable[Any] = (), sort: str = "owl:Axiom"
+    ) -> None:
         self._write(" ".join(triple) + " .\n")
-        if notes:
-            verbs = (_word(f"owl:annotated{part}") for part in ("Source", "Property", "Target"))
-            node = self._node({_TYPE: _word(sort), **dict(zip(verbs, triple, strict=True))})
-            self._annotate(node, notes)
+        if annotations:
+            predicates = (_iri(f"owl:annotated{part}") for part in ("Source", "Property", "Target"))
+            node = self._node({_TYPE: _iri(sort), **dict(zip(predicates, triple, strict=True))})
+            self._annotate(node, annotations)
 
-    def _annotate(self, subject: str, notes: Iterable[Any]) -> None:
-        for note in sorted(notes, key=str):
-            self._note(subject, note)
+    def _annotate(self, subject: str, annotations: Iterable[Any]) -> None:
+        for annotation in sorted(annotations, key=str):
+            self._annotation(subject, annotation)
 
-    def _note(self, subject: str, note: Any, more: Iterable[Any] = ()) -> None:
-        triple = (subject, self.term(note.ap), self.term(note.av))
-        self.state(triple, {*note.ann, *more}, "owl:Annotation")
+    def _annotation(self, subject: str, annotation: Any, more: Iterable[Any] = ()) -> None:
+        triple = (subject, self.term(annotation.ap), self.term(annotation.av))
+        self.state(triple, {*annotation.ann, *more}, "owl:Annotation")
+
+    def _label(self, parts: dict[str, str]) -> str:
+        return f"_:n{next(self._numbers)}"
 
     def _node(self, parts: dict[str, str]) -> str:
-        node = f"_:n{next(self._numbers)}"
-        for verb, value in parts.items():
-            self.state((node, verb, value))
+        node = self._label(parts)
+        for predicate, value in parts.items():
+            self.state((node, predicate, value))
         return node
 
     def cells(self, members: Sequence[str], typed: dict[str, str]) -> str:
-        rest = _word("rdf:nil")
+        rest = _iri("rdf:nil")
         for member in reversed(members):
-            rest = self._node({**typed, _word("rdf:first"): member, _word("rdf:rest"): rest})
+            rest = self._node({**typed, _iri("rdf:first"): member, _iri("rdf:rest"): rest})
         return rest
 
     def term(self, part: Any) -> str:
@@ -280,15 +292,15 @@ class Mapping:
         if sort == "FacetRestriction":
             facet = str(part.f).rpartition(".")[2]
             prefix = "rdf" if facet == "LangRange" else "xsd"
-            return self._node({_word(f"{prefix}:{facet[0].lower()}{facet[1:]}"): _literal(part.l)})
+            return self._node({_iri(f"{prefix}:{facet[0].lower()}{facet[1:]}"): _literal(part.l)})
         if sort.endswith("Cardinality"):
             return self._cardinality(sort, part)
         type_, *fields = _NODES[sort].split()
-        parts = {} if type_ == "-" else {_TYPE: _word(type_)}
-        for verb, name in (field.split("=") for field in fields):
-            parts[_word(verb)] = self.term(getattr(part, name))
+        parts = {} if type_ == "-" else {_TYPE: _iri(type_)}
+        for predicate, name in (field.split("=") for field in fields):
+            parts[_iri(predicate)] = self.term(getattr(part, name))
         if sort == "ObjectHasSelf":
-            parts[_word("owl:hasSelf")] = f'"true"^^{_word("xsd:boolean")}'
+            parts[_iri("owl:hasSelf")] = f'"true"^^{_iri("xsd:boolean")}'
         return self._node(parts)
 
     def _entity(self, name: object) -> str:
@@ -299,16 +311,16 @@ class Mapping:
         is_data = sort.startswith("Data")
         on, filler = map(self.term, (part.dp, part.dr) if is_data else (part.ope, part.bce))
         plain, qualified = _CARDINALITIES[sort.removeprefix("Data").removeprefix("Object")]
-        parts = {_TYPE: _word("owl:Restriction"), _word("owl:onProperty"): on}
-        number = f'"{part.n}"^^{_word("xsd:nonNegativeInteger")}'
+        parts = {_TYPE: _iri("owl:Restriction"), _iri("owl:onProperty"): on}
+        number = f'"{part.n}"^^{_iri("xsd:nonNegativeInteger")}'
         if filler in _UNQUALIFIED:
-            return self._node({**parts, _word(plain): number})
-        range_ = _word("owl:onDataRange" if is_data else "owl:onClass")
-        return self._node({**parts, _word(qualified): number, range_: filler})
+            return self._node({**parts, _iri(plain): number})
+        range_ = _iri("owl:onDataRange" if is_data else "owl:onClass")
+        return self._node({**parts, _iri(qualified): number, range_: filler})
 
     def _rule(self, rule: Any) -> str:
         def atoms(side: Sequence[Any]) -> list[str]:
-            """A mark says that the first argument of the next atom only looks like a variable."""
+            """An `AS_INDIVIDUAL` atom says that the next atom's first argument is an individual."""
             return [
                 self._atom(atom, _predicate(before) == AS_INDIVIDUAL)
                 for before, atom in pairwise([None, *side])
@@ -331,7 +343,7 @@ class Mapping:
             predicates, first, rest = [], atom.first, [atom.second]
         subject = self._entity(first.first) if starts_with_individual else self.term(first)
         arguments = [subject, *map(self.term, rest)]
-        # In Manchester syntax, only its name tells a built-in or datatype from a class.
+        # In Manchester syntax, only the IRI distinguishes a built-in or datatype from a class.
         if sort == "BuiltInAtom" or _predicate(atom).startswith(_BUILT_INS):
             sort, arguments = "BuiltInAtom", [self.cells(arguments, {})]
         elif sort == "ClassAtom" and predicates[0].startswith(DATATYPES):
@@ -339,8 +351,8 @@ class Mapping:
         return self.atom(sort, [*predicates, *arguments])
 
     def atom(self, sort: str, terms: Iterable[str]) -> str:
-        type_, *verbs = map(_SWRL, _ATOMS[sort].split())
-        return self._node({_TYPE: type_, **dict(zip(verbs, terms, strict=True))})
+        type_, *predicates = map(_SWRL, _ATOMS[sort].split())
+        return self._node({_TYPE: type_, **dict(zip(predicates, terms, strict=True))})
 
 
 def _predicate(atom: Any) -> str:

@@ -1,4 +1,4 @@
-"""The OBO clauses that py-horned-owl drops or misreads, taken out and put in functional syntax."""
+"""Translates the OBO clauses that py-horned-owl drops or misreads into functional syntax."""
 
 import re
 from collections import Counter
@@ -18,6 +18,7 @@ from rscale_py.syntax.owl.obo_clauses import (
     stanzas_in,
     unescaped,
 )
+from rscale_py.syntax.owl.preprocessing import quoted
 
 OBO = "http://purl.obolibrary.org/obo/"
 IN_OWL = "http://www.geneontology.org/formats/oboInOwl#"
@@ -49,18 +50,18 @@ _NAMING = ("ontology", "idspace", "id", "xref")
 _DESCRIBED_REFERENCE = re.compile(r'"(?:[^"\\]|\\.)*+"[^\["]*\[[^\]"]*"')
 
 Names = Callable[[str, str], str]
-"""The IRI, in brackets, of an id of a Term, a Typedef or an Instance."""
+"""From a stanza's kind (Term, Typedef or Instance) and an id to its IRI, in angle brackets."""
 
 
 def _quoted(value: str) -> str:
-    return '"' + unescaped(value).replace("\\", "\\\\").replace('"', '\\"') + '"'
+    return quoted(unescaped(value))
 
 
 def _property(name: str) -> str:
     return f"<{name}>" if "://" in name else f"<{IN_OWL}{quote(name, safe=':/')}>"
 
 
-def _notes(*clauses: Clause) -> str:
+def _annotations(*clauses: Clause) -> str:
     """The qualifiers of some clauses, as annotations of their axiom."""
     qualifiers = (qualifier for clause in clauses for qualifier in clause.qualifiers)
     return "".join(f"Annotation({_property(key)} {_quoted(text)})" for key, text in qualifiers)
@@ -92,6 +93,8 @@ def _is_misread(stanza: Stanza, clause: Clause) -> bool:
 
 
 class Obo:
+    """An OBO file, split into the `text` for the library and the `axioms` translated here."""
+
     def __init__(self, name: str, text: str) -> None:
         self._name, self._lines = name, re.split(r"\r\n?|\n", text)
         self._naming: list[str] = []
@@ -104,13 +107,14 @@ class Obo:
         self.header = {clause.tag: clause.value for clause in reversed(stanzas[0].clauses)}
         self._taken = [replace(stanza, clauses=list(self._take(stanza))) for stanza in stanzas]
         self.text = "\n".join(self._lines) + "\n"
-        """What the library reads rightly, with each line where it was."""
+        """The clauses that the library reads correctly, each on its original line."""
 
     def _take(self, stanza: Stanza) -> Iterator[Clause]:
         """Blank out the clauses that cannot be left to the library, and yield them."""
         # Of an annotation property, the library keeps little more than its parents.
-        is_note = ("is_metadata_tag", "true") in ((c.tag, c.value) for c in stanza.clauses)
-        known = KNOWN_TO_LIBRARY["Note" if is_note and stanza.kind == "Typedef" else stanza.kind]
+        is_annotation = ("is_metadata_tag", "true") in ((c.tag, c.value) for c in stanza.clauses)
+        kind = "Annotation" if is_annotation and stanza.kind == "Typedef" else stanza.kind
+        known = KNOWN_TO_LIBRARY[kind]
         if stanza.kind == "Typedef":
             self._naming.append("[Typedef]")
         for written in stanza.clauses:
@@ -121,29 +125,32 @@ class Obo:
             is_second_id = first is not None and first not in (clause.value, *clause.value.split())
             if clause.tag in known and (is_second_id or not clause.fits_its_tag):
                 self._ill_formed.add(clause.line)
-                self._name_clause("stored as text only, clauses that do not fit their tag", clause)
+                self._report("stored as text only, clauses that do not fit their tag", clause)
             elif clause.tag in known and not _is_misread(stanza, clause):
-                self._leave(stanza, clause)
+                self._leave_to_library(stanza, clause)
                 continue
             elif clause.tag == "import" and clause.qualifiers:
-                self._name_clause(_LOST_QUALIFIERS, clause)
+                self._report(_LOST_QUALIFIERS, clause)
             if stanza.kind or clause.tag not in ("subsetdef", "synonymtypedef"):
                 self._lines[clause.line] = ""
             yield clause
 
-    def _leave(self, stanza: Stanza, clause: Clause) -> None:
+    def _leave_to_library(self, stanza: Stanza, clause: Clause) -> None:
         if clause.tag in _NAMING and stanza.kind in ("", "Typedef"):
             self._naming.append(self._lines[clause.line])
         if clause.qualifiers and (not stanza.kind or clause.tag in _WITHOUT_QUALIFIERS):
-            self._name_clause(_LOST_QUALIFIERS, clause)
+            self._report(_LOST_QUALIFIERS, clause)
         if clause.tag in ("def", "synonym") and _DESCRIBED_REFERENCE.match(clause.value):
-            self._name_clause("left out, the descriptions in lists of cross-references", clause)
+            self._report("left out, the descriptions in lists of cross-references", clause)
 
-    def _name_clause(self, reason: str, clause: Clause) -> None:
+    def _report(self, reason: str, clause: Clause) -> None:
         self.omissions.add(reason, f"{clause.tag} on line {clause.line + 1}")
 
     def naming_document(self) -> str:
-        """A document from whose `id` annotations follow the IRIs that `axioms` will ask for."""
+        """An OBO document with a stanza for each id that `axioms` needs.
+
+        The library parses it, and its `id` annotations then give the IRI of each id.
+        """
         asked: dict[str, None] = {}
 
         def note(kind: str, name: str) -> str:
@@ -159,7 +166,7 @@ class Obo:
             yield name if ":" in name else f"{OBO}{name.removesuffix('.obo')}.owl"
 
     def embedded(self) -> Iterator[str]:
-        """Documents in functional syntax, with the axioms that OBO has no words for."""
+        """The `owl-axioms` clauses: functional syntax for what OBO cannot express."""
         return (unescaped(clause.written) for clause in self._in_header("owl-axioms"))
 
     def _in_header(self, tag: str) -> Iterator[Clause]:
@@ -174,44 +181,46 @@ class Obo:
         own = names(stanza.kind, stanza.id) if stanza.kind else ""
         definitions: dict[str, list[Clause]] = {}
         for clause in stanza.clauses:
-            tag, notes = clause.tag, _notes(clause)
+            tag, annotations = clause.tag, _annotations(clause)
             kind = None if clause.line in self._ill_formed else stanza.kind
             if kind == "Term" and tag in _DEFINING:
                 definitions.setdefault(tag, []).append(clause)
                 yield from self._declarations(clause, names)
             elif kind == "Term" and tag in _OF_CLASSES:
-                subject, other = self._within(own, clause, names), self._expression(clause, names)
-                yield f"{_OF_CLASSES[tag]}({notes} {subject} {other})"
+                subject, other = self._subject(own, clause, names), self._expression(clause, names)
+                yield f"{_OF_CLASSES[tag]}({annotations} {subject} {other})"
                 yield from self._declarations(clause, names)
             elif kind == "Typedef" and tag in _OF_RELATIONS:
                 others = self._ids(clause, 2 if tag.endswith("chain") else 1)
                 axiom = _OF_RELATIONS[tag].format(own, *(names("Typedef", o) for o in others))
-                yield axiom.replace("(", f"({notes} ", 1)
+                yield axiom.replace("(", f"({annotations} ", 1)
             elif kind == "Typedef" and tag in ("domain", "range"):
                 end = names("Term", self._ids(clause, 1)[0])
-                yield f"AnnotationProperty{tag.title()}({notes} {own} {end})"
+                yield f"AnnotationProperty{tag.title()}({annotations} {own} {end})"
             elif kind == "" and tag == "property_value":
-                yield f"Annotation({notes} {_property_value(clause, names)})"
+                yield f"Annotation({annotations} {_property_value(clause, names)})"
             elif stanza.kind or tag not in ("import", "owl-axioms"):
                 yield self._annotation(own, clause)
         for tag, clauses in definitions.items():
             parts = [self._expression(clause, names) for clause in clauses]
-            yield f"EquivalentClasses({_notes(*clauses)} {own} {_joined(parts, _DEFINING[tag])})"
+            definition = _joined(parts, _DEFINING[tag])
+            yield f"EquivalentClasses({_annotations(*clauses)} {own} {definition})"
 
     def _annotation(self, subject: str, clause: Clause) -> str:
-        """Of the ontology, if there is no subject."""
+        """The clause as an annotation of `subject`, or of the ontology if that is empty."""
         tag, value = clause.tag, _quoted(clause.value)
-        verb = _property(tag)
+        predicate = _property(tag)
         if clause.line not in self._ill_formed:
-            verb = _PROPERTIES.get(tag, verb)
+            predicate = _PROPERTIES.get(tag, predicate)
             if tag in FLAGS and clause.value in ("true", "false"):
                 value += f"^^{ntriples('xsd:boolean')}"
             if _WITHOUT_AXIOM.fullmatch(tag) and clause.value != "false":
                 self.unused[tag] += 1
+        annotations = _annotations(clause)
         if not subject:
-            return f"Annotation({_notes(clause)} {verb} {value})"
-        declaration = f"Declaration(AnnotationProperty({verb}))"
-        return f"{declaration} AnnotationAssertion({_notes(clause)} {verb} {subject} {value})"
+            return f"Annotation({annotations} {predicate} {value})"
+        declaration = f"Declaration(AnnotationProperty({predicate}))"
+        return f"{declaration} AnnotationAssertion({annotations} {predicate} {subject} {value})"
 
     def _ids(self, clause: Clause, *counts: int) -> list[str]:
         words = clause.value.split()
@@ -223,7 +232,7 @@ class Obo:
         return words
 
     def _operands(self, clause: Clause) -> list[str]:
-        """A term, after the relation that leads to it if there is one."""
+        """The ids in a clause: a term, or a relation and a term."""
         counts = {"relationship": [2], "intersection_of": [2, 1]}.get(clause.tag, [1])
         return self._ids(clause, *counts)
 
@@ -232,11 +241,11 @@ class Obo:
         yield f"Declaration(Class({names('Term', target)}))"
         yield from (f"Declaration(ObjectProperty({names('Typedef', r)}))" for r in relations)
 
-    def _within(self, term: str, clause: Clause, names: Names) -> str:
-        said = dict(clause.qualifiers)
-        if not {"gci_relation", "gci_filler"} <= said.keys():
+    def _subject(self, term: str, clause: Clause, names: Names) -> str:
+        given = dict(clause.qualifiers)
+        if not {"gci_relation", "gci_filler"} <= given.keys():
             return term
-        context = names("Typedef", said["gci_relation"]), names("Term", said["gci_filler"])
+        context = names("Typedef", given["gci_relation"]), names("Term", given["gci_filler"])
         return _joined([term, f"ObjectSomeValuesFrom({' '.join(context)})"])
 
     def _expression(self, clause: Clause, names: Names) -> str:
@@ -244,16 +253,16 @@ class Obo:
         filler = names("Term", target)
         if not relation:
             return filler
-        on, said = names("Typedef", relation[0]), dict(clause.qualifiers)
-        if "0" in (said.get("cardinality"), said.get("maxCardinality")):
+        on, given = names("Typedef", relation[0]), dict(clause.qualifiers)
+        if "0" in (given.get("cardinality"), given.get("maxCardinality")):
             return f"ObjectAllValuesFrom({on} ObjectComplementOf({filler}))"
         bounds = {"cardinality": "Exact", "minCardinality": "Min", "maxCardinality": "Max"}
         parts = [
-            f"Object{bounds[q]}Cardinality({said[q]} {on} {filler})" for q in bounds if q in said
+            f"Object{bounds[q]}Cardinality({given[q]} {on} {filler})" for q in bounds if q in given
         ]
-        if not parts and said.get("all_only") == "true":
+        if not parts and given.get("all_only") == "true":
             parts.append(f"ObjectAllValuesFrom({on} {filler})")
-        if not parts or said.get("all_some") == "true":
+        if not parts or given.get("all_some") == "true":
             parts.append(f"ObjectSomeValuesFrom({on} {filler})")
         return _joined(parts)
 

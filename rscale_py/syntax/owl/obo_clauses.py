@@ -1,7 +1,7 @@
-"""The clauses of an OBO file, and which of them py-horned-owl can be trusted with.
+"""Splits an OBO file into stanzas and clauses, and lists the tags that py-horned-owl handles.
 
-The library takes a clause whose value does not fit its tag for one with an unknown tag, and drops
-those without a word.
+The library treats a clause whose value does not fit its tag as one with an unknown tag, and drops
+both silently.
 """
 
 import re
@@ -10,19 +10,19 @@ from dataclasses import dataclass, field
 
 _COMMON = "id name namespace def comment subset synonym xref property_value is_obsolete "
 _COMMON += "replaced_by consider created_by "
-_TRAITS = """is_transitive is_symmetric is_asymmetric is_reflexive is_functional
+_CHARACTERISTICS = """is_transitive is_symmetric is_asymmetric is_reflexive is_functional
     is_inverse_functional """
-FLAGS = f"is_obsolete is_metadata_tag {_TRAITS}".split()
+FLAGS = f"is_obsolete is_metadata_tag {_CHARACTERISTICS}".split()
 _KNOWN_TO_LIBRARY = {
     "": "format-version ontology default-namespace idspace property_value",
     "Term": _COMMON + "alt_id is_a relationship intersection_of union_of "
     "equivalent_to disjoint_from",
-    "Typedef": _COMMON + _TRAITS + "is_a domain range inverse_of is_metadata_tag",
-    "Note": _COMMON + "is_a is_metadata_tag",
+    "Typedef": _COMMON + _CHARACTERISTICS + "is_a domain range inverse_of is_metadata_tag",
+    "Annotation": _COMMON + "is_a is_metadata_tag",
     "Instance": _COMMON + "instance_of relationship",
 }
 KNOWN_TO_LIBRARY = {kind: frozenset(tags.split()) for kind, tags in _KNOWN_TO_LIBRARY.items()}
-"""By kind of stanza. The header has none, and a Note is the Typedef of an annotation property."""
+"""By kind of stanza: "" is the header, and Annotation the Typedef of an annotation property."""
 
 _STRING = r'"(?:[^"\\]|\\.)*+"'
 _ID = r"[^\s{}\[\],!]\S*+"
@@ -42,7 +42,7 @@ _ID_START = re.compile(_ID)
 _WITH_TEXT = ("name", "comment", "created_by", "format-version")
 _OPENING = re.compile(r"\s*\[(Term|Typedef|Instance)\]")
 _CLAUSE = re.compile(r"\s*([^\s:!\[][^\s:]*):\s*(.*?)\s*")
-_REMARK = re.compile(rf'((?:[^\\"!]|\\.|{_STRING})*+)!.*')
+_COMMENT = re.compile(rf'((?:[^\\"!]|\\.|{_STRING})*+)!.*')
 _QUALIFIER = re.compile(rf'([^\s=,{{}}"]+)\s*=\s*({_STRING}|[^\s,}}]*+)')
 _QUALIFIED = re.compile(rf'((?:[^\\"{{]|\\.|{_STRING})*+)\{{(.*=.*)\}}')
 _TEXT_FIRST = re.compile(rf"({_STRING})\s*(EXACT|BROAD|NARROW|RELATED|)([^\[{{]*)(\[.*\]|)(.*)")
@@ -64,9 +64,9 @@ class Clause:
     """All that follows the tag."""
 
     def __post_init__(self) -> None:
-        remark = _REMARK.fullmatch(self.written) if "!" in self.written else None
-        self.whole = self.value = remark[1].strip() if remark else self.written
-        """Without the remark. `value` is without the qualifiers too."""
+        comment = _COMMENT.fullmatch(self.written) if "!" in self.written else None
+        self.whole = self.value = comment[1].strip() if comment else self.written
+        """Without the comment. `value` is without the qualifiers too."""
         self.qualifiers: list[tuple[str, str]] = []
         if self.whole.endswith("}") and (parts := _QUALIFIED.fullmatch(self.whole)):
             self.value = parts[1].strip()
@@ -86,7 +86,7 @@ class Clause:
         return bool(start.match(self.value))
 
     def modernised(self) -> "Clause | None":
-        """With what OBO 1.4 demands and earlier versions left out. None if it has all that."""
+        """The clause in OBO 1.4 form, if it is in an older one. Otherwise None."""
         old = _OLD_SYNONYM.fullmatch(self.tag)
         if not old and (self.tag not in ("def", "synonym") or self.fits_its_tag):
             return None
@@ -105,7 +105,7 @@ class Stanza:
     id: str = ""
     clauses: list[Clause] = field(default_factory=list)
     is_split: bool = False
-    """Whether the file has several stanzas with this id, whose clauses count as one's."""
+    """Whether the file has several stanzas with this id. Their clauses are merged here."""
 
 
 def stanzas_in(lines: Sequence[str]) -> list[Stanza]:

@@ -12,7 +12,7 @@ from pyhornedowl.model import AnnotationAssertion, SimpleLiteral
 from rscale_py.model.errors import InputError
 from rscale_py.syntax.encodings import read_text
 from rscale_py.syntax.formats import TITLES
-from rscale_py.syntax.owl import spellings
+from rscale_py.syntax.owl import preprocessing
 from rscale_py.syntax.owl.manchester import BareNames
 from rscale_py.syntax.owl.mapping import Mapping
 from rscale_py.syntax.owl.obo import IN_OWL, OBO, Obo
@@ -69,13 +69,13 @@ def expression(text: str, prefixes: dict[str, str], *, is_range: bool) -> Any:
 
 
 def _functional(name: str, text: str, syntax: str = "functional") -> _Ontology:
-    return _parsed(name, syntax, spellings.functional(name, text), "ofn")
+    return _parsed(name, syntax, preprocessing.functional(name, text), "ofn")
 
 
 def _manchester(name: str, text: str, is_document: bool = True) -> _Ontology:
-    end = spellings.general_axioms_start(text)
+    end = preprocessing.general_axioms_start(text)
     names = BareNames(text[:end], is_document=is_document)
-    ontology = _parsed(name, "manchester", spellings.manchester(name, names.text), "omn")
+    ontology = _parsed(name, "manchester", preprocessing.manchester(name, names.text), "omn")
     ontology.warnings += names.omissions.warnings(name)
     if end < len(text):
         prefixes = "".join(f"Prefix({p}:=<{iri}>)" for p, iri in ontology.prefixes.items())
@@ -130,7 +130,7 @@ def _parsed(name: str, syntax: str, text: str, parser: Literal["ofn", "omn", "ob
     except ValueError as error:
         raise _syntax_error(name, syntax, text, str(error)) from None
     except BaseException as error:
-        if type(error).__name__ != "PanicException":  # a class that cannot be imported
+        if type(error).__name__ != "PanicException":  # a Rust panic; its class is not importable
             raise
         raise InputError(
             f"{name}: the parser of {TITLES[syntax]} gave up ({error}). Save it as Turtle."
@@ -145,7 +145,7 @@ def _syntax_error(name: str, syntax: str, text: str, message: str) -> InputError
         cause = stated[1]
     if place := _PLACE.search(message):
         start = len(text.encode()[: int(place[1])].decode(errors="ignore"))
-        name += f", line {spellings.line_at(text, start)}"
+        name += f", line {preprocessing.line_at(text, start)}"
         words = re.match(r"\s*(\S{0,80})", text[start:])
         found = f" at `{words[1]}`" if words and words[1] else ", or the file is cut short"
     return InputError(f"{name}: {cause}{found}. Correct it and try again.")

@@ -1,6 +1,6 @@
-"""RDF/XML parsed by a child process, while this one checks the same file ahead of it.
+"""Parses RDF/XML in a child process, while this one runs `check_xml` ahead of it.
 
-A thread would gain nothing: both parsers hold the interpreter's lock.
+A thread would gain nothing: both parsers hold the global interpreter lock.
 """
 
 import subprocess
@@ -15,15 +15,15 @@ _PROGRAM = """import sys
 from pyoxigraph import RdfFormat, parse, serialize
 base, target = sys.argv[1:]
 serialize(parse(sys.stdin.buffer, RdfFormat.RDF_XML, base_iri=base), target, RdfFormat.N_QUADS)"""
-_PIECE = 1 << 16
+_CHUNK = 1 << 16
 
 
 def check_and_convert(name: str, source: Path, base: str, target: Path) -> dict[str, str] | None:
-    """Do as `check_xml`, and write the lines. Return None if the child has not, for any reason.
+    """Check the file, write its lines and return its prefixes; or None if the child failed.
 
-    The child gets only what has passed the check, so the limits protect it too.
+    The child gets only bytes that have passed the check, so the limits protect it too.
     """
-    # A program that embeds Python gives its own name here, and must not be started again.
+    # If Python is embedded, `sys.executable` is the host program, which must not be started.
     if not Path(sys.executable or "").name.lower().startswith("python"):
         return None
     with suppress(OSError), _child(base, target) as child, source.open("rb") as file:
@@ -31,8 +31,8 @@ def check_and_convert(name: str, source: Path, base: str, target: Path) -> dict[
         assert pipe
 
         def pass_on(checked: int) -> None:
-            while (size := min(checked - file.tell(), _PIECE)) > 0 and (piece := file.read(size)):
-                pipe.write(piece)
+            while (size := min(checked - file.tell(), _CHUNK)) > 0 and (chunk := file.read(size)):
+                pipe.write(chunk)
 
         prefixes = check_xml(name, source, on_progress=pass_on)
         pass_on(source.stat().st_size)

@@ -1,4 +1,4 @@
-"""The command that ranks individuals."""
+"""The command that ranks individuals by weighted class expressions."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rscale_py.commands.opening import reading, with_format, with_limits, writing
+from rscale_py.commands.opening import reading, writing
+from rscale_py.commands.options import with_format, with_limits
 from rscale_py.commands.results import print_json
 from rscale_py.commands.terminal import say, show, show_table, warn
 from rscale_py.model.errors import StoreError
@@ -32,18 +33,13 @@ if TYPE_CHECKING:
 @click.option("--read-only", is_flag=True, help="Keep no results, and let others read meanwhile.")
 @with_format("table", "json")
 @with_limits
-def match(
-    store: str,
-    format_: str,
-    read_only: bool,
-    **request: Any,
-) -> None:
+def match(store: str, format_: str, read_only: bool, **request: Any) -> None:
     """Rank individuals by the weight of the wants that they are shown to meet."""
     with ExitStack() as stack:
         try:
             opened = reading(store) if read_only else writing(store, create=False)
             kb = stack.enter_context(opened)
-        except StoreError:  # others are reading it, and the cache is not worth waiting for
+        except StoreError:  # others are reading the store, so do without caching the results
             kb = stack.enter_context(reading(store))
         ranking, prefixes = kb.match(**request), kb.prefixes()
     if format_ == "json":
@@ -51,15 +47,15 @@ def match(
     else:
         _show(ranking, prefixes)
     warn(*ranking.warnings)
-    matching = sum(bool(found.met) for found in ranking)
-    say(f"Some want is met by {matching:,} of {counted(len(ranking), 'candidate')}.")
+    with_a_want = sum(bool(found.met) for found in ranking)
+    say(f"Some want is met by {with_a_want:,} of {counted(len(ranking), 'candidate')}.")
 
 
 def _show(ranking: "Ranking", prefixes: Mapping[str, str]) -> None:
     def name(found: "Match") -> str:
         return readable(from_rdflib(found.individual), prefixes)
 
-    columns = ["met", *["undecided"] * any(found.undecided for found in ranking)]
+    columns = ["met", "undecided"] if any(found.undecided for found in ranking) else ["met"]
     show_table(
         ["individual", "degree", *columns],
         (

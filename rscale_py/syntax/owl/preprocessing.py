@@ -1,6 +1,6 @@
-"""Text made fit for py-horned-owl: what would crash it is refused, and what it lacks is respelled.
+"""Prepares text for py-horned-owl: refuses what would crash it, and rewrites what it cannot read.
 
-Each line stays where it was, so that an error names the user's line.
+Line numbers do not change, so that an error names the user's line.
 """
 
 import re
@@ -12,6 +12,7 @@ from rscale_py.syntax.owl.mapping import AS_INDIVIDUAL, AS_INVERSES
 
 _LARGEST_CARDINALITY = 2**32 - 1
 OPAQUE = r'"[^"\\]*+(?:\\.[^"\\]*+)*+"|<[^<>\s"]*+>|#[^\n\r]*+'
+"""A string, an IRI or a comment: text in which brackets and keywords mean nothing."""
 _NAME = r"<[^<>\s]*>|[^\s()<>:]*:[^\s()<>]*"
 _START = r"(?<![^\s(),\]}>\"])"
 _FUNCTIONAL = re.compile(
@@ -31,6 +32,11 @@ _MANCHESTER = re.compile(
 )
 
 
+def quoted(text: str) -> str:
+    """A string in functional syntax."""
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+
 def line_at(text: str, place: int) -> int:
     return text.count("\n", 0, place) + 1
 
@@ -47,14 +53,14 @@ def _check(name: str, token: re.Match[str], depth: int) -> None:
 
 
 def _standard_prefixes(form: str) -> str:
-    """These need no declaration. A later one in the file wins."""
+    """Declarations of the prefixes that a file may omit. The file's own come later, and win."""
     return "".join(form.format(name, PREFIXES[name]) for name in ("rdf", "rdfs", "xsd", "owl"))
 
 
 def functional(name: str, text: str) -> str:
     depth = 0
 
-    def respell(token: re.Match[str]) -> str:
+    def rewrite(token: re.Match[str]) -> str:
         nonlocal depth
         if token.lastgroup is None:
             return token[0]
@@ -62,26 +68,29 @@ def functional(name: str, text: str) -> str:
         _check(name, token, depth)
         if token["inverses"]:  # the library takes only named properties there
             return f'EquivalentObjectProperties{token["gap"]}(Annotation(<{AS_INVERSES}> "") '
-        if token["of"]:  # and only a variable as the subject here
+        if token["of"]:  # the library takes only a variable as this atom's subject
             variable = f"Variable({token['of']})"
             mark = f"ClassAtom(<{AS_INDIVIDUAL}> Variable({token['of'].strip()}))"
             return f"{mark} DataPropertyAtom{token['a']}({token['on']} {variable}"
         return token[0]
 
-    return _standard_prefixes("Prefix({}:=<{}>) ") + _FUNCTIONAL.sub(respell, text)
+    return _standard_prefixes("Prefix({}:=<{}>) ") + _FUNCTIONAL.sub(rewrite, text)
 
 
 def manchester(name: str, text: str) -> str:
-    """Expressions also nest without brackets, as in `p some q some C`."""
+    """`depth` also counts nesting without brackets, as in `p some q some C`.
+
+    `floors` has the depth at each open bracket, to which `and`, `or` and a comma return.
+    """
     floors, depth = [0], 0
 
-    def respell(token: re.Match[str]) -> str:
+    def rewrite(token: re.Match[str]) -> str:
         nonlocal depth
         if token[0].startswith("#"):  # after one comment, the library skips what it cannot read
             return ""
         if token["float"]:  # the library would keep the f in the value
             return f'"{token["float"]}"^^{ntriples("xsd:float")}'
-        if token["of"]:  # and takes no individual as the subject of a data property in a rule
+        if token["of"]:  # the library takes only a variable as a data property atom's subject
             floors.append(floors[-1])
             return f"<{AS_INDIVIDUAL}>(?{token['of']}), {token['on']}?{token['of']}"
         if token["open"]:
@@ -95,15 +104,15 @@ def manchester(name: str, text: str) -> str:
         _check(name, token, depth)
         return "and" if token["that"] and not _is_name(token) else token[0]
 
-    return _standard_prefixes("Prefix: {}: <{}> ") + _MANCHESTER.sub(respell, text)
+    return _standard_prefixes("Prefix: {}: <{}> ") + _MANCHESTER.sub(rewrite, text)
 
 
 def general_axioms_start(text: str) -> int:
-    """Where the part in functional syntax begins, with which horned-owl may end a document."""
+    """The start of the section in functional syntax that horned-owl's writer may append."""
     found = re.search(r"(?m)^# General axioms\s+(?=[A-Za-z]+\()", text)
     return found.end() if found else len(text)
 
 
 def _is_name(token: re.Match[str]) -> bool:
-    """`that` joins a class to what follows only if something stands before it."""
+    """Whether a `that` is a name. It is the keyword only if a class stands before it."""
     return token.string[max(0, token.start() - 80) : token.start()].rstrip().endswith((":", ","))

@@ -1,4 +1,4 @@
-"""Large RDF/XML is parsed by a child process, with the results and refusals of the plain way."""
+"""Large RDF/XML is parsed by a child process, with the same results and errors as without one."""
 
 import subprocess
 import sys
@@ -7,7 +7,7 @@ from unittest.mock import Mock
 import pytest
 
 from rscale_py import InputError, KnowledgeBase
-from rscale_py.syntax import rdf, second_core
+from rscale_py.syntax import parallel_rdf_xml, rdf
 from tests.support import facts
 
 START = '<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#" xmlns:ex="a:">\n'
@@ -30,7 +30,7 @@ def children(monkeypatch):
         started.append(start(*arguments, **options))
         return started[-1]
 
-    monkeypatch.setattr(rdf, "_WORTH_A_PROCESS", 0)
+    monkeypatch.setattr(rdf, "_PARALLEL_ABOVE", 0)
     monkeypatch.setattr(subprocess, "Popen", start_and_note)
     return started
 
@@ -91,7 +91,7 @@ def test_the_child_never_sees_what_the_check_refuses(padding, path, monkeypatch)
     monkeypatch.setattr(subprocess, "Popen", lambda *_, **__: child)
     path.write_text(f"<!--{' ' * padding}-->{BOMB}{START}{THINGS}{END}", encoding="utf-8")
     with pytest.raises(InputError, match="the entity e5"):
-        second_core.check_and_convert("a.rdf", path, "a:", path.with_suffix(".nt"))
+        parallel_rdf_xml.check_and_convert("a.rdf", path, "a:", path.with_suffix(".nt"))
     assert b"ENTITY e5" not in received
     child.kill.assert_called_once()
 
@@ -106,7 +106,7 @@ def test_without_an_interpreter_one_core_does_the_work(program, path, children, 
 
 
 def test_a_child_that_dies_loses_nothing(path, children, monkeypatch):
-    monkeypatch.setattr(second_core, "_PROGRAM", "raise SystemExit(1)")
+    monkeypatch.setattr(parallel_rdf_xml, "_PROGRAM", "raise SystemExit(1)")
     assert outcome(path, 2) == outcome(path, 1)
     assert len(children) == 1
 
