@@ -1,1 +1,1 @@
-"""The HTTP server: parse, call, print."""
+"""The HTTP server of `rscale serve`: SPARQL, SQL, watches, OWLlink and the browser console."""

@@ -1,4 +1,4 @@
-"""Who may ask at all: no page from elsewhere, and nobody without the token if there is one."""
+"""Access control: refuses cross-origin requests, and those without the token if one is set."""
 
 import base64
 import hmac
@@ -22,19 +22,19 @@ _ON_EVERY_RESPONSE = {
 
 
 def is_loopback(host: str) -> bool:
-    """By its spelling alone. What a name resolves to is up to whoever owns the name."""
+    """Names are not resolved, since whoever owns a name decides what it resolves to."""
     try:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:
         return host.lower() == "localhost"
 
 
-class Guards:
+class AccessControl:
     def __init__(self, app: ASGIApp, token: str | None) -> None:
         self._app, self._token = app, token
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        async def send_guarded(message: Message) -> None:
+        async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
                 MutableHeaders(scope=message).update(_ON_EVERY_RESPONSE)
             await send(message)
@@ -42,18 +42,18 @@ class Guards:
         app, headers = self._app, Headers(scope=scope)
         try:
             _check_origin(headers, is_console=(scope["method"], scope["path"]) == ("GET", "/"))
-            # A page that points its own host name at this machine has no token to send.
+            # The Host check stops DNS rebinding. A token does too, since such a page lacks it.
             if self._token is None:
                 _check_host(headers)
             else:
                 _check_token(headers, self._token)
         except HTTPException as refusal:
             app = PlainTextResponse(f"{refusal.detail}\n", refusal.status_code, refusal.headers)
-        await app(scope, receive, send_guarded)
+        await app(scope, receive, send_with_headers)
 
 
 def _check_origin(headers: Headers, *, is_console: bool) -> None:
-    """A link from elsewhere may open the console, which does nothing but show."""
+    """A link on another site may open the console, since opening it changes nothing."""
     host = headers.get("host", "").lower()
     is_foreign = headers.get("sec-fetch-site", "none") not in ("none", "same-origin")
     is_link = is_console and headers.get("sec-fetch-dest") == "document"
@@ -66,7 +66,7 @@ def _check_host(headers: Headers) -> None:
     host = re.sub(r":\d+$", "", headers.get("host", "")).removeprefix("[").removesuffix("]")
     if not is_loopback(host):
         raise HTTPException(
-            403, "Call this server localhost or 127.0.0.1. For other names, start it with a token."
+            403, "Address this server as localhost or 127.0.0.1, or start it with a token."
         )
 
 

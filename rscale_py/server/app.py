@@ -1,4 +1,4 @@
-"""The routes, and each failure as a status with a message in plain text."""
+"""The table of routes, and the HTTP status and plain-text message for each kind of failure."""
 
 import os
 import traceback
@@ -17,7 +17,7 @@ from starlette.types import ASGIApp
 
 from rscale_py.model.errors import InputError, RscaleError
 from rscale_py.model.inert import harmless
-from rscale_py.server.access import Guards
+from rscale_py.server.access import AccessControl
 from rscale_py.server.endpoints import Endpoints
 from rscale_py.server.messages import Message, receive
 from rscale_py.server.options import Options
@@ -34,7 +34,7 @@ _MEDIA_TYPES = {
 
 
 def application(
-    endpoints: Endpoints, allowance: QueryLimits, options: Options, say: Callable[[str], None]
+    endpoints: Endpoints, limits: QueryLimits, options: Options, say: Callable[[str], None]
 ) -> ASGIApp:
     table: dict[str, dict[str, Endpoint]] = {
         "/sparql": {"GET": endpoints.sparql, "POST": endpoints.sparql},
@@ -56,7 +56,7 @@ def application(
         endpoint = methods["GET" if request.method == "HEAD" else request.method]
         try:
             message = await receive(request, options.max_body)
-            with allowance.applied():
+            with limits.applied():
                 return await run_in_threadpool(endpoint, message)
         except Exception as error:
             return _failure(error, say)
@@ -70,13 +70,14 @@ def application(
         return PlainTextResponse(f"{text}\n", error.status_code, error.headers)
 
     routes = [
-        Route(path, partial(handle, ends), methods=list(ends)) for path, ends in table.items()
+        Route(path, partial(handle, methods), methods=list(methods))
+        for path, methods in table.items()
     ]
     # An OWLlink client that is given no URL posts to http://localhost:8080.
     routes.append(Route("/", partial(handle, table["/owllink"]), methods=["POST"]))
     app = Starlette(routes=[*_console(), *routes], exception_handlers={HTTPException: unrouted})
     app.router.redirect_slashes = False
-    return Guards(app, options.token)
+    return AccessControl(app, options.token)
 
 
 def _failure(error: Exception, say: Callable[[str], None]) -> Response:
@@ -102,8 +103,8 @@ def _console() -> Iterator[Route]:
     async def serve(content: bytes, media_type: str, _: Request) -> Response:
         return Response(content, media_type=media_type)
 
-    look = files("rscale_py.services.explanation") / "templates" / "page.css"
-    for file in (look, *(files("rscale_py.server") / "static").iterdir()):
+    shared_style = files("rscale_py.services.explanation") / "templates" / "page.css"
+    for file in (shared_style, *(files("rscale_py.server") / "static").iterdir()):
         if media_type := _MEDIA_TYPES.get(PurePath(file.name).suffix):
             path = "/" if file.name == "index.html" else f"/static/{file.name}"
             yield Route(path, partial(serve, file.read_bytes(), media_type))

@@ -1,6 +1,7 @@
-"""What each route does. These run on worker threads, and may block."""
+"""The handler of each route. They run on worker threads, and may block."""
 
 import gzip
+import io
 import re
 import tempfile
 from dataclasses import asdict
@@ -10,7 +11,7 @@ from pathlib import Path
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
-from rscale_py.knowledge_base import KnowledgeBase
+from rscale_py.knowledge_base import KnowledgeBase, store_of
 from rscale_py.model.addresses import without_passwords
 from rscale_py.model.errors import InputError
 from rscale_py.server.messages import Message
@@ -18,8 +19,9 @@ from rscale_py.server.options import Options
 from rscale_py.server.owllink import OwlLink
 from rscale_py.server.results import json_response, sparql_response
 from rscale_py.server.subscriptions import Subscriptions
-from rscale_py.server.syncing import answer_sync_request
 from rscale_py.services.explanation.explanation import render_explanations
+from rscale_py.services.substores.changesets import write_changeset
+from rscale_py.services.substores.messages import SyncRequest
 from rscale_py.store.changes import Summary
 
 _QUERY = "application/sparql-query"
@@ -27,14 +29,13 @@ _UPDATE = "application/sparql-update"
 _PATCHES = ("application/rdf-patch", "text/rdf-patch")
 _DATASET = ("default-graph-uri", "named-graph-uri", "using-graph-uri", "using-named-graph-uri")
 _SUMMARY = "transaction stated_added stated_removed derived_added derived_removed violations"
-_WORTH_PACKING = 10_000  # bytes
+_COMPRESS_ABOVE = 10_000  # bytes
 _EXPLANATIONS = {"application/json": "json", "text/html": "html", "text/plain": "text"}
 
 
 class Endpoints:
     def __init__(self, kb: KnowledgeBase, subscriptions: Subscriptions, options: Options) -> None:
         self._kb, self._subscriptions, self._options = kb, subscriptions, options
-        self.sync = partial(answer_sync_request, kb)
         self._owllink = OwlLink(
             kb,
             folder=options.ontologies,
@@ -65,7 +66,7 @@ class Endpoints:
     def _patch(self, text: str) -> Summary:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "body.rdfp")
-            # The space keeps it from being taken for an archive, and unpacked past the limit.
+            # Without the space it could be read as an archive, and unpacked beyond --max-body.
             path.write_bytes(f" {text}".encode())
             try:
                 return self._kb.update(patch=path, changes=False)
@@ -73,9 +74,9 @@ class Endpoints:
                 raise InputError(str(error).replace(str(path), "The patch")) from None
 
     def owllink(self, message: Message) -> Response:
-        """Also an error of the protocol has the status 200: its client reads no other answer."""
+        """OWLlink errors also have the status 200, since clients read no other response."""
         answer, headers = self._owllink.answer(message.body), {"Accept-Encoding": "gzip"}
-        if len(answer) > _WORTH_PACKING and message.accepts_gzip:
+        if len(answer) > _COMPRESS_ABOVE and message.accepts_gzip:
             answer, headers["Content-Encoding"] = gzip.compress(answer, 1), "gzip"
         return Response(answer, media_type="text/xml", headers=headers)
 
@@ -112,6 +113,11 @@ class Endpoints:
         }
         more = {"caveats": list(map(asdict, self._kb.caveats())), "prefixes": self._kb.prefixes()}
         return json_response(served | asdict(self._kb.status()) | more)
+
+    def sync(self, message: Message) -> Response:
+        changeset = io.BytesIO()
+        write_changeset(store_of(self._kb), SyncRequest.read(message.body), changeset)
+        return Response(changeset.getbuffer(), media_type="application/octet-stream")
 
     def watches(self, _: Message) -> Response:
         return json_response(self._kb.watches())

@@ -1,4 +1,4 @@
-"""A request as plain values: its body within the limit, its parameters, the formats it accepts."""
+"""An HTTP request as plain values: its size-limited body, parameters and accepted formats."""
 
 import gzip
 import io
@@ -118,12 +118,12 @@ class Message:
         """The media type that the client likes best; among equals, the first offer."""
         qualities = _qualities(",".join(self.headers.getlist("accept")) or "*/*")
 
-        def liking(offer: str) -> tuple[float, bool]:
+        def preference(offer: str) -> tuple[float, bool]:
             ranges = (offer, f"{offer.partition('/')[0]}/*", "*/*")
             return next((qualities[r] for r in ranges if r in qualities), 0), offer in qualities
 
-        best = max(offers, key=liking)
-        if not liking(best)[0]:
+        best = max(offers, key=preference)
+        if not preference(best)[0]:
             raise HTTPException(406, f"Accept one of these: {', '.join(offers)}.")
         return best
 

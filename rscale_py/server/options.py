@@ -1,4 +1,4 @@
-"""What the operator decides."""
+"""The options of `rscale serve`."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,6 +17,6 @@ class Options:
     timeout: float
     """In seconds."""
     max_body: int
-    """In bytes, as sent and as unpacked."""
+    """In bytes. It applies both before and after decompression."""
     max_rows: int
     max_subscribers: int

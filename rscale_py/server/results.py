@@ -1,4 +1,4 @@
-"""Answers as responses, in the format that the client prefers."""
+"""Query results as HTTP responses, in the format that the client prefers."""
 
 import json
 import math

@@ -1,4 +1,4 @@
-"""The server as a process: its socket, its scratch space, and its end."""
+"""Runs the server process: its socket, its scratch folder and its shutdown."""
 
 import asyncio
 import socket
@@ -28,9 +28,9 @@ _LONGEST_HEAD = 1 << 20  # clients put whole queries into the URL
 
 
 def serve(options: Options, say: Callable[[str], None], notice: str = "", **opening: Any) -> None:
-    """Serve until SIGINT or SIGTERM. `opening` is for the knowledge base.
+    """Serve until SIGINT or SIGTERM. `opening` has keyword arguments for `KnowledgeBase`.
 
-    The `notice` joins the greeting, since scripts read the address from the first line.
+    `notice` goes after the greeting, since scripts read the address from the first line.
     """
     if engine_of(options.store) != "duckdb":
         with closing(open_database(options.store)) as database:
@@ -41,12 +41,13 @@ def serve(options: Options, say: Callable[[str], None], notice: str = "", **open
         stack.enter_context(confined_to(scratch, *filter(None, [options.ontologies])))
         kb = KnowledgeBase(options.store, read_only=options.read_only, **opening)
         stack.enter_context(kb)
-        kb.query("ASK {}")  # the imports, which no request should wait for or be stopped in
-        allowance = stack.enter_context(QueryLimits(options.timeout, options.max_rows))
+        # Do the lazy imports now, so that no request waits for them or times out inside one.
+        kb.query("ASK {}")
+        limits = stack.enter_context(QueryLimits(options.timeout, options.max_rows))
         subscriptions = Subscriptions(kb, options.max_subscribers)
         endpoints = stack.enter_context(closing(Endpoints(kb, subscriptions, options)))
         config = uvicorn.Config(
-            application(endpoints, allowance, options, say),
+            application(endpoints, limits, options, say),
             http="h11",
             ws="none",
             lifespan="off",
@@ -59,7 +60,7 @@ def serve(options: Options, say: Callable[[str], None], notice: str = "", **open
         host = f"[{options.host}]" if ":" in options.host else options.host
         address = f"http://{host}:{listener.getsockname()[1]}/"
         greeting = f"Serving {options.store} at {address} until Ctrl-C. {notice}".rstrip()
-        _Server(config, subscriptions, allowance, lambda: say(greeting)).run([listener])
+        _Server(config, subscriptions, limits, lambda: say(greeting)).run([listener])
     say("Stopped. The store is closed.")
 
 
@@ -85,7 +86,7 @@ def _listen(options: Options) -> socket.socket:
 
 @contextmanager
 def _own_scratch_folder() -> Iterator[Path]:
-    """Have all scratch files in one folder, so that the database needs to see no other."""
+    """Keep all temporary files in one folder, so that the database can be confined to it."""
     with tempfile.TemporaryDirectory(prefix="rscale-server-") as folder:
         shared, tempfile.tempdir = tempfile.tempdir, folder
         try:
@@ -99,27 +100,27 @@ class _Server(uvicorn.Server):
         self,
         config: uvicorn.Config,
         subscriptions: Subscriptions,
-        allowance: QueryLimits,
+        limits: QueryLimits,
         greet: Callable[[], None],
     ) -> None:
         super().__init__(config)
-        self._subscriptions, self._allowance, self._greet = subscriptions, allowance, greet
+        self._subscriptions, self._limits, self._greet = subscriptions, limits, greet
 
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
         await super().startup(sockets)
         self._greet()
 
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
-        """uvicorn's own raises the signal again, before the store is closed."""
+        """Unlike uvicorn's handler, do not raise the signal again: the store must close first."""
         if self.should_exit:
-            self._allowance.withdraw()
+            self._limits.withdraw()
         self.should_exit = True
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        """uvicorn waits for every response to end, so see to it that each does."""
+        """End every open response, since uvicorn waits for them all."""
         self._subscriptions.end_all()
         loop = asyncio.get_running_loop()
-        loop.call_later(_GRACE, self._allowance.withdraw)
+        loop.call_later(_GRACE, self._limits.withdraw)
         loop.call_later(_GRACE + 2, self._hang_up)
         await super().shutdown(sockets)
 

@@ -1,4 +1,4 @@
-"""Watches as server-sent events."""
+"""Streams the changes to a watch's answers as server-sent events."""
 
 import asyncio
 import json
@@ -29,9 +29,10 @@ def _frame(kind: str, data: dict[str, Any]) -> str:
 
 
 class Subscriber(Listener):
-    """The frames on their way from the threads that commit to the loop that sends.
+    """One client's queue of events, filled by the committing threads and sent by the event loop.
 
-    No writer waits for a subscriber. One that falls behind is cut off, and can resume by its id.
+    No writer waits for a subscriber. One that falls behind is disconnected, and can resume with
+    Last-Event-ID.
     """
 
     def __init__(self, name: str) -> None:
@@ -87,7 +88,7 @@ class Subscriptions:
         self._lock = threading.Lock()
 
     def open(self, name: str, since: int | None) -> StreamingResponse:
-        """The events after a transaction; or the answers as they are now, and the events after."""
+        """Stream the events after transaction `since`. If None, start with the current answers."""
         subscriber = self._admit(name)
         try:
             opening = ": resumed\n\n"

@@ -55,9 +55,9 @@ def elsewhere():
 @pytest.fixture(scope="module")
 def server(plant_master, folder):
     limits = "--max-body 10KB --max-rows 1000 --max-subscribers 1"
-    (folder / "shelf").mkdir()
-    (folder / "shelf" / "offered.nt").write_text("<a:offered> <a:is> <a:here> .\n")
-    options = [*limits.split(), "--ontologies", "shelf"]
+    (folder / "ontologies").mkdir()
+    (folder / "ontologies" / "offered.nt").write_text("<a:offered> <a:is> <a:here> .\n")
+    options = [*limits.split(), "--ontologies", "ontologies"]
     with served(shutil.copy(plant_master, folder), *options, cwd=folder) as client:
         yield client
 
@@ -159,7 +159,7 @@ def test_other_sql_passes(unconfined, statement):
     assert unconfined.sql(statement).columns
 
 
-def test_a_confined_database_refuses_what_screening_might_miss(folder, tmp_path):
+def test_a_confined_database_refuses_what_read_only_validation_might_miss(folder, tmp_path):
     with confined_to(tmp_path):
         database = Database(None)
     for statement in (f"FROM '{folder}/secret.csv'", "SET enable_external_access = true"):
@@ -189,10 +189,10 @@ def load_by_owllink(server, iri):
 
 
 def test_owllink_loads_from_its_folder_alone(server, folder, elsewhere):
-    assert "<OK" in load_by_owllink(server, (folder / "shelf" / "offered.nt").as_uri())
+    assert "<OK" in load_by_owllink(server, (folder / "ontologies" / "offered.nt").as_uri())
     for iri in (
         (folder / "secret.ttl").as_uri(),
-        f"{folder.as_uri()}/shelf/../secret.ttl",
+        f"{folder.as_uri()}/ontologies/../secret.ttl",
         elsewhere,
     ):
         assert "Error" in load_by_owllink(server, iri)
@@ -230,7 +230,7 @@ def test_the_time_limit_stops_the_database_and_python_alike():
     product = "?a :p ?m . ?b :p ?n . ?c :p ?o . ?d :p ?q . ?e :p ?r . ?f :p ?s"
     endless = f"{{ {product} FILTER (?m + ?n + ?o + ?q + ?r + ?s < 0) }}"
     kb.update(sparql=f"{PREFIX} INSERT DATA {{ :a :b :first }}")
-    with QueryLimits(0.1, 10**6) as allowance, allowance.applied():
+    with QueryLimits(0.1, 10**6) as limits, limits.applied():
         for call in (
             lambda: kb.sql(ENDLESS),
             lambda: kb.query(PREFIX + "ASK {" + "{ ?a :p ?b } " * 100_000 + "}"),

@@ -1,4 +1,4 @@
-"""What the server says of itself and of its settings."""
+"""The responses to GetDescription and GetSettings."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -11,7 +11,7 @@ from rscale_py.server.owllink.responses import RETRACTION, Response, element
 ABBREVIATES = "abbreviatesIRIs"
 ALLOWS_INCOMPLETE = "allowsIncompleteAnswers"
 
-# Each with the element and the datatype that describe it, and its values.
+# The fixed properties: for each key, the OWLlink element of its type, its datatype and its values.
 _PROPERTIES = {
     "selectedProfile": ("OneOf", "xsd:string", ["OWL 2 RL"]),
     "appliedSemantics": ("OneOf", "xsd:string", ["direct"]),

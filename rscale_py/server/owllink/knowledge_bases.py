@@ -1,4 +1,7 @@
-"""The served store, and the knowledge bases that clients create and seldom release."""
+"""The knowledge bases that OWLlink can address: the served store, and those that clients create.
+
+Clients seldom release theirs, so the idle and the least recently used ones are closed.
+"""
 
 import threading
 import time
@@ -7,7 +10,7 @@ from dataclasses import dataclass, field
 
 from rscale_py.knowledge_base import KnowledgeBase, store_of
 from rscale_py.model.vocabulary import PREFIXES
-from rscale_py.server.owllink.responses import Refusal
+from rscale_py.server.owllink.responses import OwlLinkError
 from rscale_py.services.dl_queries.tell_and_ask import Dialogue
 
 SERVED = "urn:rscale:store"
@@ -16,28 +19,28 @@ LONGEST_IDLE_HOURS = 24
 
 
 @dataclass
-class Base:
+class HostedKB:
     kb: KnowledgeBase
     name: str | None
-    """One that has a name is public."""
-    declared: Callable[[], dict[str, str]]
+    """A knowledge base with a name is public: GetDescription lists it."""
+    declared_prefixes: Callable[[], dict[str, str]]
     settings: dict[str, bool]
     last_used: float = field(default_factory=time.monotonic)
 
     def __post_init__(self) -> None:
-        self.dialogue = Dialogue(store_of(self.kb), "owllink")
+        self.session = Dialogue(store_of(self.kb), "owllink")
 
     @property
     def prefixes(self) -> dict[str, str]:
-        return PREFIXES | self.declared()
+        return PREFIXES | self.declared_prefixes()
 
 
 class KnowledgeBases:
     def __init__(self, store: KnowledgeBase, settings: dict[str, bool]) -> None:
         self._settings = settings
-        self._served = Base(store, "store", store.prefixes, dict(settings))
-        self._created: dict[str, Base] = {}
-        """The one that was used last comes last."""
+        self._served = HostedKB(store, "store", store.prefixes, dict(settings))
+        self._created: dict[str, HostedKB] = {}
+        """Ordered from least to most recently used."""
         self._lock = threading.Lock()
         self._is_closed = False
 
@@ -49,13 +52,19 @@ class KnowledgeBases:
     def create(self, iri: str, name: str | None, prefixes: dict[str, str]) -> None:
         with self._lock:
             if self._is_closed:
-                raise Refusal("Error", "The server is shutting down. Try again when it is back.")
+                raise OwlLinkError(
+                    "Error", "The server is shutting down. Try again when it is back."
+                )
             if iri == SERVED or iri in self._created:
-                raise Refusal("Error", f"<{iri}> is in use. Release it, or choose another IRI.")
-            self._created[iri] = Base(KnowledgeBase(), name, lambda: prefixes, dict(self._settings))
+                raise OwlLinkError(
+                    "Error", f"<{iri}> is in use. Release it, or choose another IRI."
+                )
+            self._created[iri] = HostedKB(
+                KnowledgeBase(), name, lambda: prefixes, dict(self._settings)
+            )
         self.release_abandoned()
 
-    def get(self, iri: str) -> Base:
+    def get(self, iri: str) -> HostedKB:
         if iri == SERVED:
             return self._served
         with self._lock:
@@ -65,7 +74,7 @@ class KnowledgeBases:
 
     def release(self, iri: str) -> None:
         if iri == SERVED:
-            raise Refusal("KBError", f"<{iri}> is the served store, and stays. Stop using it.")
+            raise OwlLinkError("KBError", f"<{iri}> is the served store, which cannot be released.")
         with self._lock:
             base = self._take(iri)
         base.kb.close()
@@ -79,16 +88,16 @@ class KnowledgeBases:
                 for place, (iri, base) in enumerate(list(self._created.items()))
                 if place < surplus or base.last_used < stale
             ]
-        for base in abandoned:  # each waits for its call, so the lock is let go first
+        for base in abandoned:  # closing waits for a running call, so it is outside the lock
             base.kb.close()
 
     def close(self) -> None:
         self._is_closed = True
         self.release_abandoned()
 
-    def _take(self, iri: str) -> Base:
+    def _take(self, iri: str) -> HostedKB:
         if iri not in self._created:
-            raise Refusal(
+            raise OwlLinkError(
                 "KBError",
                 f"There is no knowledge base <{iri}>. The server keeps the {MOST_CREATED} that "
                 f"were used last, each for {LONGEST_IDLE_HOURS} idle hours. Create it again; in "

@@ -1,4 +1,4 @@
-"""Responses as XML. Each sort of entity has the same elements under names of its own."""
+"""Writes OWLlink responses as XML."""
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -21,8 +21,8 @@ _PLURALS = {
 }
 
 
-class Refusal(RscaleError):
-    """A failure for which the protocol has an element."""
+class OwlLinkError(RscaleError):
+    """A failure that is reported as the protocol's error element `tag`."""
 
     def __init__(self, tag: str, message: str) -> None:
         super().__init__(message)
@@ -35,8 +35,8 @@ class Response:
     children: Iterable[str] = ()
     attributes: dict[str, str] = field(default_factory=dict)
 
-    def warning(self, warnings: Iterable[str]) -> "Response":
-        """The schema has no warning on the property hierarchies."""
+    def with_warnings(self, warnings: Iterable[str]) -> "Response":
+        """OWLlink's XML schema allows no `warning` attribute on the property hierarchies."""
         if (text := " ".join(warnings)) and not self.tag.endswith("PropertyHierarchy"):
             self.attributes["warning"] = text
         return self
@@ -46,8 +46,8 @@ class Response:
 
 
 def element(tag: str, children: Iterable[str] = (), /, **attributes: str) -> str:
-    said = (f" {n}={quoteattr(NOT_IN_XML.sub('?', value))}" for n, value in attributes.items())
-    start, content = tag + "".join(said), "".join(children)
+    pairs = (f" {n}={quoteattr(NOT_IN_XML.sub('?', value))}" for n, value in attributes.items())
+    start, content = tag + "".join(pairs), "".join(children)
     return f"<{start}>{content}</{tag}>" if content else f"<{start}/>"
 
 
@@ -57,15 +57,17 @@ def message(responses: Iterable[str]) -> bytes:
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{root}\n'.encode()
 
 
-def truth(value: bool) -> Response:
+def boolean(value: bool) -> Response:
     return Response("BooleanResponse", attributes={"result": str(value).lower()})
 
 
 @dataclass(frozen=True)
 class Writer:
+    """Writes entities of one sort, such as `Class`. The elements' names derive from the sort."""
+
     sort: str
     prefixes: Mapping[str, str]
-    """Those to abbreviate by."""
+    """The prefixes with which IRIs are abbreviated."""
 
     def terms(self, spellings: Iterable[str]) -> list[str]:
         return list(map(self._term, sorted(spellings)))
@@ -95,8 +97,8 @@ class Writer:
 def _literal(spelling: str) -> str:
     text, datatype, language = split_literal(spelling)
     if NOT_IN_XML.search(text):
-        raise Refusal(
+        raise OwlLinkError(
             "Error", f"The value {spelling[:200]} has a character that XML lacks. Ask in SPARQL."
         )
-    said = {"xml:lang": language} if language else {"datatypeIRI": datatype or iri("xsd:string")}
-    return element("owl:Literal", [escape(text, {"\r": "&#13;"})], **said)
+    pairs = {"xml:lang": language} if language else {"datatypeIRI": datatype or iri("xsd:string")}
+    return element("owl:Literal", [escape(text, {"\r": "&#13;"})], **pairs)

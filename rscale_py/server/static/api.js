@@ -1,4 +1,4 @@
-// Calls to the server. The console uses nothing that other clients cannot.
+// Calls to the server. The console uses only the public HTTP API.
 
 export async function call(path, options) {
   const response = await fetch(address(path), options).catch(() => {

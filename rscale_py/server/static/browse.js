@@ -3,7 +3,7 @@
 import { rows } from "./api.js";
 import { byId, element, extent, linkTo, note, place, redraw, row, table } from "./dom.js";
 import { factRow } from "./proof.js";
-import { CLASSES, FACTS_FROM, FACTS_TO, FOUND, LABEL, MEMBERS } from "./questions.js";
+import { CLASSES, FACTS_FROM, FACTS_TO, FOUND, LABEL, MEMBERS } from "./sql.js";
 import { TYPE, nameOf, spelled, term } from "./terms.js";
 import { classTree } from "./tree.js";
 

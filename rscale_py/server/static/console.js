@@ -1,10 +1,10 @@
-// The frame: which view is shown, and keeping it current.
+// The entry point: chooses the view to show, and polls the server to keep it current.
 
 import { json, rows } from "./api.js";
 import * as browse from "./browse.js";
 import { byId, fill, number, place } from "./dom.js";
 import * as query from "./query.js";
-import { LAST_TRANSACTION } from "./questions.js";
+import { LAST_TRANSACTION } from "./sql.js";
 import { usePrefixes } from "./terms.js";
 import * as violations from "./violations.js";
 import * as watches from "./watches.js";
@@ -58,7 +58,7 @@ function fail(error) {
 // One update at a time, so that a late answer never draws over a newer one.
 const enqueue = (hasMoved) => (work = work.then(() => update(hasMoved)).catch(fail));
 
-// Others share the store: however large it is, take no more than a fifth of its time.
+// Others share the store, so pause long enough that polling takes at most a fifth of its time.
 async function keepCurrent() {
   const started = performance.now();
   if (!document.hidden || !status) await enqueue(false);

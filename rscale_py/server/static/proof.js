@@ -16,7 +16,7 @@ async function showProof([subject, predicate, object]) {
   fill(body, await explanations({ subject, predicate, object }).catch(problem));
 }
 
-// A table row that opens the proof of a triple of N-Triples terms, wherever no link is hit.
+// A table row for a triple of N-Triples terms. A click outside its links opens the proof.
 export function factRow(triple, cells, isStated) {
   const words = isStated === undefined ? "why?" : isStated ? "stated" : "derived";
   const button = element("button", { className: `why ${isStated ? "stated" : ""}`, title: "Show why this holds" }, words);

@@ -9,7 +9,7 @@ export const TYPE = "http://www.w3.org/1999/02/22-rdf-syntax-ns#type";
 let prefixes = [];
 let settle;
 export const prefixesSettled = new Promise((resolve) => (settle = resolve));
-// Without an argument, they could not be fetched and stay as they are.
+// Called without an argument if the prefixes could not be fetched. The old ones then stay.
 export function usePrefixes(known) {
   if (known) prefixes = Object.entries(known);
   settle();

@@ -3,7 +3,7 @@
 import { rows } from "./api.js";
 import { MOST_SHOWN, byId, counted, element, extent, note, redraw, row, table } from "./dom.js";
 import { explanations } from "./proof.js";
-import { VIOLATIONS } from "./questions.js";
+import { VIOLATIONS } from "./sql.js";
 
 function verdict({ violations, rules, caveats, focus }) {
   if (focus) return "This store is focused, and does not look for contradictions.";

@@ -1,4 +1,4 @@
-// The answers of a watched query, as they change. A browser has few connections, so one at a time.
+// The live answers of a watched query. Browsers limit connections, so only one watch is followed.
 
 import { address, call, json } from "./api.js";
 import { MOST_SHOWN, byId, element, extent, fill, linkTo, note, place, problem, redraw, row, table } from "./dom.js";

@@ -1,4 +1,4 @@
-// What the console asks of the SQL views.
+// The console's queries over the SQL views.
 
 import { MOST_SHOWN } from "./dom.js";
 
