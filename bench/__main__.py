@@ -37,7 +37,9 @@ def main(
     for section in sections or (["loads"] if names else SECTIONS):
         print(f"\n## {section.replace('_', ' ').capitalize()}\n")
         for number, row in enumerate(getattr(benchmark, section)()):
-            print(f"| {' | '.join(row)} |" + f"\n{'|---' * len(row)}|" * (number == 0), flush=True)
+            print(f"| {' | '.join(row)} |", flush=True)
+            if number == 0:
+                print(f"{'|---' * len(row)}|")
     if benchmark.results:
         (workloads.FOLDER / "loads.svg").write_text(chart(benchmark.results))
 

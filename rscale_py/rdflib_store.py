@@ -21,7 +21,7 @@ from rdflib.query import Result
 from rdflib.store import NO_STORE, VALID_STORE
 
 from rscale_py.model.errors import InputError, StoreError
-from rscale_py.model.triples import Pattern
+from rscale_py.model.triples import ANY_TRIPLE, Pattern
 from rscale_py.participants import PARTICIPANTS
 from rscale_py.services.query import lookups
 from rscale_py.storage import sources
@@ -155,7 +155,7 @@ class RscaleStore(rdflib.store.Store):
     def __len__(self, context: Any = None) -> int:
         self.commit()
         with self._open.reading() as session:
-            completeness.require_patterns(session, [(None, None, None)])
+            completeness.require_patterns(session, [ANY_TRIPLE])
             return self._lookups.count(session)
 
     def contexts(self, triple: Any = None) -> Any:

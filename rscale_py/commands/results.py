@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from rscale_py.commands.terminal import say, show_table, warn
-from rscale_py.model.inert import CsvGuard, with_unicode_escapes
+from rscale_py.model.escaping import CsvSanitiser, with_unicode_escapes
 from rscale_py.model.words import counted
 from rscale_py.syntax.terms import readable
 
@@ -37,7 +37,7 @@ def print_ntriples(lines: Iterable[str]) -> None:
 
 
 def print_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    guard = CsvGuard()
+    guard = CsvSanitiser()
 
     def cell(value: object) -> object:
         return guard.cell(value) if isinstance(value, str) else value

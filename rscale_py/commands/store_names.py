@@ -4,7 +4,7 @@ import difflib
 from contextlib import suppress
 from pathlib import Path
 
-from rscale_py.model.addresses import engine_of, without_passwords
+from rscale_py.model.addresses import SPARK_MANIFEST, engine_of, without_passwords
 
 _LEAST_SIMILARITY = 0.7
 
@@ -64,6 +64,6 @@ def _address(path: Path) -> str | None:
     with suppress(OSError):
         if path.is_file():
             return str(path) if is_duckdb_file(path) else None
-        if (path / "manifest.json").exists():
+        if (path / SPARK_MANIFEST).exists():
             return f"spark:{path}"
     return None

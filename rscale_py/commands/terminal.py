@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from rscale_py.model.addresses import without_passwords
-from rscale_py.model.inert import harmless, harmless_in_layout
+from rscale_py.model.escaping import escape_controls, escape_controls_in_layout
 from rscale_py.model.words import counted
 
 _WIDEST_PADDING = 80
@@ -40,14 +40,14 @@ class _Screen(io.RawIOBase):
         return True
 
     def write(self, data: Any) -> int:
-        sys.stdout.write(harmless_in_layout(self._decoder.decode(bytes(data))))
+        sys.stdout.write(escape_controls_in_layout(self._decoder.decode(bytes(data))))
         return len(data)
 
 
 def say(message: str) -> None:
     """Print a message to standard error. Results go to standard output, through `show`."""
     try:
-        print(harmless(without_passwords(message)), file=sys.stderr)
+        print(escape_controls(without_passwords(message)), file=sys.stderr)
     except OSError:  # standard error was closed, which is no reason to stop the work
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
 
@@ -67,7 +67,7 @@ def printing_warnings() -> Iterator[None]:
 
 
 def show(text: str) -> None:
-    print(harmless(text))
+    print(escape_controls(text))
 
 
 def violations_counted(count: int | None) -> str:
@@ -86,7 +86,7 @@ def progress() -> Iterator[Callable[[str], None] | None]:
     columns = SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
     with Progress(*columns, console=Console(stderr=True), transient=True) as display:
         task = display.add_task("Opening")
-        yield lambda step: display.update(task, description=harmless(step))
+        yield lambda step: display.update(task, description=escape_controls(step))
 
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -104,4 +104,4 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
 
 
 def _cell(value: object) -> str:
-    return "" if value is None else harmless(str(value)).replace("\n", "\\n")
+    return "" if value is None else escape_controls(str(value)).replace("\n", "\\n")

@@ -13,7 +13,7 @@ from itertools import count
 
 from rscale_py.compiler.calls import CallPipeline
 from rscale_py.compiler.clauses import Derivation
-from rscale_py.compiler.regexes.operations import RunawayPatternError, searches_in
+from rscale_py.compiler.regexes.operations import RunawayPatternError, regex_calls_in
 from rscale_py.compiler.regexes.translation import PatternError
 from rscale_py.compiler.sorts import Value
 from rscale_py.engine.regex_calls import RegexCall
@@ -96,7 +96,7 @@ class BuiltinEvaluator:
 
     def _apply(self, pipeline: CallPipeline, calls: Iterable[Call]) -> None:
         for call in calls:
-            for part in searches_in(call):
+            for part in regex_calls_in(call):
                 regex = RegexCall(self._session, pipeline, part, next(self._names))
                 pipeline.regex_results[part] = regex.result(lambda: self._materialise(pipeline))
             if call.name in REGISTERED:

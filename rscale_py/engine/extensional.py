@@ -12,7 +12,7 @@ from rscale_py.storage.dictionary import among
 from rscale_py.storage.scripts import listed
 
 
-def make_equal(reasoner: Reasoner, table: Table, wanted: Set[tuple[int, ...]]) -> None:
+def set_rows(reasoner: Reasoner, table: Table, wanted: Set[tuple[int, ...]]) -> None:
     """Make the table hold exactly the `wanted` rows. The caller must then reach the fixpoint."""
     facts, session = reasoner.facts, reasoner.facts.session
     rows = session.rows(f"SELECT fact, {listed(table.columns)} FROM {table}")

@@ -35,6 +35,8 @@ _CONNECTION_STRING = re.compile(
     | ^[^\s/\\:]+:\d{{4,5}}(?:/\w*)?$  # host:port/database
     """
 )
+SPARK_MANIFEST = "manifest.json"
+"""The file by which a folder is known as a Spark store."""
 
 
 def engine_of(address: str | None) -> str:

@@ -19,16 +19,16 @@ from rscale_py.storage.triples import as_triples, kind
 from rscale_py.syntax.structure import (
     DEFINING,
     DEFINING_TYPES,
+    LIST_PREDICATES,
     STRUCTURAL,
-    TAKING_LISTS,
-    TELLING_TYPES,
+    STRUCTURAL_TYPES,
 )
 
 _FIRST, _REST = ID["rdf:first"], ID["rdf:rest"]
 _VARIABLE = ID["swrl:Variable"]
 # An `rdf:type` triple is a part of any node if its type is in the first list, and of an anonymous
 # node if it is in the second.
-_GROUP_TYPES = [_VARIABLE, *(ID[name] for name in TELLING_TYPES)]
+_GROUP_TYPES = [_VARIABLE, *(ID[name] for name in STRUCTURAL_TYPES)]
 _TYPES = [*_GROUP_TYPES, *(ID[n] for n in (*DEFINING_TYPES, "owl:NegativePropertyAssertion"))]
 _PARTS = [*STRUCTURAL, "swrla:isRuleEnabled"]
 
@@ -51,7 +51,7 @@ class StoredTriple(NamedTuple):
 
     @property
     def takes_list(self) -> bool:
-        return self.verb in TAKING_LISTS
+        return self.verb in LIST_PREDICATES
 
     @property
     def is_definition(self) -> bool:

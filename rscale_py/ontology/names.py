@@ -104,3 +104,12 @@ class Names:
             return f"{name} ({namesakes.index(term) + 1})"
         short = shorten(spelling[1:-1], self._prefixes)
         return short if name == local_name(spelling[1:-1]) else f"{name} ({short})"
+
+
+def never_seen(session: Session, spelling: str, as_typed: str | None = None) -> str:
+    """The message for an unknown term, with the known IRIs that it may be a misspelling of."""
+    known, near = prefixes(session), []
+    if spelling.startswith("<"):
+        near = session.column(script("duckdb/spelling:near"), local_name(spelling[1:-1]), spelling)
+    hint = f" Did you mean {' or '.join(readable(n, known) for n in near)}?" if near else ""
+    return f"The store has never seen {as_typed or readable(spelling, known)}.{hint}"

@@ -16,7 +16,7 @@ from starlette.routing import Route
 from starlette.types import ASGIApp
 
 from rscale_py.model.errors import InputError, RscaleError
-from rscale_py.model.inert import harmless
+from rscale_py.model.escaping import escape_controls
 from rscale_py.server.access import AccessControl
 from rscale_py.server.endpoints import Endpoints
 from rscale_py.server.messages import Message, receive
@@ -94,7 +94,7 @@ def _failure(error: Exception, say: Callable[[str], None]) -> Response:
                 text = f"The server failed with {type(error).__name__}: {error}"
             is_traced = os.environ.get("RSCALE_TRACEBACK")
             say("".join(traceback.format_exception(error)) if is_traced else f"Error: {text}")
-    return PlainTextResponse(f"{harmless(text)}\n".encode(errors="replace"), status)
+    return PlainTextResponse(f"{escape_controls(text)}\n".encode(errors="replace"), status)
 
 
 def _console() -> Iterator[Route]:

@@ -9,7 +9,7 @@ from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
 from rscale_py.model.errors import InputError
-from rscale_py.model.inert import with_unicode_escapes
+from rscale_py.model.escaping import with_unicode_escapes
 from rscale_py.server.messages import Message
 from rscale_py.services.query.answers import Answer, Triples
 from rscale_py.syntax.rdf_xml import write_rdf_xml

@@ -36,7 +36,7 @@ class Sources:
 
     A file's source is identified by its absolute path. It is named after the file, or after the
     path if that name is taken. Where it is not certain which source the user means, the guess is
-    recorded, and `refuse_doubts` fails the update if the guess would delete facts.
+    recorded, and `refuse_lossy_guesses` fails the update if the guess would delete facts.
     """
 
     def __init__(self, session: Session) -> None:
@@ -181,7 +181,7 @@ class Sources:
         self._remark(Note(f"{location} was taken as {source}, moved."))
         return source
 
-    def refuse_doubts(self, session: Session, edit: Scratch) -> None:
+    def refuse_lossy_guesses(self, session: Session, edit: Scratch) -> None:
         """Fail if a guessed source has lost facts. Call this after the edit's withdrawals.
 
         A likely move is accepted if the file keeps at least as many facts as it loses.

@@ -166,7 +166,7 @@ def _name_blank_nodes(
         "duckdb/input:structural",
         predicates=listed(quoted(ntriples(name)) for name in structure.STRUCTURAL),
         type=ntriples("rdf:type"),
-        types=listed(quoted(ntriples(name)) for name in structure.TELLING_TYPES),
+        types=listed(quoted(ntriples(name)) for name in structure.STRUCTURAL_TYPES),
     )
 
     def document_of(label: str) -> Document:

@@ -18,7 +18,7 @@ from rscale_py.storage.session import Session
 from rscale_py.storage.sources import Source
 from rscale_py.storage.triples import IS_SHOWN, as_triples, kind
 from rscale_py.storage.windows import Clock
-from rscale_py.syntax.structure import DEFINING, DEFINING_TYPES, STRUCTURAL, TAKING_LISTS
+from rscale_py.syntax.structure import DEFINING, DEFINING_TYPES, LIST_PREDICATES, STRUCTURAL
 
 
 def _has_kind(column: str, kinds: Iterable[Kind]) -> str:
@@ -43,7 +43,7 @@ _BREAKS_A_LIST = (
     f"{_has_kind('subject', (Kind.LIST, Kind.AXIOM))} "
     f"AND predicate IN ({listed(ID[name] for name in STRUCTURAL)}) "
     f"OR {kind('value')} = {Kind.LIST:d} "
-    f"AND predicate IN ({listed(ID[name] for name in TAKING_LISTS)})"
+    f"AND predicate IN ({listed(ID[name] for name in LIST_PREDICATES)})"
 )
 IS_EXPORTED = f"({IS_SHOWN} AND (rule IS NULL OR NOT ({_BREAKS_A_LIST})))"
 """SQL for what leaves the store as RDF: in an export, the rdflib graph, or a net change."""

@@ -147,7 +147,7 @@ class Edit:
                     self._facts, self._scratch, self._rebuilt.gone, self._emptied
                 )
             statements.withdraw()
-            self._sources.refuse_doubts(self._session, self._scratch)
+            self._sources.refuse_lossy_guesses(self._session, self._scratch)
             self.has_effect |= self.withdrawn > 0
             if deletes and not self.withdrawn:
                 self._not_deleted(chosen, "part of an expression in use", " Delete its axiom.")

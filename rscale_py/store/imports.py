@@ -15,7 +15,7 @@ from rscale_py.store.store import Store
 from rscale_py.syntax import formats
 from rscale_py.syntax.catalogs import Catalog, local_path
 from rscale_py.syntax.documents import Document, read_files
-from rscale_py.syntax.headers import Glance, header_of
+from rscale_py.syntax.headers import Preview, header_of
 
 MOST_DOWNLOADS = 1000
 
@@ -64,7 +64,7 @@ class _Closure:
         self._followed: dict[str, list[str]] = defaultdict(list)
         """Each import with its file or address, by the way that it was found."""
         self._catalog, self._listing = cache(Catalog), cache(_files_of)
-        self._glance = cache(lambda path: Glance(path, request.new_file()))
+        self._preview = cache(lambda path: Preview(path, request.new_file()))
         self._unread = [document for document in given if not document.is_checked]
         for document in given:
             self._note(document)
@@ -149,7 +149,7 @@ class _Closure:
     def _neighbour(self, name: str, importer: Document, folder: Path) -> list[Document]:
         matches: list[list[Document]] = []
         for path in self._listing(folder):
-            if str(path) not in self._read and self._glance(path).may_be(name):
+            if str(path) not in self._read and self._preview(path).may_be(name):
                 try:
                     documents = self._file(path)
                 except InputError as error:

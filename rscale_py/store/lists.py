@@ -3,7 +3,7 @@
 Rules could walk a list, but would take a round for each cell and never leave a cyclic one.
 """
 
-from rscale_py.engine.extensional import make_equal
+from rscale_py.engine.extensional import set_rows
 from rscale_py.engine.fixpoint import Reasoner
 from rscale_py.model.tables import LIST_FIRST, LIST_MEMBER, LIST_REST, TABLE_NAMED
 from rscale_py.ontology.graph import OntologyGraph
@@ -17,4 +17,4 @@ LIST_TABLES = frozenset([*LIST_USERS, LIST_FIRST, LIST_REST])
 def synchronise(reasoner: Reasoner, graph: OntologyGraph) -> None:
     select = union(f"SELECT {table.columns[1]} FROM {table}" for table in LIST_USERS)
     heads = set(reasoner.facts.session.column(select))
-    make_equal(reasoner, LIST_MEMBER, {row for head in heads for row in graph.member_rows(head)})
+    set_rows(reasoner, LIST_MEMBER, {row for head in heads for row in graph.member_rows(head)})

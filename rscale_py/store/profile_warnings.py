@@ -7,7 +7,7 @@ from rscale_py.model.tables import RULE_PART
 from rscale_py.model.words import counted
 from rscale_py.ontology.graph import OntologyGraph
 from rscale_py.ontology.profile import Profile
-from rscale_py.ontology.user_rules.caveats import unheard_of
+from rscale_py.ontology.user_rules.caveats import unknown_names
 from rscale_py.ontology.user_rules.reading import UserRules
 from rscale_py.storage.scripts import listed
 
@@ -20,7 +20,7 @@ def profile_warnings(
     profile = Profile(facts.session, graph)
     yield from map(str, profile.not_loaded(user_rules))
     if RULE_PART in facts.grown and (
-        names := unheard_of(facts.session, user_rules.rules, facts.statistics)
+        names := unknown_names(facts.session, user_rules.rules, facts.statistics)
     ):
         yield (
             f"Rules need {counted(len(names), 'name')} that nothing else mentions yet: "

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from rscale_py.engine.extensional import make_equal
+from rscale_py.engine.extensional import set_rows
 from rscale_py.engine.fixpoint import Reasoner
 from rscale_py.model.errors import InputError
 from rscale_py.model.spellings import spell_string
@@ -37,4 +37,4 @@ def require_valid(reading: UserRules) -> UserRules:
 def synchronise(reasoner: Reasoner, rules: Sequence[UserRule], interner: Interner) -> None:
     titles = interner.ids(spell_string(rule.title) for rule in rules)
     wanted = {(r.node, r.digest, titles[spell_string(r.title)], r.tells_apart) for r in rules}
-    make_equal(reasoner, USER_RULE, wanted)
+    set_rows(reasoner, USER_RULE, wanted)

@@ -16,7 +16,7 @@ from rscale_py.syntax.scanning import lines_with
 from rscale_py.syntax.unpacking import unpack
 from rscale_py.syntax.xml import check_xml
 
-GLANCE = 1_000_000
+PREVIEW_BYTES = 1_000_000
 """How many bytes are searched: at the start of a file that may satisfy an import, and at each end
 of N-Triples that have not been parsed.
 """
@@ -38,7 +38,7 @@ class Header:
 
 
 def header_of(document: Document, *, is_thorough: bool = False) -> Header:
-    ends = None if document.is_checked or is_thorough else GLANCE
+    ends = None if document.is_checked or is_thorough else PREVIEW_BYTES
     return _header(lines_with(document.lines, _MARK, ends))
 
 
@@ -60,16 +60,16 @@ def _header(lines: Iterable[bytes]) -> Header:
     return header
 
 
-class Glance:
+class Preview:
     """The start of a file: enough to rule out most candidates for an import unparsed."""
 
     def __init__(self, path: Path, scratch: Path) -> None:
         self._names: set[str] = set()
         self._text = b""
         with suppress(InputError, OSError):
-            unpack(str(path), scratch, GLANCE)
+            unpack(str(path), scratch, PREVIEW_BYTES)
             with scratch.open("rb") as file:
-                start = file.read(GLANCE)
+                start = file.read(PREVIEW_BYTES)
             scratch.unlink()
             if b"ntology" not in start and b"versionIRI" not in start:
                 return

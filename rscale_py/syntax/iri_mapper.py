@@ -12,7 +12,7 @@ from rscale_py.model.vocabulary import ntriples
 from rscale_py.syntax import formats
 from rscale_py.syntax.catalogs import Catalog, local_path
 from rscale_py.syntax.documents import STRICT, Document, parse, read_files
-from rscale_py.syntax.headers import Glance, header_of
+from rscale_py.syntax.headers import Preview, header_of
 from rscale_py.syntax.terms import IRI_SCHEME
 
 _IMPORT = re.compile(rb"\S+ %b " % re.escape(ntriples("owl:imports").encode()))
@@ -25,7 +25,7 @@ class IriMapper:
         """`mappings` are (prefix, replacement) pairs for IRIs. The first that matches applies."""
         self._folder, self._new_file, self._mappings = folder.resolve(), new_file, mappings
         self._read = cache(self._documents)
-        self._glance = cache(lambda path: Glance(path, new_file()))
+        self._preview = cache(lambda path: Preview(path, new_file()))
         self._catalog = cache(lambda near: _ConfinedCatalog(near, self._folder))
 
     def take(self, names: Iterable[str], *, with_imports: bool) -> list[Document]:
@@ -55,7 +55,7 @@ class IriMapper:
             if path := self._file_at(candidate):
                 return path
         for path in self._files:
-            if self._glance(path).may_be(address) and address in self._names_in(path):
+            if self._preview(path).may_be(address) and address in self._names_in(path):
                 return path
         raise InputError(
             f"<{address}> is not in the server's folder of ontologies, and nothing else is read. "

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from rscale_py.model.errors import InputError
-from rscale_py.model.inert import harmless, with_unicode_escapes
+from rscale_py.model.escaping import escape_controls, with_unicode_escapes
 from rscale_py.model.words import counted
 from rscale_py.syntax.documents import Document
 from rscale_py.syntax.patch_operations import Operation
@@ -52,7 +52,7 @@ def read_patch(paths: Sequence[str], additions: Path, deletions: Path) -> tuple[
         for lines, wanted in ((additions, "A"), (deletions, "D"))
     )
     added.prefixes = prefixes
-    added.warnings += prefixes_stay(prefix_deletions)
+    added.warnings += prefix_deletion_warnings(prefix_deletions)
     return added, deleted
 
 
@@ -65,7 +65,7 @@ def _committed(path: str, unpacked: Path) -> Iterator[Operation]:
             yield from outcome
 
 
-def prefixes_stay(deletions: int) -> list[str]:
+def prefix_deletion_warnings(deletions: int) -> list[str]:
     """The warning for some PD rows, if there were any."""
     warning = f"{counted(deletions, 'PD row')} had no effect: a store keeps its prefixes."
     return [warning] if deletions else []
@@ -79,5 +79,5 @@ def write_patch(
         for triple in triples:
             yield with_unicode_escapes(f"{operation} {' '.join(triple)} .")
     for comment in comments:
-        yield "# " + harmless(" ".join(comment.splitlines()))
+        yield "# " + escape_controls(" ".join(comment.splitlines()))
     yield "TC ."

@@ -61,11 +61,11 @@ DEFINING = _predicates("le")
 DEFINING_TYPES = """owl:Class owl:Restriction rdfs:Class rdfs:Datatype rdf:List
     swrl:AtomList swrl:ClassAtom swrl:DataRangeAtom swrl:BuiltinAtom swrl:IndividualPropertyAtom
     swrl:DatavaluedPropertyAtom swrl:SameIndividualAtom swrl:DifferentIndividualsAtom""".split()
-TELLING_TYPES = """owl:AllDifferent owl:AllDisjointClasses owl:AllDisjointProperties
+STRUCTURAL_TYPES = """owl:AllDifferent owl:AllDisjointClasses owl:AllDisjointProperties
     swrl:Imp swrl:SameIndividualAtom swrl:DifferentIndividualsAtom""".split()
 """The types that count as parts, since without them two different structures would be equal."""
 
-TAKING_LISTS = """rdf:rest owl:intersectionOf owl:unionOf owl:oneOf owl:members owl:distinctMembers
+LIST_PREDICATES = """rdf:rest owl:intersectionOf owl:unionOf owl:oneOf owl:members owl:distinctMembers
     owl:hasKey owl:propertyChainAxiom owl:disjointUnionOf owl:withRestrictions
     swrl:body swrl:head swrl:arguments""".split()
 
@@ -80,7 +80,7 @@ that Java no longer has.
 _STRUCTURE_OR_USE = re.compile(f"({STRUCTURE_LABEL})(?:{USE_SUFFIX})?")
 _INDIVIDUAL_LABEL = re.compile("_:b[0-9a-f]{24}")
 _DEFINING_TYPES = frozenset(map(ntriples, DEFINING_TYPES))
-_TELLING_TYPES = frozenset(map(ntriples, TELLING_TYPES))
+_STRUCTURAL_TYPES = frozenset(map(ntriples, STRUCTURAL_TYPES))
 _SHORT = {ntriples(name): name for name in [*STRUCTURAL, "rdf:type"]}
 _COUNT = re.compile(rf'"\+?0*(\d+)"\^\^<{iri("xsd:")}(\w*[iI]nt\w*|decimal)>')
 
@@ -115,7 +115,7 @@ def is_structural(triple: Triple) -> bool:
     """Whether the triple is one of the parts from which its subject's label is computed."""
     subject, predicate, object_ = triple
     name = _SHORT.get(predicate) if subject.startswith("_:") else None
-    return object_ in _TELLING_TYPES if name == "rdf:type" else name is not None
+    return object_ in _STRUCTURAL_TYPES if name == "rdf:type" else name is not None
 
 
 def is_definition(triple: Triple) -> bool:

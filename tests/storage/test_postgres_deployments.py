@@ -193,7 +193,7 @@ READING = [
     ("explain", ":tank2", "a", ":Alarm"),
     ("watch", "list"),
 ]
-SUPPOSING = [
+HYPOTHETICAL = [
     ("sql", "SELECT * FROM direct_subclasses"),
     ("classify",),
     ("match", "--want", "1 Alarm or Valve"),
@@ -219,7 +219,7 @@ def test_a_role_with_only_select_runs_every_command_that_reads(team, rscale, tmp
     team.load(PLANT)
     team.grant("USAGE", "SELECT")
     entails = ("entails", write(tmp_path, "question.ttl", question))
-    assert_same_answers(team, [*READING, *SUPPOSING, entails], rscale, tmp_path)
+    assert_same_answers(team, [*READING, *HYPOTHETICAL, entails], rscale, tmp_path)
 
 
 def test_only_hypothetical_reasoning_needs_a_reader_to_have_temporary_tables(

@@ -12,7 +12,7 @@ import pytest
 
 from bench import postgres
 from rscale_py import InputError, KnowledgeBase, StoreError
-from rscale_py.services.dl_queries.tell_and_ask import Dialogue
+from rscale_py.services.dl_queries.tell_and_ask import TellAndAskSession
 from rscale_py.services.watches.subscribers import Listener
 from tests.support import EX, command, facts, stating, triples, write
 
@@ -141,10 +141,10 @@ def test_the_rule_set_and_focus_are_those_of_the_new_store(kb, place):
 
 def test_what_readers_keep_is_of_the_new_store(kb, place, tmp_path):
     def is_consistent():
-        with dialogue.asking() as inquiry:
+        with tell_and_ask.asking() as inquiry:
             return inquiry.snapshot.violation is None
 
-    dialogue = Dialogue(kb._store, "told")
+    tell_and_ask = TellAndAskSession(kb._store, "told")
     (old := tmp_path / "old.ttl").write_text("@prefix my: <urn:old:> . my:a my:p my:b .")
     (new := tmp_path / "new.ttl").write_text("@prefix my: <urn:new:> . my:a my:p my:b .")
     kb.load(old)

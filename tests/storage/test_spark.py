@@ -99,11 +99,11 @@ def test_reading_by_spark_gives_what_duckdb_gives(pair, monkeypatch):
 
 
 def test_executors_parse_quads_and_a_failure_leaves_the_last_state(tmp_path):
-    quads, store, doomed = tmp_path / "data.nq", tmp_path / "store", []
+    quads, store, failing = tmp_path / "data.nq", tmp_path / "store", []
     quads.write_text('<a:s> <a:p> "\\u00e9" <a:g> .\r\n# none\n_:b  <a:p> <a:o> .')
 
     def lose_scratch(step):
-        if step in doomed:
+        if step in failing:
             shutil.rmtree(store / "scratch")
 
     with on_spark(store, rules="none", progress=lose_scratch) as kb:
@@ -112,7 +112,7 @@ def test_executors_parse_quads_and_a_failure_leaves_the_last_state(tmp_path):
         quads.write_text("<a:s> <a:p> <a:o> <a:g> .\n<a:s> <a:p> <a:o\n")
         with pytest.raises(InputError, match=r"data\.nq, line 2"):
             kb.load(quads)
-        doomed.append("Stating")
+        failing.append("Stating")
         with pytest.raises(StoreError, match="Nothing was changed"):
             kb.load(triples(":a :b :c ."))
         assert sorted(store.rglob("*.parquet")) == before

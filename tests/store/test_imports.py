@@ -131,7 +131,7 @@ def test_a_mere_declaration_does_not_meet_an_import(tmp_path):
 
 
 def test_large_ntriples_are_searched_through_only_for_a_wanted_ontology(tmp_path, monkeypatch):
-    monkeypatch.setattr(headers, "GLANCE", 1000)
+    monkeypatch.setattr(headers, "PREVIEW_BYTES", 1000)
     filler = "<a:s> <a:p> <a:o> .\n" * 200
     (path := tmp_path / "a.nt").write_text(
         f"{filler}<a:b> <{OWL}versionIRI> <{EX.b}> .\n{filler}<a:a> <{OWL}imports> <{EX.b}> .\n"

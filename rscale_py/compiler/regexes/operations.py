@@ -97,13 +97,13 @@ class Operation:
 operation = lru_cache(maxsize=1024)(Operation)
 
 
-def searches_in(call: Call) -> Iterator[Call]:
+def regex_calls_in(call: Call) -> Iterator[Call]:
     """The call itself, or the facets inside it, if they take a regular expression."""
     if call.name in NAMES:
         yield call
     for part in call.arguments:
         if isinstance(part, Call):
-            yield from searches_in(part)
+            yield from regex_calls_in(part)
 
 
 def _parts(replacement: str, groups: int) -> list[str | int] | None:

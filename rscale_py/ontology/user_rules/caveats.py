@@ -68,7 +68,9 @@ def not_yet_applied(session: Session, graph: OntologyGraph) -> Iterator[tuple[st
             )
 
 
-def unheard_of(session: Session, rules: Iterable[UserRule], present: Container[Table]) -> list[str]:
+def unknown_names(
+    session: Session, rules: Iterable[UserRule], present: Container[Table]
+) -> list[str]:
     """The names in the rules' bodies that nothing else mentions, which are probably typos."""
     clauses = [clause for rule in rules for clause in rule.forms]
     needed = {term for c in clauses for atom in c.body if not atom.table for term in atom.terms[1:]}

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from rscale_py.compiler.regexes.operations import operation, searches_in
+from rscale_py.compiler.regexes.operations import operation, regex_calls_in
 from rscale_py.compiler.sorts import is_string
 from rscale_py.model.spellings import split_literal
 from rscale_py.rules.language import Call, Constant
@@ -10,7 +10,7 @@ from rscale_py.rules.language import Call, Constant
 
 def pattern_warnings(calls: Iterable[Call]) -> Iterator[str]:
     """Why valid patterns may not do what was meant. An invalid one raises `PatternError`."""
-    for search in (search for call in calls for search in searches_in(call)):
+    for search in (search for call in calls for search in regex_calls_in(call)):
         settings = search.arguments[1:]
         spellings = [own.spelling for own in settings if isinstance(own, Constant)]
         if len(spellings) < len(settings):

@@ -28,7 +28,7 @@ def answer(request: Request, hosted: HostedKB) -> Response:
             ) from None
         if not query.needs_reasoning or response == query.conclusive:
             return response
-        reasons = sorted(inquiry.doubts)
+        reasons = sorted(inquiry.incompleteness)
         warnings = [f"The answer may be incomplete: {why}." for why in reasons[:1]]
         warnings = _caveats(inquiry.snapshot) or warnings
     if warnings and not hosted.settings[ALLOWS_INCOMPLETE]:

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from rscale_py.knowledge_base import KnowledgeBase, store_of
 from rscale_py.model.vocabulary import PREFIXES
 from rscale_py.server.owllink.responses import OwlLinkError
-from rscale_py.services.dl_queries.tell_and_ask import Dialogue
+from rscale_py.services.dl_queries.tell_and_ask import TellAndAskSession
 
 SERVED = "urn:rscale:store"
 MOST_CREATED = 32
@@ -28,7 +28,7 @@ class HostedKB:
     last_used: float = field(default_factory=time.monotonic)
 
     def __post_init__(self) -> None:
-        self.session = Dialogue(store_of(self.kb), "owllink")
+        self.session = TellAndAskSession(store_of(self.kb), "owllink")
 
     @property
     def prefixes(self) -> dict[str, str]:

@@ -51,7 +51,7 @@ def as_document(fragments: Sequence[Fragment], more: Iterable[Triple] = ()) -> I
         yield Document("the question", lines, keeps_labels=True)
 
 
-class Supposing:
+class DLQuery:
     """Answers queries about the given names or expressions, which the store need not contain."""
 
     def __init__(self, session: Session, terms: Sequence[Fragment]) -> None:
@@ -109,11 +109,11 @@ class Supposing:
         node = self._ids[term]
         if kind_of(node) == Kind.EXPRESSION:
             [definition] = self._expressions().definition(node, "condition")
-            if not definition.doubts:  # the rules can test for it
+            if not definition.incompleteness:  # the rules can test for it
                 condition = f"class = {node} AND {is_named('individual')}"
                 parts = {"column": "individual", "table": "class_assertion", "condition": condition}
                 with self._context.assuming(definition.assumed):
-                    found = self._context.session.column(script("asking:spelled", **parts))
+                    found = self._context.session.column(script("dl_queries:spelled", **parts))
                 return individuals.keys() & found, set()
         _limit(len(individuals))
         negations = ((name, self._member(x, node, False)) for name, x in individuals.items())

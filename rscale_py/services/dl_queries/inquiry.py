@@ -14,8 +14,8 @@ from rscale_py.model.spellings import split_literal
 from rscale_py.model.vocabulary import iri, ntriples
 from rscale_py.services.dl_queries.dl_query import (
     Candidates,
+    DLQuery,
     Findings,
-    Supposing,
     as_document,
     with_vocabulary,
 )
@@ -40,10 +40,10 @@ _LINKS = {
 class Inquiry:
     def __init__(self, snapshot: Snapshot) -> None:
         self.snapshot = snapshot
-        self.doubts: set[str] = set()
+        self.incompleteness: set[str] = set()
         """Why the answers so far may be incomplete, apart from the store's caveats."""
         self._session = session = snapshot.session
-        self._dl_query = cache(lambda terms: Supposing(session, terms))
+        self._dl_query = cache(lambda terms: DLQuery(session, terms))
 
     def entities(self, sort: str) -> Names:
         if sort == "NamedIndividual":
@@ -69,7 +69,7 @@ class Inquiry:
         with as_document([axiom]) as document:
             entailment = decide_in(self._session, [document])
         if entailment.answer == "not shown" and not self.snapshot.caveats:
-            self.doubts.update(str(verdict.reason) for verdict in entailment.unproved)
+            self.incompleteness.update(str(verdict.reason) for verdict in entailment.unproved)
         return bool(entailment)
 
     # Classes and properties
@@ -78,12 +78,12 @@ class Inquiry:
         taxonomy = self.taxonomy(sort)
         if term.name in taxonomy.names:
             return taxonomy.bottom not in taxonomy.group(term.name)
-        return not self._tried(Supposing.above, sort, term, frozenset([taxonomy.bottom]))
+        return not self._tried(DLQuery.above, sort, term, frozenset([taxonomy.bottom]))
 
     def equivalents(self, sort: str, term: Fragment) -> Names:
         if term.name in self.taxonomy(sort).names:
             return self.taxonomy(sort).group(term.name)
-        found = self._tried(Supposing.below, sort, term, self._above(sort, term))
+        found = self._tried(DLQuery.below, sort, term, self._above(sort, term))
         return found if term.triples else found | {term.name}
 
     def ancestors(self, sort: str, term: Fragment, direct: bool) -> Names:
@@ -96,18 +96,18 @@ class Inquiry:
             if direct:
                 return taxonomy.children(term.name)
             return taxonomy.below(term.name) - taxonomy.group(term.name)
-        below = self._tried(Supposing.below, sort, term, taxonomy.names)
-        found = below - self._tried(Supposing.above, sort, term, below)
+        below = self._tried(DLQuery.below, sort, term, taxonomy.names)
+        found = below - self._tried(DLQuery.above, sort, term, below)
         return taxonomy.highest(found) if direct else found
 
     def disjoint(self, sort: str, term: Fragment) -> Names:
-        return self._tried(Supposing.disjoint, sort, term, self.taxonomy(sort).names)
+        return self._tried(DLQuery.disjoint, sort, term, self.taxonomy(sort).names)
 
     def _above(self, sort: str, term: Fragment) -> Names:
         taxonomy = self.taxonomy(sort)
         if term.name in taxonomy.names:
             return taxonomy.above(term.name)
-        return self._tried(Supposing.above, sort, term, taxonomy.names)
+        return self._tried(DLQuery.above, sort, term, taxonomy.names)
 
     # Individuals
 
@@ -148,7 +148,7 @@ class Inquiry:
                 )
             return self.entities("NamedIndividual")
         if value and sort == "DataProperty" and split_literal(value.name)[1] not in _DATATYPES:
-            self.doubts.add("it has a literal of unknown value")
+            self.incompleteness.add("it has a literal of unknown value")
         table, columns = _LINKS[sort]
         given = {column: term for column, term in zip(columns, pattern, strict=True) if term}
         found = self._look_up(table, columns[wanted].replace("value", "literal"), **given)
@@ -180,7 +180,7 @@ class Inquiry:
         condition = " AND ".join(
             conditions if column == "literal" else [*conditions, is_named(column)]
         )
-        select = script("asking:spelled", table=table, column=column, condition=condition)
+        select = script("dl_queries:spelled", table=table, column=column, condition=condition)
         return frozenset(self._session.column(select))
 
     # Hypothetical reasoning
@@ -190,7 +190,7 @@ class Inquiry:
 
     def _tried(
         self,
-        claim: Callable[[Supposing, str, Fragment, Candidates], Findings],
+        claim: Callable[[DLQuery, str, Fragment, Candidates], Findings],
         sort: str,
         term: Fragment,
         names: Names,
@@ -202,7 +202,7 @@ class Inquiry:
         )
 
     def _cached(
-        self, key: object, terms: tuple[Fragment, ...], find: Callable[[Supposing], Findings]
+        self, key: object, terms: tuple[Fragment, ...], find: Callable[[DLQuery], Findings]
     ) -> Names:
         """Run `find`, unless the snapshot has its answer. Evict the least recently used answer."""
         remembered = self.snapshot.answers
@@ -212,5 +212,5 @@ class Inquiry:
         remembered[key, terms] = answer
         if len(remembered) > _MOST_REMEMBERED:
             del remembered[next(iter(remembered))]
-        self.doubts |= answer[1]
+        self.incompleteness |= answer[1]
         return answer[0]

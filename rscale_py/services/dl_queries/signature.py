@@ -37,12 +37,12 @@ class Signature:
     def __init__(self, session: Session, told: Iterable[Entity]) -> None:
         sort_of = {ID[name]: sort for sort, name in DECLARED_AS.items()}
         declared: dict[str, set[int]] = defaultdict(set)
-        for type_, entity in session.rows(script("asking:declared")):
+        for type_, entity in session.rows(script("dl_queries:declared")):
             declared[sort_of.get(type_, "")].add(entity)
         found = {sort: set(declared[sort]) for sort in DECLARED_AS}
         with session.scratch("signature") as scratch:
             scratch.upload("told", "sort VARCHAR, ntriples VARCHAR", told)
-            for sort, entity in session.rows(scratch.script("asking:told")):
+            for sort, entity in session.rows(scratch.script("dl_queries:told")):
                 found[sort].add(entity)
         _add_by_use(session, found)
         spellings = spell(session, set().union(*found.values()))
@@ -65,7 +65,7 @@ class Signature:
         classes = {*self.terms["Class"].values(), *ids("owl:Thing owl:NamedIndividual")}
         return session.mapping(
             script(
-                "asking:individuals",
+                "dl_queries:individuals",
                 is_class=f"{among('class', classes)} OR NOT {is_named('class')}",
                 is_link=among("property", self.terms["ObjectProperty"].values()),
                 is_attribute=among("property", self.terms["DataProperty"].values()),
@@ -79,7 +79,7 @@ class Signature:
 def built_ins(session: Session, sort: str) -> set[str]:
     """The datatypes or annotation properties that need no declaration, as far as they are used."""
     select = script(
-        "asking:built_ins",
+        "dl_queries:built_ins",
         annotation=ID["owl:AnnotationProperty"],
         datatypes=listed(VALUE_SPACE_OF),
         xsd=PREFIXES["xsd"],
@@ -91,7 +91,9 @@ def _add_by_use(session: Session, found: dict[str, set[int]]) -> None:
     """Add the undeclared classes and properties. One with literal values is a data property."""
     names = session.rows(subsumption.names())
     found["Class"] |= {name for is_class, name in names if is_class} - found["Datatype"]
-    others = script("asking:other_properties", disjoint_properties=ID["owl:AllDisjointProperties"])
+    others = script(
+        "dl_queries:other_properties", disjoint_properties=ID["owl:AllDisjointProperties"]
+    )
     properties = {*(name for is_class, name in names if not is_class), *session.column(others)}
     if untyped := properties.difference(*(found[sort] for sort in _PROPERTIES)):
         used_so = script(
@@ -99,7 +101,9 @@ def _add_by_use(session: Session, found: dict[str, set[int]]) -> None:
             datatypes=listed(VALUE_SPACE_OF),
             is_literal=f"{kind('value')} >= {FIRST_LITERAL}",
         )
-        select = script("asking:valued", data_property=ID["owl:DatatypeProperty"], used_so=used_so)
+        select = script(
+            "dl_queries:valued", data_property=ID["owl:DatatypeProperty"], used_so=used_so
+        )
         valued = set(session.column(select))
         found["DataProperty"] |= untyped & valued
         found["ObjectProperty"] |= untyped - valued

@@ -51,7 +51,7 @@ class Snapshot:
         """For each named individual that has others, all its names."""
         both_named = f"{is_named('individual')} AND {is_named('other')}"
         groups: dict[str, list[str]] = {}
-        for name, leader in self.session.rows(script("asking:synonyms", is_named=both_named)):
+        for name, leader in self.session.rows(script("dl_queries:synonyms", is_named=both_named)):
             groups.setdefault(leader, []).append(name)
         return {name: group for group in map(frozenset, groups.values()) for name in group}
 

@@ -27,7 +27,7 @@ Warnings = tuple[str, ...]
 Item = TypeVar("Item")
 
 
-class Dialogue:
+class TellAndAskSession:
     """Threads may share one, and others may change the store meanwhile."""
 
     def __init__(self, store: Store, source: str) -> None:

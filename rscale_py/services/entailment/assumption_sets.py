@@ -19,7 +19,7 @@ class AssumptionSets(NamedTuple):
     """The assumption set of each goal that holds."""
 
 
-def read_grounds(
+def read_assumption_sets(
     session: Session, assumed: Sequence[Fact], mark: int, goals: Iterable[Fact]
 ) -> AssumptionSets:
     """Call this inside `assuming(assumed)`, with the mark that it yields.

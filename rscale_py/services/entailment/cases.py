@@ -29,7 +29,7 @@ class Case:
     goals: frozenset[Fact] = frozenset()
     values: frozenset[int] = frozenset()
     """Its fresh terms that stand for literals rather than individuals."""
-    doubts: frozenset[str] = frozenset()
+    incompleteness: frozenset[str] = frozenset()
     """Reasons for incompleteness: why it may be impossible even if the rules do not show that."""
 
 
@@ -49,7 +49,7 @@ def deny(*facts: Fact) -> Cases:
 
 def incomplete(reason: str | None) -> Cases:
     """A case that assumes nothing, and only records the reason if there is one."""
-    return [Case(doubts=frozenset([reason]))] if reason else ANYTHING
+    return [Case(incompleteness=frozenset([reason]))] if reason else ANYTHING
 
 
 def either(alternatives: Iterable[Cases]) -> Cases:
@@ -65,7 +65,7 @@ def together(*parts: Cases) -> Cases:
             frozenset().union(*(case.assumed for case in chosen)),
             frozenset().union(*(case.goals for case in chosen)),
             frozenset().union(*(case.values for case in chosen)),
-            frozenset().union(*(case.doubts for case in chosen)),
+            frozenset().union(*(case.incompleteness for case in chosen)),
         )
         for chosen in product(*parts)
     ]

@@ -15,7 +15,7 @@ from typing import TypeVar
 
 from rscale_py.model.errors import InputError
 from rscale_py.rules.unification import Fact
-from rscale_py.services.entailment.assumption_sets import Assumed, read_grounds
+from rscale_py.services.entailment.assumption_sets import Assumed, read_assumption_sets
 from rscale_py.services.entailment.cases import Case, Cases, together
 from rscale_py.services.entailment.refutation import Refuter
 from rscale_py.store.hypothetical import HypotheticalContext, settle_in_groups
@@ -61,9 +61,9 @@ class Claims:
         remaining, with_values = {}, defaultdict(list)
         for case in self._unrefuted(cases, at_once):
             if case.values:
-                with_values[case.doubts].append(case)
+                with_values[case.incompleteness].append(case)
             else:
-                remaining[case] = case.doubts
+                remaining[case] = case.incompleteness
         for alike in with_values.values():
             remaining.update(self._given_values(alike))
         return remaining
@@ -91,7 +91,7 @@ class Claims:
         assumed = list(dict.fromkeys(fact for own, _ in group for fact in own))
         goals = (goal for _, cases in group for case in cases for goal in case.goals)
         with self._context.assuming(assumed) as mark:
-            return _Trial(group, *read_grounds(self._context.session, assumed, mark, goals))
+            return _Trial(group, *read_assumption_sets(self._context.session, assumed, mark, goals))
 
     def _given_values(self, cases: Sequence[Case]) -> Iterator[tuple[Case, frozenset[str]]]:
         """Check cases with unknown literals, whose constraints the rules see only in part.
@@ -100,8 +100,8 @@ class Claims:
         """
         [whole] = together(*([case] for case in cases))
         remainder = self._refuter.remainder(whole)
-        if remainder and (len(cases) == 1 or remainder.doubts == whole.doubts):
-            yield from ((case, remainder.doubts) for case in cases)
+        if remainder and (len(cases) == 1 or remainder.incompleteness == whole.incompleteness):
+            yield from ((case, remainder.incompleteness) for case in cases)
         elif len(cases) > 1:
             yield from self._given_values(cases[: len(cases) // 2])
             yield from self._given_values(cases[len(cases) // 2 :])

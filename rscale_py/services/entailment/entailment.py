@@ -25,7 +25,7 @@ from rscale_py.services.entailment.expressions import Expressions, fact
 from rscale_py.services.entailment.negation import Negation
 from rscale_py.services.entailment.question import Axiom, Question
 from rscale_py.services.entailment.refutation import Refuter
-from rscale_py.services.entailment.tableau.relevant_signature import bearing_on
+from rscale_py.services.entailment.tableau.relevant_signature import relevant_signature
 from rscale_py.services.entailment.tableau.tableau import Tableau
 from rscale_py.services.entailment.tableau.terminology import Terminology
 from rscale_py.storage.session import Session
@@ -122,18 +122,22 @@ class _Prover:
             asked = {_as_fact(axiom[0]) for axiom in axioms}
             self._known = dict.fromkeys(asked, False) | dict.fromkeys(context.holding(asked), True)
             remaining = {axiom: case for axiom in axioms if (case := self._open_case(axiom))}
-            if uncertain := [a for a, case in remaining.items() if case.doubts or has_caveats]:
+            if uncertain := [
+                a for a, case in remaining.items() if case.incompleteness or has_caveats
+            ]:
                 self._try_tableau(uncertain, remaining)
         return [self._verdict(writer, *pair, has_caveats) for pair in remaining.items()]
 
     def _try_tableau(self, axioms: Sequence[Axiom], remaining: dict[Axiom, Case]) -> None:
         """Remove from `remaining` the axioms that the tableau proves."""
         context, question = self._context, self._question
-        signature = bearing_on(context.session, question, chain(*axioms))
+        signature = relevant_signature(context.session, question, chain(*axioms))
         terminology = Terminology(context, question, signature)
         tableau, negations = Tableau(context, question, terminology), {}
         for axiom in axioms:
-            if (terminology.outside or remaining[axiom].doubts) and not self._is_query(axiom):
+            if (terminology.outside or remaining[axiom].incompleteness) and not self._is_query(
+                axiom
+            ):
                 with suppress(Undecided, RecursionError):
                     negations[axiom] = list(Negation(question, tableau.expressions).of(axiom))
         outcomes = {o.case: o for o in tableau.decide(chain(*negations.values()))}
@@ -141,7 +145,7 @@ class _Prover:
             unrefuted = [outcomes[case] for case in cases if not outcomes[case].refutation]
             if not unrefuted:
                 del remaining[axiom]
-            elif all(o.is_over_budget for o in unrefuted) and not remaining[axiom].doubts:
+            elif all(o.is_over_budget for o in unrefuted) and not remaining[axiom].incompleteness:
                 [remaining[axiom]] = incomplete("reasoning by cases ran out of its budget")
 
     def _is_query(self, axiom: Axiom) -> bool:
@@ -201,8 +205,8 @@ class _Prover:
 
     def _verdict(self, writer: Manchester, axiom: Axiom, case: Case, has_caveats: bool) -> Verdict:
         text = "; ".join(dict.fromkeys(map(writer.axiom, axiom)))
-        if case.doubts:
-            return Verdict(text, "not shown", min(case.doubts))
+        if case.incompleteness:
+            return Verdict(text, "not shown", min(case.incompleteness))
         if has_caveats:
             return Verdict(text, "not shown", "the store has caveats, which `rscale check` names")
         return Verdict(text, "not entailed")

@@ -44,11 +44,11 @@ class Refuter:
         spaces = self._spaces(case)
         if spaces is None:
             return None
-        if not spaces or case.doubts:
+        if not spaces or case.incompleteness:
             return case
         if any(self._spaces(example) is not None for example in self._examples(case, spaces)):
             return case
-        return replace(case, doubts=frozenset(["it turns on which value a literal has"]))
+        return replace(case, incompleteness=frozenset(["it turns on which value a literal has"]))
 
     def _spaces(self, case: Case) -> Spaces | None:
         """None if the case is refuted."""

@@ -10,7 +10,7 @@ from rscale_py.model.vocabulary import ID
 from rscale_py.ontology.annotations import RESTS_ON_AN_ANNOTATION
 from rscale_py.ontology.graph import StoredTriple, stated
 from rscale_py.ontology.manchester import Manchester
-from rscale_py.ontology.names import local_name
+from rscale_py.ontology.names import never_seen
 from rscale_py.rules.language import Rule
 from rscale_py.rules.unification import Fact
 from rscale_py.services.explanation.axioms import Axioms, StatedAxiom, is_assertion
@@ -21,7 +21,6 @@ from rscale_py.services.explanation.parts import Justification, NearMiss, Step
 from rscale_py.services.explanation.search import Search
 from rscale_py.services.explanation.solver import Solver
 from rscale_py.storage.dictionary import look_up
-from rscale_py.storage.scripts import script
 from rscale_py.storage.session import Session
 from rscale_py.storage.sources import prefixes
 from rscale_py.store import completeness
@@ -191,15 +190,8 @@ class Explainer:
     def _unknown(self, spellings: Sequence[str], unknown: Sequence[str]) -> Explanation:
         known = prefixes(self._session)
         fact = " ".join(readable(spelling, known) for spelling in spellings)
-        return Explanation(fact, fact, notes=tuple(map(self.never_seen, dict.fromkeys(unknown))))
-
-    def never_seen(self, spelling: str) -> str:
-        known, near = prefixes(self._session), []
-        if spelling.startswith("<"):
-            select = script("duckdb/spelling:near")
-            near = self._session.column(select, local_name(spelling[1:-1]), spelling)
-        hint = f" Did you mean {' or '.join(readable(n, known) for n in near)}?" if near else ""
-        return f"The store has never seen {readable(spelling, known)}.{hint}"
+        notes = tuple(never_seen(self._session, term) for term in dict.fromkeys(unknown))
+        return Explanation(fact, fact, notes=notes)
 
     def _why_not(self, triple: StoredTriple) -> Explanation:
         goal = None, (triple.subject, triple.predicate, triple.value)

@@ -7,7 +7,7 @@ from datetime import datetime
 from functools import cache
 from typing import TYPE_CHECKING
 
-from rscale_py.model.inert import harmless_in_layout
+from rscale_py.model.escaping import escape_controls_in_layout
 from rscale_py.model.words import counted
 from rscale_py.services.explanation.outline import outline
 from rscale_py.services.explanation.parts import Axiom
@@ -25,7 +25,7 @@ _KEYWORDS = frozenset(
 
 def render(page: str, format_: str, **values: object) -> str:
     template = _environment(format_).get_template(f"{page}.{SUFFIXES[format_]}")
-    return harmless_in_layout(template.render(values))
+    return escape_controls_in_layout(template.render(values))
 
 
 def _by_origin(axioms: Iterable[Axiom]) -> list[tuple[str, datetime, list[Axiom]]]:

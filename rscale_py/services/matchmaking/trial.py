@@ -11,7 +11,7 @@ from rscale_py.services.entailment.cases import Case, Undecided, assume, togethe
 from rscale_py.services.entailment.expressions import Expressions
 from rscale_py.services.entailment.question import Question
 from rscale_py.services.entailment.tableau.branches import exists
-from rscale_py.services.entailment.tableau.relevant_signature import bearing_on
+from rscale_py.services.entailment.tableau.relevant_signature import relevant_signature
 from rscale_py.services.entailment.tableau.tableau import Tableau
 from rscale_py.services.entailment.tableau.terminology import Terminology
 from rscale_py.services.matchmaking import cache
@@ -32,7 +32,7 @@ class Trial:
         """`asked` has the want's expression as its object. `on_case` may raise to stop the work."""
         self._context, self._question, self._on_case = context, question, on_case
         self._node = asked.value
-        self._signature = bearing_on(context.session, question, [asked])
+        self._signature = relevant_signature(context.session, question, [asked])
         state = cache.state_of(context.session, self._signature)
         self.key = cache.Key(question.spellings[self._node], state)
         self.outcomes = cache.read(context.session, self.key)
@@ -57,7 +57,7 @@ class Trial:
             cases = expressions.member(self._context.fresh(), self._node, holds=False)
         except Undecided as reason:
             return str(reason)
-        return min((reason for case in cases for reason in case.doubts), default=None)
+        return min((reason for case in cases for reason in case.incompleteness), default=None)
 
     def by_rules(self, candidates: Collection[int]) -> None:
         """Define the want as a class, and read off the members that the rules derive.
@@ -75,7 +75,7 @@ class Trial:
             members = untried.intersection(self._context.session.column(select))
         self.outcomes.update(dict.fromkeys(members, "met"))
         if not (
-            meaning.doubts
+            meaning.incompleteness
             or terminology.profile.fault(self._node, "condition")
             or terminology.outside
         ):

@@ -10,7 +10,7 @@ from rscale_py.model.kinds import Kind
 from rscale_py.model.spellings import spell_string
 from rscale_py.model.triples import Triple
 from rscale_py.model.vocabulary import ID, PREFIXES, ntriples
-from rscale_py.ontology.names import local_name
+from rscale_py.ontology.names import never_seen
 from rscale_py.storage import dictionary, sources
 from rscale_py.storage.scripts import listed, script
 from rscale_py.storage.session import Session
@@ -98,14 +98,14 @@ class Vocabulary:
             return ntriples(f"xsd:{token[0]}")
         spelling = self._spelled(token[0])
         if not self._is_known(spelling):
-            self.warnings[self._never_seen(token[0], spelling)] = None
+            self.warnings[never_seen(self._session, spelling, token[0])] = None
         return spelling
 
     def known(self, name: object) -> str:
         """The spelling of an IRI that the store has."""
         spelling = self._spelled(name) if type(name) is str else from_rdflib(name)
         if not spelling.startswith("<") or not dictionary.look_up(self._session, [spelling]):
-            raise InputError(self._never_seen(str(name), spelling))
+            raise InputError(never_seen(self._session, spelling, str(name)))
         return spelling
 
     def _is_known(self, spelling: str) -> bool:
@@ -130,14 +130,8 @@ class Vocabulary:
             choices = listed(readable(spelling, self._prefixes) for spelling in found[:5])
             raise InputError(f"{name} is ambiguous. Write one of {choices}.")
         if not found:
-            raise InputError(self._never_seen(name, f"<{bare}>"))
+            raise InputError(never_seen(self._session, f"<{bare}>", name))
         return str(found[0])
-
-    def _never_seen(self, name: str, spelling: str) -> str:
-        select = script("duckdb/spelling:near")
-        near = self._session.column(select, local_name(spelling[1:-1]), spelling)
-        hint = " or ".join(readable(other, self._prefixes) for other in near)
-        return f"The store has never seen {name}." + (f" Did you mean {hint}?" if near else "")
 
 
 def holder(number: int) -> str:

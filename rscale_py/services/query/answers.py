@@ -14,7 +14,7 @@ from rdflib import Graph, Variable
 from rdflib.query import Result, ResultRow
 
 from rscale_py.model.errors import InputError
-from rscale_py.model.inert import CsvGuard, with_unicode_escapes
+from rscale_py.model.escaping import CsvSanitiser, with_unicode_escapes
 from rscale_py.services.query import frames, result_formats
 from rscale_py.storage.session import Row
 from rscale_py.syntax.terms import column_to_rdflib
@@ -149,7 +149,7 @@ class Solutions(Answer):
         return write(self._columns, self._batches()) if write else None
 
     def _as_csv(self) -> Iterator[str]:
-        sanitiser = CsvGuard()
+        sanitiser = CsvSanitiser()
         yield from result_formats.sanitised_csv(self._columns, self._batches(), sanitiser)
         self.warnings += (text for text in sanitiser.warnings() if text not in self.warnings)
 

@@ -5,11 +5,10 @@ from collections.abc import Mapping
 from rdflib import URIRef
 
 from rscale_py.compiler.sparql.tree import Tree, is_variable, name_of, pattern_terms, walk
+from rscale_py.ontology.names import never_seen
 from rscale_py.storage import hierarchy
-from rscale_py.storage.scripts import script
 from rscale_py.storage.session import Session
-from rscale_py.storage.sources import prefixes
-from rscale_py.syntax.terms import from_rdflib, readable
+from rscale_py.syntax.terms import from_rdflib
 
 # Each hint reads the whole dictionary.
 _MOST_HINTS = 5
@@ -34,13 +33,3 @@ def _compared(query: Tree) -> list[Tree]:
     sides = [side for pair in pairs if any(map(is_variable, pair)) for side in pair]
     terms = (term for side in sides for term in (side if isinstance(side, list) else [side]))
     return [term for term in terms if isinstance(term, URIRef)]
-
-
-def never_seen(session: Session, spelling: str) -> str:
-    from rscale_py.ontology.names import local_name
-
-    known, near = prefixes(session), []
-    if spelling.startswith("<"):
-        near = session.column(script("duckdb/spelling:near"), local_name(spelling[1:-1]), spelling)
-    hint = f" Did you mean {' or '.join(readable(n, known) for n in near)}?" if near else ""
-    return f"The store has never seen {readable(spelling, known)}.{hint}"

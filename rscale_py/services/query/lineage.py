@@ -31,7 +31,7 @@ _CANNOT = (
 _TESTS = ("MinusGraphPattern", "Builtin_EXISTS", "Builtin_NOTEXISTS")
 
 
-def witnesses(session: Session, text: str, *, reflexive_same_as: bool) -> list[Lineage]:
+def lineage_of(session: Session, text: str, *, reflexive_same_as: bool) -> list[Lineage]:
     """The lineage of each answer to a SELECT or ASK."""
     query = query_tree(text, prefixes(session))
     if query.name not in ("SelectQuery", "AskQuery"):

@@ -13,6 +13,7 @@ from rscale_py.compiler.sparql.tree import SIGNS, Tree, name_of
 from rscale_py.model.errors import InputError
 from rscale_py.services.query import grammar
 from rscale_py.storage.hierarchy import SESAME
+from rscale_py.syntax.terms import IRI_SCHEME
 
 _BUILT_IN = {"sesame": SESAME}
 _ONE_GRAPH = "is not supported: a store sees all graphs as one. Leave it out."
@@ -45,7 +46,7 @@ def _update(text: str, remembered: Mapping[str, str]) -> Tree:
 
 
 def absolute(reference: str, base: str) -> str:
-    if not base or re.match(r"[A-Za-z][A-Za-z0-9+.-]*:", reference):
+    if not base or IRI_SCHEME.match(reference):
         return str(reference)
     # urljoin knows only some schemes, and drops an empty fragment.
     scheme, _, rest = base.partition(":")

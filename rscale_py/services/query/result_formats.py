@@ -7,7 +7,7 @@ from operator import itemgetter
 from typing import Any
 
 from rscale_py.model.errors import InputError
-from rscale_py.model.inert import CsvGuard, is_formula, with_unicode_escapes
+from rscale_py.model.escaping import CsvSanitiser, is_formula, with_unicode_escapes
 from rscale_py.model.spellings import split_literal
 from rscale_py.model.vocabulary import ntriples
 from rscale_py.storage.session import Row
@@ -95,7 +95,7 @@ def _xml(names: Sequence[str], batches: Iterable[Batch]) -> Iterator[str]:
 
 
 def sanitised_csv(
-    names: Sequence[str], batches: Iterable[Batch], sanitiser: CsvGuard
+    names: Sequence[str], batches: Iterable[Batch], sanitiser: CsvSanitiser
 ) -> Iterator[str]:
     def column(_: str, spellings: Iterable[str | None]) -> list[str]:
         texts = map(sanitiser.cell, map(plain, spellings))

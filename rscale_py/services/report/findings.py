@@ -8,6 +8,7 @@ from rscale_py.model.errors import InputError
 from rscale_py.model.kinds import FIRST_LITERAL
 from rscale_py.model.tables import VIOLATION
 from rscale_py.model.vocabulary import ID
+from rscale_py.ontology.names import never_seen
 from rscale_py.services.explanation.explainer import Explainer
 from rscale_py.services.explanation.explanation import Explanation
 from rscale_py.services.explanation.parts import Step
@@ -89,7 +90,7 @@ class Finder:
     def members(self, spelling: str) -> Findings:
         term = look_up(self._session, [spelling]).get(spelling)
         if term is None:
-            raise InputError(self._explainer.never_seen(spelling))
+            raise InputError(never_seen(self._session, spelling))
         where = [
             (table, f"{condition} AND {kind(table.places[0])} < {FIRST_LITERAL}")
             for table, condition in fitting((None, (None, ID["rdf:type"], term)))
@@ -99,10 +100,10 @@ class Finder:
         return self._gather(self._explainer.writer.term(term).strip("'"), "member", count, ids)
 
     def answers(self, query: str, *, reflexive_same_as: bool) -> Findings:
-        from rscale_py.services.query.lineage import witnesses
+        from rscale_py.services.query.lineage import lineage_of
 
         explainer = self._explainer
-        answers = witnesses(self._session, query, reflexive_same_as=reflexive_same_as)
+        answers = lineage_of(self._session, query, reflexive_same_as=reflexive_same_as)
         count, answers = len(answers), answers[:_MOST_ANSWERS]
         spellings = {t for row, triples in answers for t in chain(row.values(), *triples)}
         terms = look_up(self._session, spellings)

@@ -10,7 +10,7 @@ from rscale_py.services.streams.clocks import Clocks
 from rscale_py.services.streams.feed import Arrival, Item
 from rscale_py.storage.windows import Stamp, Window
 from rscale_py.store.request import Action, Request
-from rscale_py.syntax.patch import patch_document, prefixes_stay
+from rscale_py.syntax.patch import patch_document, prefix_deletion_warnings
 from rscale_py.syntax.times import written
 
 # A triple that may define an anonymous expression or list.
@@ -60,7 +60,9 @@ class Batch:
                 f"({counted(codes.count('A'), 'fact')}). Its time is {written(stamp.time)}, "
                 f"and the stream's is {written(self.clocks.now()['event'])}."
             )
-        self.warnings += (f"{arrival.place}: {text}" for text in prefixes_stay(codes.count("PD")))
+        self.warnings += (
+            f"{arrival.place}: {text}" for text in prefix_deletion_warnings(codes.count("PD"))
+        )
         for code, triple, graph in arrival.edits:
             graphs = self._added[triple]
             if code == "D":

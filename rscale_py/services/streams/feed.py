@@ -18,7 +18,7 @@ from rscale_py.model.errors import InputError
 from rscale_py.syntax.patch import CHUNK
 from rscale_py.syntax.patch_operations import Operation
 from rscale_py.syntax.patch_transactions import Skipped, transactions
-from rscale_py.syntax.unpacking import unpack
+from rscale_py.syntax.unpacking import display_name, unpack
 
 Patches = str | os.PathLike[str] | IO[bytes]
 
@@ -55,7 +55,7 @@ def open_feed(patches: Patches, batch: int) -> "Feed":
         if path != "-" and Path(path).is_file():
             file.close()
             return Feed(_read_unpacked(path), batch)
-        items = _read("standard input" if path == "-" else path, file, closes=True)
+        items = _read(display_name(path), file, closes=True)
     elif isinstance(patches, io.TextIOBase) or not hasattr(patches, "readline"):
         raise InputError("Give `stream` a path, or a file that is open for reading bytes.")
     else:

@@ -10,7 +10,7 @@ from rscale_py.model.tables import VIOLATION
 from rscale_py.model.vocabulary import ID, VALUE_SPACE_OF
 from rscale_py.ontology.expressions import OneOf, Or, Some
 from rscale_py.rules.unification import Fact
-from rscale_py.services.entailment.assumption_sets import read_grounds
+from rscale_py.services.entailment.assumption_sets import read_assumption_sets
 from rscale_py.services.entailment.expressions import fact
 from rscale_py.services.entailment.refutation import value_space
 from rscale_py.services.entailment.tableau.choices import Branch, Constraint, Item
@@ -92,7 +92,9 @@ class BranchCheck:
                 d for d in candidates if self._branch.keys().isdisjoint(d[1].alternatives)
             ]
             evidence = (fact for _, candidate in candidates for fact in candidate.evidence)
-            clashes, reached = read_grounds(self._context.session, self._assumed, mark, evidence)
+            clashes, reached = read_assumption_sets(
+                self._context.session, self._assumed, mark, evidence
+            )
         found = [(0, Constraint(_signed(assumed), (), (CLASH,))) for assumed in clashes]
         for generation, candidate in candidates:
             if all(fact in reached for fact in candidate.evidence):

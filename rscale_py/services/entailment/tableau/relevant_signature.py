@@ -31,7 +31,9 @@ _QUANTIFYING = ids("owl:someValuesFrom owl:allValuesFrom owl:hasValue")
 _CONCLUDING = ids("rdfs:subClassOf rdfs:domain rdfs:range")
 
 
-def bearing_on(session: Session, question: Question, asked: Iterable[StoredTriple]) -> set[int]:
+def relevant_signature(
+    session: Session, question: Question, asked: Iterable[StoredTriple]
+) -> set[int]:
     """No assertion of a class or property outside the returned set can change the answer."""
     asked, axioms = list(question.graph.spelling_out(asked)), _axioms(session)
     own = {term for triple in asked for term in (triple.subject, triple.predicate, triple.value)}

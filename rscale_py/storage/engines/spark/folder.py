@@ -12,15 +12,16 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from uuid import uuid4
 
+from rscale_py.model.addresses import SPARK_MANIFEST
 from rscale_py.storage.database import not_a_store
 
-_OWN = {"manifest.json", "manifest.draft", "tables", "scratch", "writer.lock", "readers.lock"}
+_OWN = {SPARK_MANIFEST, "manifest.draft", "tables", "scratch", "writer.lock", "readers.lock"}
 
 
 class Folder:
     def __init__(self, path: Path, name: str) -> None:
         self.path, self._name = path, name
-        self._manifest = path / "manifest.json"
+        self._manifest = path / SPARK_MANIFEST
         is_foreign = not self.has_store and {entry.name for entry in path.glob("*")} - _OWN
         if is_foreign or path.is_file():
             raise not_a_store(name)

@@ -13,13 +13,13 @@ _FORMULA = re.compile("[=+\\-@\t\r\n\uff1d\uff0b\uff0d\uff20]")
 _NUMBER = re.compile(r"[+-](INF|(\d+\.?\d*|\.\d+)([Ee][+-]?\d+)?)")
 
 
-def harmless(text: str) -> str:
+def escape_controls(text: str) -> str:
     r"""Spell out each control character but the line feed, as in `\x1b`."""
     return _CONTROLS.sub(_spelled_out, text)
 
 
-def harmless_in_layout(text: str) -> str:
-    """As `harmless`, but keep tabs and CRLF, which belong to a document's or a table's layout."""
+def escape_controls_in_layout(text: str) -> str:
+    """As `escape_controls`, but keep tabs and CRLF, which belong to a document's or a table's layout."""
     return _CONTROLS_BUT_LAYOUT.sub(_spelled_out, text)
 
 
@@ -36,7 +36,7 @@ def is_formula(text: str) -> bool:
     return bool(_FORMULA.match(text)) and not _NUMBER.fullmatch(text)
 
 
-class CsvGuard:
+class CsvSanitiser:
     """Defuses formulas and control characters in CSV cells.
 
     CSV has no escapes, so this alters the data. The changes are counted, for a warning.
@@ -49,7 +49,7 @@ class CsvGuard:
         if is_formula(text):
             self._changed["formulas"] += 1
             text = f"'{text}"
-        if not text.isprintable() and (spelled := harmless_in_layout(text)) != text:
+        if not text.isprintable() and (spelled := escape_controls_in_layout(text)) != text:
             self._changed["controls"] += 1
             text = spelled
         return text
