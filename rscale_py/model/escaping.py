@@ -19,7 +19,7 @@ def escape_controls(text: str) -> str:
 
 
 def escape_controls_in_layout(text: str) -> str:
-    """As `escape_controls`, but keep tabs and CRLF, which belong to a document's or a table's layout."""
+    """As `escape_controls`, but keep tabs and CRLF, which lay out a document or a table."""
     return _CONTROLS_BUT_LAYOUT.sub(_spelled_out, text)
 
 

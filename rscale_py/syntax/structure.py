@@ -65,8 +65,8 @@ STRUCTURAL_TYPES = """owl:AllDifferent owl:AllDisjointClasses owl:AllDisjointPro
     swrl:Imp swrl:SameIndividualAtom swrl:DifferentIndividualsAtom""".split()
 """The types that count as parts, since without them two different structures would be equal."""
 
-LIST_PREDICATES = """rdf:rest owl:intersectionOf owl:unionOf owl:oneOf owl:members owl:distinctMembers
-    owl:hasKey owl:propertyChainAxiom owl:disjointUnionOf owl:withRestrictions
+LIST_PREDICATES = """rdf:rest owl:intersectionOf owl:unionOf owl:oneOf owl:members
+    owl:distinctMembers owl:hasKey owl:propertyChainAxiom owl:disjointUnionOf owl:withRestrictions
     swrl:body swrl:head swrl:arguments""".split()
 
 STORE_LABEL = "_:[bela][0-9a-f]{24}"

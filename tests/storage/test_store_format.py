@@ -31,6 +31,14 @@ def test_the_names_of_expressions_are_fixed():
     }
 
 
+def test_the_digest_of_a_rule_is_fixed(tmp_path):
+    rule = tmp_path / "high.swrl"
+    rule.write_text("<urn:reads>(?s, ?v) ^ swrlb:greaterThan(?v, 80) -> <urn:High>(?s)\n")
+    kb = KnowledgeBase(threads=1)
+    kb.load(rule)
+    assert kb.sql("SELECT digest FROM user_rule") == [(876427536784650321,)]
+
+
 @pytest.mark.parametrize("packed", sorted((CASES / "stores").glob("*.xz")), ids=lambda p: p.stem)
 def test_a_store_of_each_released_format_goes_on_working(packed, tmp_path):
     (store := tmp_path / packed.stem).write_bytes(lzma.decompress(packed.read_bytes()))
