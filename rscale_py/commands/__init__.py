@@ -8,22 +8,19 @@ from collections.abc import Sequence
 
 import click
 
-from rscale_py.commands import (
-    changing,
-    checking,
-    classifying,
-    entailing,
-    explaining,
-    inspecting,
-    matchmaking,
-    querying,
-    serving,
-    streaming,
-    syncing,
-    watching,
-)
+from rscale_py.commands.changing import copy, load, update
+from rscale_py.commands.checking import check, entails
+from rscale_py.commands.classifying import classify
+from rscale_py.commands.explaining import explain, report
+from rscale_py.commands.inspecting import rules, status
+from rscale_py.commands.matchmaking import match
 from rscale_py.commands.options import with_spark
+from rscale_py.commands.querying import export, query, sql
+from rscale_py.commands.serving import serve
+from rscale_py.commands.streaming import stream
+from rscale_py.commands.syncing import extract, sync
 from rscale_py.commands.terminal import printing_warnings, say, use_utf8
+from rscale_py.commands.watching import watch
 from rscale_py.model.errors import InconsistentError, InputError, RscaleError
 
 NO, BAD_INPUT, FAILURE = 1, 2, 3
@@ -39,23 +36,19 @@ def rscale() -> None:
     """
 
 
-for module in (
-    *(changing, querying, explaining, checking, inspecting),
-    *(entailing, classifying, matchmaking, watching, streaming, serving, syncing),
-):
-    for command in module.COMMANDS:
-        rscale.add_command(command)
-for name in "load update copy query sql export check status explain report".split():
-    with_spark(rscale.commands[name])
+for command in (load, update, copy, query, sql, export, check, status, explain, report):
+    rscale.add_command(with_spark(command))
+for command in (rules, entails, classify, match, watch, stream, serve, extract, sync):
+    rscale.add_command(command)
 
 
 def run(arguments: Sequence[str] | None = None) -> int:
     use_utf8()
     try:
         with printing_warnings():
-            status = rscale.main(arguments, prog_name="rscale", standalone_mode=False)
+            exit_status = rscale.main(arguments, prog_name="rscale", standalone_mode=False)
         sys.stdout.flush()
-        return int(status or 0)
+        return int(exit_status or 0)
     except click.ClickException as error:
         error.show(text := io.StringIO())
         say(text.getvalue().rstrip())
@@ -83,6 +76,6 @@ def main() -> None:
         os.execv(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]])
     # Garbage collection during imports and at exit would take a tenth of a small job's time.
     gc.set_threshold(100_000)
-    status = run()
+    exit_status = run()
     gc.freeze()
-    sys.exit(status)
+    sys.exit(exit_status)

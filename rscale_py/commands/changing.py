@@ -36,35 +36,19 @@ _FETCH = click.option(
 @with_focus("Derive only what this needs.")
 @click.option("--profile", is_flag=True, help="Print the time of each phase, round and rule.")
 @with_limits
-def load(
-    store: str,
-    files: tuple[str, ...],
-    source: str | None,
-    focus: list[str],
-    profile: bool,
-    skip_invalid: bool,
-    fetch_imports: bool,
-    rules: str | None,
-) -> None:
+def load(store: str, files: tuple[str, ...], rules: str | None, **options: Any) -> None:
     """Add files or folders, and derive what follows.
 
     Reads Turtle, N-Triples, RDF/XML, N-Quads, TriG, JSON-LD, OWL/XML, functional and Manchester
     syntax and OBO, also compressed or zipped, with the local files that they import. `-` is
     standard input. Creates the store if there is none.
     """
-    if not files and not focus:
+    if not files and not options["focus"]:
         raise click.UsageError("Missing argument 'FILE...'.")
     notice = notice_of_creation(store)
     with writing(store, create=bool(files), rules=rules) as kb:
-        summary = kb.load(
-            *files,
-            source=source,
-            focus=focus,
-            profile=profile,
-            skip_invalid=skip_invalid,
-            fetch_imports=fetch_imports,
-        )
-    if profile:
+        summary = kb.load(*files, **options)
+    if options["profile"]:
         _show_profile(summary)
     say_summary(store, summary, "Loaded", only_adds=True)
     if notice:
@@ -150,6 +134,3 @@ def copy(store: str, to: str) -> None:
     with reading(store) as kb:
         kb.copy(to)
     say(f"Copied {store} to {to}.")
-
-
-COMMANDS = [load, update, copy]

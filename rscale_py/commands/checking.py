@@ -1,4 +1,4 @@
-"""The command that looks for violations, or for damage."""
+"""The commands that check a store: for violations, for damage, and for what it entails."""
 
 from dataclasses import asdict
 
@@ -7,7 +7,7 @@ import click
 from rscale_py.commands.opening import reading
 from rscale_py.commands.options import with_format, with_limits
 from rscale_py.commands.results import print_json
-from rscale_py.commands.terminal import progress, say, show
+from rscale_py.commands.terminal import progress, say, show, warn
 from rscale_py.model.errors import InputError
 from rscale_py.model.words import counted
 
@@ -76,4 +76,25 @@ def _check_integrity(store: str, format_: str) -> int:
     return int(bool(faults))
 
 
-COMMANDS = [check]
+@click.command()
+@click.argument("store")
+@click.argument("files", nargs=-1, required=True, metavar="FILE...")
+@with_format("text", "json")
+@with_limits
+def entails(store: str, files: tuple[str, ...], format_: str) -> int:
+    """Tell whether every logical axiom of a file follows (status 0), and list those that do not.
+
+    An axiom is "not entailed" if it is known not to follow, and "not shown" if it or the store
+    lies outside what is decided.
+    """
+    with reading(store) as kb:
+        result = kb.entails(*files)
+    if format_ == "json":
+        print_json({"answer": result.answer, **asdict(result)})
+    else:
+        for verdict in result.unproved:
+            show(str(verdict))
+    warn(*result.warnings)
+    proved = result.axioms - len(result.unproved)
+    say(f"{result.answer.capitalize()}: {proved:,} of {counted(result.axioms, 'axiom')} proved.")
+    return int(not result)

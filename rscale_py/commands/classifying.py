@@ -118,6 +118,3 @@ def _as_json(result: "Classification", properties: bool) -> dict[str, object]:
         **({} if result.types is None else {"types": links(result.types)}),
         "warnings": result.warnings,
     }
-
-
-COMMANDS = [classify]

@@ -1,11 +1,18 @@
 """The commands that explain facts and violations, and write the report."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
 from rscale_py.commands.opening import reading
-from rscale_py.commands.options import text_or_file, with_format, with_limits, with_max_findings
+from rscale_py.commands.options import (
+    text_or_file,
+    with_format,
+    with_limits,
+    with_max_findings,
+    with_number,
+)
 from rscale_py.commands.terminal import say
 from rscale_py.model.words import counted
 
@@ -20,27 +27,13 @@ _with_language = click.option(
 @click.argument("terms", nargs=-1, metavar="[S P O]")
 @click.option("--violations", is_flag=True, help="Explain the violations, in place of S P O.")
 @click.option("--all", is_flag=True, help="Find the other justifications, and what to remove.")
-@click.option(
-    "--limit",
-    type=click.IntRange(1),
-    default=10,
-    show_default=True,
-    metavar="N",
-    help="With --all, stop at N justifications.",
-)
+@with_number("--limit", "With --all, stop at N justifications.", default=10, show_default=True)
 @with_max_findings
 @_with_language
 @with_format("text", "json", "markdown", "html")
 @with_limits
 def explain(
-    store: str,
-    terms: tuple[str, ...],
-    violations: bool,
-    all: bool,
-    limit: int,
-    max_findings: int,
-    language: str | None,
-    format_: str,
+    store: str, terms: tuple[str, ...], violations: bool, format_: str, **options: Any
 ) -> int:
     """Say why a fact holds, or what is missing if it does not (status 1).
 
@@ -54,12 +47,10 @@ def explain(
 
     with reading(store) as kb:
         if not violations:
-            explanation = kb.explain(terms, all=all, limit=limit, language=language)
+            explanation = kb.explain(terms, **options)
             print(explanation.render(format_), end="")
             return int(not explanation.holds)
-        explained = kb.explain(
-            violations=True, all=all, limit=limit, max_findings=max_findings, language=language
-        )
+        explained = kb.explain(violations=True, **options)
         count = kb.sql("SELECT count(*) FROM violation")[0][0]
     print(render_explanations(explained, format_), end="")
     more = " Raise --max-findings for more." if len(explained) < count else ""
@@ -76,32 +67,15 @@ def explain(
 @with_max_findings
 @_with_language
 @with_limits
-def report(
-    store: str,
-    output: str,
-    classes: tuple[str, ...],
-    queries: tuple[str, ...],
-    format: str | None,
-    max_findings: int,
-    language: str | None,
-) -> None:
+def report(store: str, output: str, queries: tuple[str, ...], **options: Any) -> None:
     """Write the operator's report: one page that needs no network.
 
     It always explains the violations. --class and --query may be repeated.
     """
     with reading(store) as kb:
-        page = kb.report(
-            None if output == "-" else output,
-            classes=classes,
-            queries=list(map(text_or_file, queries)),
-            format=format,
-            max_findings=max_findings,
-            language=language,
-        )
+        texts = list(map(text_or_file, queries))
+        page = kb.report(None if output == "-" else output, queries=texts, **options)
     if output == "-":
         print(page, end="")
     else:
         say(f"Wrote {Path(output).resolve().as_uri()}")
-
-
-COMMANDS = [explain, report]

@@ -12,6 +12,7 @@ from rscale_py.commands.results import print_json
 from rscale_py.commands.terminal import say, show, show_table, violations_counted
 from rscale_py.model.addresses import without_passwords
 from rscale_py.model.words import counted
+from rscale_py.syntax.terms import shorten
 
 if TYPE_CHECKING:
     from rscale_py.services.focus.summary import Focus
@@ -67,7 +68,6 @@ def status(store: str, format_: str) -> None:
 
 def _show_focus(focus: "Focus", rule_set: str, prefixes: Mapping[str, str]) -> None:
     from rscale_py.rules.owl2rl import RULE_SETS
-    from rscale_py.syntax.terms import shorten
 
     print()
     if focus.synced_to is not None:
@@ -97,6 +97,3 @@ def rules(store: str | None, show_sql: bool) -> None:
     for text in own:
         show(f"-- swrl: {text}" if show_sql else f"swrl: {text}")
     say(counted(len(RULE_SETS[rule_set]) + len(own), "rule"))
-
-
-COMMANDS = [status, rules]

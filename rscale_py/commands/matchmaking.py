@@ -81,6 +81,3 @@ def _as_json(found: "Match") -> dict[str, object]:
         **{key: getattr(found, key) for key in ("degree", "met", "unmet", "undecided")},
         **({"justifications": reasons} if reasons else {}),
     }
-
-
-COMMANDS = [match]

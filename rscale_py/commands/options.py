@@ -12,13 +12,20 @@ from rscale_py.model.errors import InputError
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 
-with_max_findings = click.option(
-    "--max-findings",
-    type=click.IntRange(1),
-    default=25,
-    show_default=True,
-    metavar="N",
-    help="Explain at most N findings of each kind.",
+def with_number(
+    name: str, meaning: str, *, default: int, least: int = 1, most: int | None = None, **more: Any
+) -> Callable[[Command], Command]:
+    bounds = click.IntRange(least, most)
+    return click.option(name, type=bounds, default=default, metavar="N", help=meaning, **more)
+
+
+with_max_findings = with_number(
+    "--max-findings", "Explain at most N findings of each kind.", default=25, show_default=True
+)
+with_rules = click.option(
+    "--rules",
+    type=click.Choice(["owl2rl", "rdfs", "none"]),
+    help="The rules of a new store.  [default: owl2rl]",
 )
 
 
@@ -36,24 +43,16 @@ def limits() -> dict[str, Any]:
 
 
 def with_limits(command: Command) -> Command:
-    spill = "Spill to disk above this, such as 1GB."
-    command = _store_option("--threads", type=int, metavar="N", help="Use at most N cores.")(
-        command
+    memory = _store_option(
+        "--memory-limit", metavar="SIZE", help="Spill to disk above this, such as 1GB."
     )
-    return _store_option("--memory-limit", metavar="SIZE", help=spill)(command)
+    threads = _store_option("--threads", type=int, metavar="N", help="Use at most N cores.")
+    return memory(threads(command))
 
 
 def with_spark(command: Command) -> Command:
     cluster = "The cluster for a store spark:FOLDER.  [default: as Spark is set up]"
     return _store_option("--spark-master", metavar="URL", help=cluster)(command)
-
-
-def with_rules(command: Command) -> Command:
-    return click.option(
-        "--rules",
-        type=click.Choice(["owl2rl", "rdfs", "none"]),
-        help="The rules of a new store.  [default: owl2rl]",
-    )(command)
 
 
 def with_focus(meaning: str, *, required: bool = False) -> Callable[[Command], Command]:

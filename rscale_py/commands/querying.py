@@ -82,6 +82,3 @@ def export(store: str, output: str, **options: Any) -> None:
             stdout.flush()
         else:
             kb.export(output, **options)
-
-
-COMMANDS = [query, sql, export]

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from rscale_py.commands.opening import suggesting_for
-from rscale_py.commands.options import limits, with_limits, with_rules
+from rscale_py.commands.options import limits, with_limits, with_number, with_rules
 from rscale_py.commands.store_names import notice_of_creation
 from rscale_py.commands.terminal import say
 from rscale_py.model.errors import InputError, RscaleError
@@ -31,9 +31,7 @@ def _bytes(text: str) -> int:
 
 @click.command(context_settings={"show_default": True})
 @click.argument("store")
-@click.option(
-    "--port", type=click.IntRange(0, 65535), default=8080, metavar="N", help="0 picks a free port."
-)
+@with_number("--port", "0 picks a free port.", default=8080, least=0, most=65535)
 @click.option(
     "--host",
     default="127.0.0.1",
@@ -68,20 +66,8 @@ def _bytes(text: str) -> int:
 @click.option(
     "--max-body", type=_bytes, default="100MB", metavar="SIZE", help="Refuse a larger request."
 )
-@click.option(
-    "--max-rows",
-    type=click.IntRange(1000, 10**9),
-    default=1_000_000,
-    metavar="N",
-    help="Refuse a larger answer.",
-)
-@click.option(
-    "--max-subscribers",
-    type=click.IntRange(0),
-    default=500,
-    metavar="N",
-    help="Refuse further subscribers to watches.",
-)
+@with_number("--max-rows", "Refuse a larger answer.", default=1_000_000, least=1000, most=10**9)
+@with_number("--max-subscribers", "Refuse further subscribers to watches.", default=500, least=0)
 @with_rules
 @with_limits
 def serve(rules: str | None, **chosen: Any) -> None:
@@ -103,6 +89,3 @@ def serve(rules: str | None, **chosen: Any) -> None:
     notice = "" if options.read_only else notice_of_creation(options.store)
     with suggesting_for(options.store):
         running.serve(options, say, notice, rules=rules, **limits())
-
-
-COMMANDS = [serve]

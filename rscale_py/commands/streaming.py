@@ -4,15 +4,16 @@ import json
 import sys
 import time
 from collections import Counter, deque
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from rscale_py.commands.options import limits, with_limits, with_rules
+from rscale_py.commands.options import limits, with_limits, with_number, with_rules
 from rscale_py.commands.store_names import notice_of_creation
 from rscale_py.commands.terminal import say, warn
 from rscale_py.model.errors import InputError
 from rscale_py.model.words import counted
+from rscale_py.syntax.times import duration
 
 if TYPE_CHECKING:
     from rscale_py.services.watches.events import Event
@@ -23,13 +24,7 @@ if TYPE_CHECKING:
 @click.argument("store")
 @click.argument("file", default="-", type=click.Path(exists=True, dir_okay=False, allow_dash=True))
 @click.option("--window", metavar="TIME", help="Streamed facts expire after this, such as 60s.")
-@click.option(
-    "--batch",
-    type=click.IntRange(min=1),
-    default=1,
-    metavar="N",
-    help="Apply up to N waiting transactions as one.",
-)
+@with_number("--batch", "Apply up to N waiting transactions as one.", default=1)
 @click.option(
     "--exec",
     "action",
@@ -39,25 +34,16 @@ if TYPE_CHECKING:
 @click.option("--source", metavar="NAME", help="The source of streamed facts.  [default: stream]")
 @with_rules
 @with_limits
-def stream(
-    store: str,
-    file: str,
-    window: str | None,
-    batch: int,
-    action: str | None,
-    source: str | None,
-    rules: str | None,
-) -> None:
+def stream(store: str, file: str, action: str | None, rules: str | None, **options: Any) -> None:
     """Apply RDF Patch transactions as they arrive, and print how watched answers change.
 
     Reads standard input, or FILE. A bad transaction is reported and skipped whole. Creates the
     store if there is none.
     """
     from rscale_py.knowledge_base import KnowledgeBase
-    from rscale_py.syntax.times import duration
 
-    if window is not None:
-        duration(window)  # refuse a bad value before a store is created
+    if options["window"] is not None:
+        duration(options["window"])  # refuse a bad value before a store is created
     notice = notice_of_creation(store)
     with KnowledgeBase(store, rules=rules, **limits()) as kb:
         if notice:
@@ -68,7 +54,7 @@ def stream(
         if not names:
             say(f"No query is watched. To see changes: rscale watch {store} add NAME QUERY")
         try:
-            for outcome in kb.stream(file, window=window, batch=batch, source=source):
+            for outcome in kb.stream(file, **options):
                 display.show(outcome)
         finally:
             say(display.summary())
@@ -125,6 +111,3 @@ def _run(action: str, line: str) -> int:
     return subprocess.run(
         action, shell=True, input=event, stdout=sys.stderr, check=False
     ).returncode
-
-
-COMMANDS = [stream]

@@ -69,6 +69,3 @@ def sync(store: str, new: str, focus: list[str]) -> None:
         with reading(store) as kb:
             summary = kb.sync(new, focus=focus)
     say_summary(new, summary, "Synchronised" if summary.transaction else "Up to date")
-
-
-COMMANDS = [extract, sync]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from rscale_py.commands.opening import reading, writing
-from rscale_py.commands.options import text_or_file, with_format
+from rscale_py.commands.options import text_or_file, with_format, with_number
 from rscale_py.commands.results import print_json
 from rscale_py.commands.terminal import say, show_table, warn
 from rscale_py.model.addresses import engine_of
@@ -66,13 +66,7 @@ def remove(store: str, name: str) -> None:
 
 @watch.command()
 @click.argument("name")
-@click.option(
-    "--since",
-    type=click.IntRange(min=0),
-    default=0,
-    metavar="N",
-    help="Only those after transaction N.",
-)
+@with_number("--since", "Only those after transaction N.", default=0, least=0)
 @click.option("--follow", is_flag=True, help="Go on, as other processes write to PostgreSQL.")
 @click.pass_obj
 def events(store: str, name: str, since: int, follow: bool) -> None:
@@ -98,6 +92,3 @@ def events(store: str, name: str, since: int, follow: bool) -> None:
                     "No more events can come. Follow the watch again, without --since."
                 )
             print(json.dumps(event.as_dict()), flush=True)
-
-
-COMMANDS = [watch]
