@@ -96,7 +96,7 @@ class RscaleStore(rdflib.store.Store):
     def remove(self, triple: Any, context: Any = None) -> None:
         """Delete stated triples. A derived triple stays for as long as it follows."""
         self._open.writing()
-        pattern = self._current_labels(_spelled(triple) or ())
+        pattern = self._current_labels(_spelled(triple))
         if not pattern:
             return
         for added in list(self._added) if None in pattern else [pattern]:
@@ -138,7 +138,7 @@ class RscaleStore(rdflib.store.Store):
 
     def triples(self, triple_pattern: Any, context: Any = None) -> Iterator[Any]:
         self.commit()
-        pattern = self._current_labels(_spelled(triple_pattern) or ())
+        pattern = self._current_labels(_spelled(triple_pattern))
         for *terms, _ in self._committed(pattern) if pattern else ():
             # A blank node comes back under the label that the caller knows it by.
             pairs = zip(triple_pattern, terms, strict=True)
@@ -240,9 +240,9 @@ def _warn(notes: Iterable[str]) -> None:
         warnings.warn(note, stacklevel=4)
 
 
-def _spelled(pattern: Any) -> tuple[Any, ...] | None:
-    """None if it has a term that no store can hold."""
+def _spelled(pattern: Any) -> tuple[Any, ...]:
+    """Empty if it has a term that no store can hold."""
     try:
         return tuple(None if term is None else from_rdflib(term) for term in pattern)
     except InputError:
-        return None
+        return ()

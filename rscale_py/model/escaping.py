@@ -47,19 +47,15 @@ class CsvSanitiser:
 
     def cell(self, text: str) -> str:
         if is_formula(text):
-            self._changed["formulas"] += 1
+            self._changed["began like a spreadsheet formula, and got an apostrophe in front"] += 1
             text = f"'{text}"
         if not text.isprintable() and (spelled := escape_controls_in_layout(text)) != text:
-            self._changed["controls"] += 1
+            self._changed[r"had control characters, which are spelled out as in \x1b"] += 1
             text = spelled
         return text
 
     def warnings(self) -> list[str]:
-        changes = {
-            "formulas": "began like a spreadsheet formula, and got an apostrophe in front",
-            "controls": r"had control characters, which are spelled out as in \x1b",
-        }
         return [
-            f"{counted(count, 'cell')} {changes[kind]}. The format JSON is exact."
-            for kind, count in self._changed.items()
+            f"{counted(count, 'cell')} {change}. The format JSON is exact."
+            for change, count in self._changed.items()
         ]

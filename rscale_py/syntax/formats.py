@@ -28,13 +28,13 @@ SUFFIXES = {
     ".jsonld": "jsonld",
 }
 
-OWL_SYNTAXES = frozenset({"owlxml", "functional", "manchester", "obo"})
-TITLES = {
+OWL_SYNTAXES = {
     "owlxml": "OWL/XML",
     "functional": "functional syntax",
     "manchester": "Manchester syntax",
     "obo": "OBO",
 }
+"""Each with its name in messages."""
 READ_SUFFIXES = (*SUFFIXES, ".owx", ".ofn", ".omn", ".obo", ".swrl")
 SNIFFED_BYTES = 1 << 16
 

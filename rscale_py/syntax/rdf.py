@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -166,9 +167,7 @@ def _line_of_failure(job: Conversion, syntax: str) -> int:
 
     with job.source.open("rb") as file:
         feeder = _LineFeeder(file)
-        try:
+        with suppress(SyntaxError):
             for _ in pyoxigraph.parse(feeder, parser_of(syntax), base_iri=job.base):  # type: ignore[arg-type]
                 pass
-        except SyntaxError:
-            return feeder.count
     return feeder.count

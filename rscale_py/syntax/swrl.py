@@ -12,6 +12,7 @@ from rscale_py.model.vocabulary import NAMESPACES, iri, ntriples
 from rscale_py.syntax.encodings import read_text
 from rscale_py.syntax.owl import manchester
 from rscale_py.syntax.owl.mapping import DATATYPES, VARIABLES, Mapping
+from rscale_py.syntax.owl.preprocessing import line_at
 from rscale_py.syntax.rdf import Conversion
 from rscale_py.syntax.terms import parse_term
 
@@ -86,7 +87,7 @@ class _Parser:
         return is_there
 
     def _error(self, cause: str, start: int | None = None) -> InputError:
-        line = self._text.count("\n", 0, self._next.start if start is None else start) + 1
+        line = line_at(self._text, self._next.start if start is None else start)
         return InputError(f"{self._name}, line {line}: {cause}")
 
     def _expected(self, what: str) -> InputError:

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from functools import partial
+from importlib import import_module
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -22,6 +23,8 @@ _MAGIC_NUMBERS = {
     "zip": re.compile(rb"PK(\x03\x04|\x05\x06)"),
     "tar": re.compile(rb"(?s).{257}ustar(\0|  \0)"),
 }
+_ZSTD = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
+_MODULES = {"gzip": "gzip", "bzip2": "bz2", "xz": "lzma", "zstd": _ZSTD}
 _MOST_LAYERS = 3
 
 Opener = Callable[[], AbstractContextManager[Any]]
@@ -71,26 +74,6 @@ def _link_or_copy(name: str, target: Path) -> None:
         raise InputError(f"{name} cannot be read: {error.strerror}. {remedy}.") from None
 
 
-def _opener(container: str, path: Path) -> Opener:
-    if container == "gzip":
-        import gzip
-
-        return partial(gzip.open, path)
-    if container == "bzip2":
-        import bz2
-
-        return partial(bz2.open, path)
-    if container == "xz":
-        import lzma
-
-        return partial(lzma.open, path)
-    if sys.version_info >= (3, 14):
-        from compression import zstd
-    else:
-        from backports import zstd
-    return partial(zstd.open, path)
-
-
 class _Unpacker:
     """Unpacks one file. All its layers and members count against one limit on their size."""
 
@@ -112,7 +95,7 @@ class _Unpacker:
                 inner.replace(path)
             if container is None or container == "zip":
                 return container
-            self._inflate(container, _opener(container, path), inner)
+            self._inflate(container, partial(import_module(_MODULES[container]).open, path), inner)
             inner.replace(path)
         raise InputError(f"{self._name} is compressed over {_MOST_LAYERS} times. Unpack it first.")
 

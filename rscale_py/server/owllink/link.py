@@ -84,9 +84,8 @@ class OwlLink:
         try:
             return str(self._dispatch(request))
         except RscaleError as error:
-            return element(
-                error.tag if isinstance(error, OwlLinkError) else "Error", error=str(error)
-            )
+            tag = error.tag if isinstance(error, OwlLinkError) else "Error"
+            return element(tag, error=str(error))
         except Exception as error:  # the client counts on a response to each request
             logging.getLogger(__name__).error("OWLlink's %s failed: %r", request.tag, error)
             return element(

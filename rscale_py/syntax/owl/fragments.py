@@ -13,8 +13,8 @@ from rscale_py.model.vocabulary import PREFIXES
 from rscale_py.syntax.elements import Element
 from rscale_py.syntax.limits import DEEPEST, too_deep
 from rscale_py.syntax.owl import preprocessing
-from rscale_py.syntax.owl.mapping import Mapping
-from rscale_py.syntax.owl.xml import ENTITIES, Transcriber
+from rscale_py.syntax.owl.mapping import DISJOINTNESS, ENTITIES, EQUIVALENCES, Mapping
+from rscale_py.syntax.owl.xml import Transcriber
 from rscale_py.syntax.structure import digest
 from rscale_py.syntax.terms import from_rdflib
 
@@ -30,16 +30,12 @@ _WRAPPERS = {
     "NamedIndividual": f"ObjectPropertyAssertion({_DUMMY} {_DUMMY} {{}})",
     "Literal": f"DataPropertyAssertion({_DUMMY} {_DUMMY} {{}})",
 }
-_IDEMPOTENT = """ObjectIntersectionOf ObjectUnionOf DataIntersectionOf DataUnionOf EquivalentClasses
-    EquivalentObjectProperties EquivalentDataProperties SameIndividual""".split()
-_DISJOINTNESS = """DisjointClasses DisjointObjectProperties DisjointDataProperties
-    DifferentIndividuals""".split()
+_CONNECTIVES = ("ObjectIntersectionOf", "ObjectUnionOf", "DataIntersectionOf", "DataUnionOf")
+_IDEMPOTENT = (*_CONNECTIVES, *EQUIVALENCES)
 # The elements whose operands are a set, each with the index at which the set starts.
 _SET_FROM = {
-    **dict.fromkeys(
-        [*_IDEMPOTENT, *_DISJOINTNESS, "ObjectOneOf", "DataOneOf", "InverseObjectProperties"], 0
-    ),
-    **dict.fromkeys(["Body", "Head"], 0),
+    **dict.fromkeys([*_IDEMPOTENT, *DISJOINTNESS, "InverseObjectProperties"], 0),
+    **dict.fromkeys(["ObjectOneOf", "DataOneOf", "Body", "Head"], 0),
     **dict.fromkeys(["DisjointUnion", "HasKey", "DatatypeRestriction"], 1),
 }
 _NOT_AXIOMS = ("Annotation", "Import", "Prefix", "Ontology", "IRI", "AbbreviatedIRI", *ENTITIES)
@@ -65,7 +61,7 @@ class Reader:
         walk = _Walk(self, element)
         if element.tag in _NOT_AXIOMS:
             raise self._invalid(element, "axiom")
-        if element.tag in _DISJOINTNESS and len(_operands(element)) == 1:
+        if element.tag in DISJOINTNESS and len(_operands(element)) == 1:
             return Fragment(digest(walk.key))
         return replace(self._mapped(walk, walk.text, "axiom"), name=digest(walk.key))
 

@@ -10,15 +10,14 @@ from collections import defaultdict
 from rscale_py.model.kinds import VALUE_SPACES
 from rscale_py.model.vocabulary import ntriples
 from rscale_py.syntax.omissions import Omissions
-from rscale_py.syntax.owl.mapping import VARIABLES
+from rscale_py.syntax.owl.mapping import ENTITIES, VARIABLES
 from rscale_py.syntax.owl.preprocessing import OPAQUE
 
 DATATYPES = ("integer", "decimal", "float", "string")
 """The datatypes that the grammar lets one write without a prefix."""
 _OTHER_DATATYPES = {name[4:] for name in (*VALUE_SPACES, "xsd:date") if name.startswith("xsd:")}
 _TOKEN = re.compile(rf"{OPAQUE}|\^\^|->|\??[\w:](?:[\w:.%/]|-(?!>))*+|\S", re.DOTALL)
-_ENTITY_FRAMES = """Class: Individual: Datatype: ObjectProperty: DataProperty:
-    AnnotationProperty:""".split()
+_ENTITY_FRAMES = {f"{sort.removeprefix('Named')}:" for sort in ENTITIES}
 _FRAMES = {
     *_ENTITY_FRAMES,
     *"""Prefix: Ontology: Rule: EquivalentClasses: DisjointClasses: EquivalentProperties:

@@ -23,11 +23,10 @@ AS_INDIVIDUAL = "urn:rscale:individual"
 VARIABLES = "urn:swrl:var#"
 
 _iri = cache(ntriples)
-_SWRL = "<http://www.w3.org/2003/11/swrl#{}>".format
 _TYPE = _iri("rdf:type")
 _UNQUALIFIED = (_iri("owl:Thing"), _iri("rdfs:Literal"))
 
-_ENTITIES = {
+ENTITIES = {
     "Class": "owl:Class",
     "Datatype": "rdfs:Datatype",
     "ObjectProperty": "owl:ObjectProperty",
@@ -66,7 +65,7 @@ _CARDINALITIES = {
 }
 # Axioms that map to one triple. Each word is a field of the axiom, or a prefixed name.
 _TRIPLES = {
-    **{f"Declare{sort}": f"first rdf:type {name}" for sort, name in _ENTITIES.items()},
+    **{f"Declare{sort}": f"first rdf:type {name}" for sort, name in ENTITIES.items()},
     **{
         f"{sort}ObjectProperty": f"first rdf:type owl:{sort}Property"
         for sort in "Functional InverseFunctional Reflexive Irreflexive Symmetric Asymmetric "
@@ -95,13 +94,13 @@ _ABOUT_ANNOTATIONS = (
     "SubAnnotationPropertyOf AnnotationPropertyDomain AnnotationPropertyRange".split()
 )
 _RESERVED_NAMESPACES = (f"<{iri('rdfs:')}", f"<{iri('owl:')}")
-_EQUIVALENCES = {
+EQUIVALENCES = {
     "EquivalentClasses": "owl:equivalentClass",
     "EquivalentObjectProperties": "owl:equivalentProperty",
     "EquivalentDataProperties": "owl:equivalentProperty",
     "SameIndividual": "owl:sameAs",
 }
-_DISJOINTNESS = {
+DISJOINTNESS = {
     "DisjointClasses": ("owl:disjointWith", "owl:AllDisjointClasses"),
     "DisjointObjectProperties": ("owl:propertyDisjointWith", "owl:AllDisjointProperties"),
     "DisjointDataProperties": ("owl:propertyDisjointWith", "owl:AllDisjointProperties"),
@@ -118,7 +117,7 @@ _ATOMS = {
 }
 DATATYPES = (f"<{iri('xsd:')}", *map(ntriples, ["rdfs:Literal", "rdf:PlainLiteral"]))
 """How the spellings of the built-in datatypes begin."""
-_BUILT_INS = ("http://www.w3.org/2003/11/swrlb#", "http://swrl.stanford.edu/ontologies/built-ins/")
+_BUILT_INS = (iri("swrlb:"), "http://swrl.stanford.edu/ontologies/built-ins/")
 
 
 def _sort(part: object) -> str:
@@ -210,9 +209,9 @@ class Mapping:
         elif sort == "AnnotationAssertion":
             s, p, o = map(self.term, (axiom.subject, axiom.ann.ap, axiom.ann.av))
             self.state((s, p, o), {*annotations, *axiom.ann.ann})
-        elif sort in _EQUIVALENCES:
+        elif sort in EQUIVALENCES:
             plain = [a for a in annotations if str(a.ap.first) != AS_INVERSES]
-            predicate = _EQUIVALENCES[sort] if len(plain) == len(annotations) else "owl:inverseOf"
+            predicate = EQUIVALENCES[sort] if len(plain) == len(annotations) else "owl:inverseOf"
             if predicate == "owl:inverseOf" and len(axiom.first) != 2:
                 raise ValueError("InverseObjectProperties takes two properties")
             terms = list(map(self.term, axiom.first))
@@ -223,12 +222,12 @@ class Mapping:
                 terms = [self.term(inverse.first) for inverse in axiom.first]
             for one, other in pairwise(terms):
                 self.state((one, _iri(predicate), other), plain)
-        elif sort in _DISJOINTNESS and len(axiom.first) == 2:
+        elif sort in DISJOINTNESS and len(axiom.first) == 2:
             one, other = map(self.term, axiom.first)
-            self.state((one, _iri(_DISJOINTNESS[sort][0]), other), annotations)
-        elif sort in _DISJOINTNESS:
+            self.state((one, _iri(DISJOINTNESS[sort][0]), other), annotations)
+        elif sort in DISJOINTNESS:
             members = {
-                _TYPE: _iri(_DISJOINTNESS[sort][1]),
+                _TYPE: _iri(DISJOINTNESS[sort][1]),
                 _iri("owl:members"): self.term(axiom.first),
             }
             self._annotate(self._node(members), annotations)
@@ -275,7 +274,7 @@ class Mapping:
 
     def term(self, part: Any) -> str:
         sort = _sort(part)
-        if sort in _ENTITIES:
+        if sort in ENTITIES:
             return self._entity(part.first)
         if sort == "IRI":
             return _named(part)
@@ -287,7 +286,7 @@ class Mapping:
             return self._individuals.setdefault(part.first, self._node({}))
         if sort == "Variable":
             variable = self._variables.setdefault(_named(part.first), _named(part.first))
-            self.state((variable, _TYPE, _SWRL("Variable")))
+            self.state((variable, _TYPE, _iri("swrl:Variable")))
             return variable
         if sort == "FacetRestriction":
             facet = str(part.f).rpartition(".")[2]
@@ -330,9 +329,10 @@ class Mapping:
         return self.rule(atoms(rule.body), atoms(rule.head))
 
     def rule(self, body: Sequence[str], head: Sequence[str]) -> str:
-        typed = {_TYPE: _SWRL("AtomList")}
-        sides = {_SWRL("body"): self.cells(body, typed), _SWRL("head"): self.cells(head, typed)}
-        return self._node({_TYPE: _SWRL("Imp"), **sides})
+        typed = {_TYPE: _iri("swrl:AtomList")}
+        body_list, head_list = self.cells(body, typed), self.cells(head, typed)
+        sides = {_iri("swrl:body"): body_list, _iri("swrl:head"): head_list}
+        return self._node({_TYPE: _iri("swrl:Imp"), **sides})
 
     def _atom(self, atom: Any, starts_with_individual: bool) -> str:
         sort = _sort(atom)
@@ -351,10 +351,10 @@ class Mapping:
         return self.atom(sort, [*predicates, *arguments])
 
     def atom(self, sort: str, terms: Iterable[str]) -> str:
-        type_, *predicates = map(_SWRL, _ATOMS[sort].split())
+        type_, *predicates = (_iri(f"swrl:{name}") for name in _ATOMS[sort].split())
         return self._node({_TYPE: type_, **dict(zip(predicates, terms, strict=True))})
 
 
 def _predicate(atom: Any) -> str:
     predicate: Any = getattr(atom, "pred", None)
-    return str(predicate.first) if _sort(predicate) in _ENTITIES else ""
+    return str(predicate.first) if _sort(predicate) in ENTITIES else ""

@@ -11,7 +11,7 @@ from pyhornedowl.model import AnnotationAssertion, SimpleLiteral
 
 from rscale_py.model.errors import InputError
 from rscale_py.syntax.encodings import read_text
-from rscale_py.syntax.formats import TITLES
+from rscale_py.syntax.formats import OWL_SYNTAXES
 from rscale_py.syntax.owl import preprocessing
 from rscale_py.syntax.owl.manchester import BareNames
 from rscale_py.syntax.owl.mapping import Mapping
@@ -133,14 +133,14 @@ def _parsed(name: str, syntax: str, text: str, parser: Literal["ofn", "omn", "ob
         if type(error).__name__ != "PanicException":  # a Rust panic; its class is not importable
             raise
         raise InputError(
-            f"{name}: the parser of {TITLES[syntax]} gave up ({error}). Save it as Turtle."
+            f"{name}: the parser of {OWL_SYNTAXES[syntax]} gave up ({error}). Save it as Turtle."
         ) from None
     prefixes = dict(iter(read.prefix_mapping))
     return _Ontology(read.get_iri(), read.get_version_iri(), read.get_components(), prefixes)
 
 
 def _syntax_error(name: str, syntax: str, text: str, message: str) -> InputError:
-    found, cause = "", f"not valid {TITLES[syntax]}"
+    found, cause = "", f"not valid {OWL_SYNTAXES[syntax]}"
     if stated := _CAUSE.search(message):
         cause = stated[1]
     if place := _PLACE.search(message):

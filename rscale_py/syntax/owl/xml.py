@@ -13,11 +13,11 @@ import pyoxigraph
 
 from rscale_py.model.errors import InputError
 from rscale_py.model.vocabulary import PREFIXES, iri
+from rscale_py.syntax.owl.mapping import ENTITIES
 from rscale_py.syntax.owl.preprocessing import quoted
 from rscale_py.syntax.terms import IRI_SCHEME
 
 XML = "http://www.w3.org/XML/1998/namespace"
-ENTITIES = "Class Datatype ObjectProperty DataProperty AnnotationProperty NamedIndividual".split()
 _WITH_TEXT = ("Literal", "IRI", "AbbreviatedIRI", "Import")
 _NOT_IN_IRI = re.compile(r'[\s<>"]')
 
