@@ -14,6 +14,7 @@ ABSENT = 0
 """In place of a term that the node does not give."""
 Members = list[int] | None
 """None for an RDF list that forks, breaks off or never ends."""
+BROKEN_LIST = "its list forks, breaks off or never ends"
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,6 +13,7 @@ from rscale_py.model.kinds import Kind, is_literal, kind_of
 from rscale_py.model.tables import AXIOM_TABLES, DECLARATION, Table
 from rscale_py.model.vocabulary import ID, NAME
 from rscale_py.ontology.expressions import Construct, Members, by_precedence, read
+from rscale_py.rules.unification import Fact
 from rscale_py.storage.scripts import listed
 from rscale_py.storage.session import Session
 from rscale_py.storage.triples import as_triples, kind
@@ -48,6 +49,10 @@ class StoredTriple(NamedTuple):
     def verb(self) -> str:
         """The predicate's prefixed name if it is built-in vocabulary, and otherwise empty."""
         return NAME.get(self.predicate, "")
+
+    @property
+    def as_fact(self) -> Fact:
+        return None, (self.subject, self.predicate, self.value)
 
     @property
     def takes_list(self) -> bool:
@@ -157,7 +162,6 @@ class OntologyGraph:
         return next((own for own in self.constructs(node) if isinstance(own, type_)), None)
 
     def members(self, cell: int) -> Members:
-        """None for a list that forks, breaks off or never ends."""
         members: dict[int, int] = {}
         while cell != ID["rdf:nil"]:
             firsts = {t.value for t in self.parts(cell) if t.predicate == _FIRST}

@@ -109,10 +109,8 @@ class Manchester:
             self._depth += 1
             text, is_compound = self._expression(term, constructs)
             self._depth -= 1
-            self._written[term] = (
-                text[:_LONGEST] + ("…" if len(text) > _LONGEST else ""),
-                is_compound,
-            )
+            shown = text if len(text) <= _LONGEST else text[:_LONGEST] + "…"
+            self._written[term] = shown, is_compound
         return self._written[term]
 
     def _list(self, cell: int, separator: str = ", ") -> str:
@@ -134,8 +132,7 @@ class Manchester:
             case owl.Inverse(role):
                 return f"inverse ({self.term(role)})", False
             case owl.DatatypeRestriction(datatype, facets):
-                limits = self._joined(facets)
-                return f"{self.term(datatype)}[{limits}]", False
+                return f"{self.term(datatype)}[{self._joined(facets)}]", False
             case owl.Restriction(role):
                 return self._restriction(role, constructs), True
         parts = {own.predicate: own.operand for own in constructs if isinstance(own, owl.Other)}

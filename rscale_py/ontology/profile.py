@@ -64,7 +64,6 @@ _ONLY_AS: dict[type[owl.Construct], Side] = {
     **dict.fromkeys((owl.Not, owl.Only, owl.Max), "conclusion"),
 }
 _PROPERTY_AXIOMS = [TABLE_NAMED["sub_property_of"], TABLE_NAMED["equivalent_properties"]]
-_BROKEN_LIST = "its list forks, breaks off or never ends"
 
 
 @dataclass(frozen=True)
@@ -133,12 +132,12 @@ class Profile:
 
     def _in_disjoint_union(self, cell: int) -> list[str | None]:
         if (members := self._graph.members(cell)) is None:
-            return [_BROKEN_LIST]
+            return [owl.BROKEN_LIST]
         in_parts = next(filter(None, self._all(members, "condition")), None)
         return [_UNUSED["owl:disjointUnionOf"] + (f", and {in_parts}" if in_parts else "")]
 
     def _all(self, terms: owl.Members, side: Side, depth: int = 0) -> list[str | None]:
-        return [_BROKEN_LIST] if terms is None else [self.fault(t, side, depth) for t in terms]
+        return [owl.BROKEN_LIST] if terms is None else [self.fault(t, side, depth) for t in terms]
 
     def fault(self, term: int, side: Side, depth: int = 0) -> str | None:
         """Why the rules cannot fully use a class expression on that side, if so."""
@@ -162,9 +161,7 @@ class Profile:
             count = own.count if isinstance(own, owl.Cardinality) else 0
             applied = _APPLIED.get((own.keyword, count, side), "")
             reasons.append(f"`{own.keyword}` is outside OWL 2 RL{applied}")
-        match [
-            own for own in ordered if isinstance(own, owl.DatatypeRestriction | owl.Restriction)
-        ]:
+        match [own for own in ordered if own.predicate in owl.RESTRICTION_PARTS]:
             case [owl.DatatypeRestriction(_, facets), *_]:
                 reasons.append(self._reason_for_facets(facets, side))
             case [_]:

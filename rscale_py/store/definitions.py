@@ -9,6 +9,7 @@ from collections.abc import Collection, Set
 
 from rscale_py.engine.facts import Facts
 from rscale_py.model.kinds import Kind, kind_of
+from rscale_py.model.reachability import reachable
 from rscale_py.model.tables import AXIOM_TABLES
 from rscale_py.storage.dictionary import among
 from rscale_py.storage.scratch import Scratch
@@ -42,7 +43,7 @@ def spare_shared(facts: Facts, edit: Scratch, never: Set[int], replaced: Collect
     edit.fill("mention", edit.script("statements:mentions", is_definition=IS_DEFINITION, **places))
     staying = edit.script("statements:staying", facts=edit["mention"])
     select = edit.script("statements:remaining_users", staying=staying)
-    waiting = [
+    uses = [
         (node, user)
         for node, user in session.rows(select)
         if kind_of(node) != Kind.IRI or user not in replaced
@@ -50,15 +51,12 @@ def spare_shared(facts: Facts, edit: Scratch, never: Set[int], replaced: Collect
     stated_elsewhere = set(
         session.column(edit.script("statements:staying", facts=edit["withdrawn"]))
     )
-    spared, seen = set(), set()
-    while waiting:
-        if (use := waiting.pop()) in seen:
-            continue
-        seen.add(use)
-        node, user = use
+
+    def kept_by(node: int, user: int) -> list[tuple[int, int, int]]:
         own = [definition for definition in parts[node] if definition[1] == user]
-        for fact, source, part in own or [d for d in parts[node] if d[0] not in stated_elsewhere]:
-            spared.add((fact, source))
-            waiting.append((part, source))
+        return own or [d for d in parts[node] if d[0] not in stated_elsewhere]
+
+    uses = reachable(uses, lambda use: ((part, source) for _, source, part in kept_by(*use)))
+    spared = {(fact, source) for use in uses for fact, source, _ in kept_by(*use)}
     edit.upload("spared", "fact BIGINT, source INTEGER", spared)
     return session.execute(edit.script("statements:spare"))

@@ -56,15 +56,15 @@ def set_annotations_aside(session: Session) -> None:
 class HypotheticalContext:
     """Runs the OWL 2 RL rules and the user's rules on assumptions, within one transaction."""
 
-    def __init__(self, session: Session, on_round: Callable[[str], None] = lambda _: None) -> None:
-        """`on_round` is called at each round. If it raises, the transaction must be rolled back."""
+    def __init__(self, session: Session, check_time: Callable[[], None] = lambda: None) -> None:
+        """`check_time` is called often. If it raises, the transaction must be rolled back."""
         completeness.require_complete(session, "This question")
         if (rules := settings.read(session, "rules")) != "owl2rl":
             raise InputError(
                 "Entailment, classification and matchmaking need the rules owl2rl, but this store "
                 f"has {rules}. Load the files into a new store."
             )
-        self.session = session
+        self.session, self.check_time = session, check_time
         last_facts = union(f"SELECT max(fact) AS fact FROM {table}" for table in ALL_TABLES)
         [(last_fact, last_term)] = session.rows(
             f"SELECT max(fact), (SELECT max(id) FROM term) FROM ({last_facts}) AS last"
@@ -74,7 +74,7 @@ class HypotheticalContext:
         """Its `removed` tables have the rows that were taken out for resting on annotations."""
         next_term = max(FIRST_SERIAL, last_term // KINDS + 1)
         self.interner = _TemporaryTerms(session, next_term)
-        stopwatch = Stopwatch(on_round)
+        stopwatch = Stopwatch(lambda _: check_time())
         self._reasoner = Reasoner(self.facts, RULES, RULE_NUMBERS, stopwatch, self.interner)
         in_force = user_rules.require_valid(user_rules.in_force(session))
         self._reasoner.added_clauses = user_rules.clauses_of(in_force)

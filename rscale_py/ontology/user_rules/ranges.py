@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from rscale_py.model.kinds import Kind, kind_of
+from rscale_py.model.reachability import reachable
 from rscale_py.model.vocabulary import ID, ntriples
 from rscale_py.ontology import expressions as owl
 from rscale_py.ontology.graph import OntologyGraph, StoredTriple, stated_with
@@ -47,19 +48,13 @@ class DataRanges:
         return {t.subject: t for t in stated_with(self._session, ["owl:equivalentClass"])}
 
     def has_facets(self, term: int) -> bool:
-        return any(self._graph.find(t, owl.DatatypeRestriction) for t in self._within(term))
+        within = reachable([term], self._operands)
+        return any(self._graph.find(t, owl.DatatypeRestriction) for t in within)
 
     def definitions_in(self, term: int) -> list[StoredTriple]:
         """The axioms that say what the named datatypes in a range are."""
-        named = (t for t in self._within(term) if not self._graph.constructs(t))
+        named = (t for t in reachable([term], self._operands) if not self._graph.constructs(t))
         return [self._definitions[t] for t in named if t in self._definitions]
-
-    def _within(self, term: int) -> list[int]:
-        """The range, and all ranges that it is built from."""
-        found = [term]
-        for each in found:
-            found += [part for part in dict.fromkeys(self._operands(each)) if part not in found]
-        return found
 
     def _operands(self, term: int) -> Iterator[int]:
         for construct in (constructs := self._graph.constructs(term)):

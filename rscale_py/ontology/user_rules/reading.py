@@ -5,14 +5,17 @@ apply a part of an axiom outside OWL 2 RL.
 """
 
 import difflib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 
 from rscale_py.compiler.builtins import signatures
+from rscale_py.compiler.regexes.operations import operation, regex_calls_in
 from rscale_py.compiler.regexes.translation import PatternError
+from rscale_py.compiler.sorts import is_string
 from rscale_py.model.builtins import REGISTERED, Signature
 from rscale_py.model.kinds import Kind, is_literal, kind_of
+from rscale_py.model.spellings import split_literal
 from rscale_py.model.tables import DIFFERENT_PAIR
 from rscale_py.model.vocabulary import ID, NAMESPACES, ids
 from rscale_py.ontology.expressions import OnProperty
@@ -20,7 +23,6 @@ from rscale_py.ontology.graph import OntologyGraph, StoredTriple, stated_with
 from rscale_py.ontology.manchester import Manchester
 from rscale_py.ontology.names import local_name
 from rscale_py.ontology.swrl_atoms import RuleAtom, atoms_of
-from rscale_py.ontology.user_rules.patterns import pattern_warnings
 from rscale_py.ontology.user_rules.ranges import DataRanges, UnusableRange
 from rscale_py.rules import beyond_rl, swrl
 from rscale_py.rules.calls import TEST, Unbound
@@ -84,11 +86,32 @@ def has_facets(graph: OntologyGraph) -> bool:
 
 def _check_and_add(reading: UserRules, rule: UserRule) -> None:
     try:
-        reasons = dict.fromkeys(pattern_warnings(c for form in rule.forms for c in form.calls))
+        reasons = dict.fromkeys(_pattern_warnings(c for form in rule.forms for c in form.calls))
     except PatternError as error:
         raise _InvalidRule(f"it has {error}. Correct it") from None
     reading.rules.append(rule)
     reading.warnings += ((rule.title, reason) for reason in reasons)
+
+
+def _pattern_warnings(calls: Iterable[Call]) -> Iterator[str]:
+    """Why valid regexes may not do what was meant. An invalid one raises `PatternError`."""
+    for search in (search for call in calls for search in regex_calls_in(call)):
+        settings = search.arguments[1:]
+        spellings = [own.spelling for own in settings if isinstance(own, Constant)]
+        if len(spellings) < len(settings):
+            continue
+        if not all(map(is_string, spellings)):
+            yield "its pattern, replacement or flags are not a string, so nothing matches"
+            continue
+        pattern, *more = (split_literal(spelling)[0] for spelling in spellings)
+        if fault := operation(search.name, pattern, *more).fault:
+            yield f"swrlb:{search.name} has no result: {fault}"
+        is_anchored = pattern.startswith("^") or (pattern[-1:] == "$" and pattern[-2:] != r"\$")
+        if search.name == "facet.pattern" and is_anchored:
+            yield (
+                "in a facet, ^ and $ are ordinary characters, and a pattern always matches the "
+                "whole text. Remove them, or write \\^ and [$] if the characters are meant"
+            )
 
 
 def rules_beyond_rl(session: Session, graph: OntologyGraph) -> list[UserRule]:

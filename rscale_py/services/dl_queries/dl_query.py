@@ -13,7 +13,7 @@ from pathlib import Path
 from rscale_py.model.errors import InputError
 from rscale_py.model.kinds import Kind, kind_of
 from rscale_py.model.triples import Triple
-from rscale_py.model.vocabulary import ID, ids, ntriples
+from rscale_py.model.vocabulary import ids, ntriples
 from rscale_py.ontology.expressions import Inverse
 from rscale_py.ontology.profile import Profile
 from rscale_py.services.dl_queries.signature import DECLARED_AS, is_named
@@ -32,7 +32,6 @@ MOST_TRIED = 100_000
 _NAMES_AT_ONCE = 10_000
 _INDIVIDUALS_AT_ONCE = 50  # few, since assumptions may make them all equal, at quadratic cost
 _TOPS = ids("owl:topObjectProperty owl:topDataProperty")
-_VOCABULARY = {ntriples(name): term for name, term in ID.items()}
 
 Candidates = Mapping[str, int]
 """Term ids by their spelling."""
@@ -131,7 +130,7 @@ class DLQuery:
         return {triple[wanted] for triple in denied}, reasons
 
     def _expressions(self) -> Expressions:
-        return Expressions(self._context, self._question, self._profile)
+        return Expressions(self._question, self._profile)
 
     def _member(self, x: int, node: int, holds: bool) -> Cases:
         return self._expressions().member(x, node, holds=holds)
@@ -141,10 +140,6 @@ class DLQuery:
         if holds and (inverse.operand if inverse else role) in _TOPS:
             return ANYTHING
         return self._expressions().link(x, role, y, holds=holds)
-
-
-def with_vocabulary(names: Iterable[str], custom: Candidates) -> Candidates:
-    return {name: custom.get(name) or _VOCABULARY[name] for name in sorted(names)}
 
 
 def _limit(claims: int) -> None:

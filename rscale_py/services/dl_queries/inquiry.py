@@ -11,14 +11,8 @@ from functools import cache
 from rscale_py.model.errors import InputError
 from rscale_py.model.kinds import VALUE_SPACES
 from rscale_py.model.spellings import split_literal
-from rscale_py.model.vocabulary import iri, ntriples
-from rscale_py.services.dl_queries.dl_query import (
-    Candidates,
-    DLQuery,
-    Findings,
-    as_document,
-    with_vocabulary,
-)
+from rscale_py.model.vocabulary import ID, iri, ntriples
+from rscale_py.services.dl_queries.dl_query import Candidates, DLQuery, Findings, as_document
 from rscale_py.services.dl_queries.signature import built_ins, is_named
 from rscale_py.services.dl_queries.snapshot import Snapshot
 from rscale_py.services.dl_queries.taxonomy import EXTREMES, Names, Taxonomy
@@ -31,6 +25,7 @@ SUBJECT, PROPERTY, OBJECT = range(3)
 _MOST_REMEMBERED = 500
 _SAME = Fragment(ntriples("owl:sameAs"))
 _DATATYPES = {"", *map(iri, VALUE_SPACES)}
+_VOCABULARY = {ntriples(name): term for name, term in ID.items()}
 _LINKS = {
     "ObjectProperty": ("object_property_assertion", ("subject", "property", "object")),
     "DataProperty": ("data_property_assertion", ("subject", "property", "value")),
@@ -186,7 +181,8 @@ class Inquiry:
     # Hypothetical reasoning
 
     def _candidates(self, sort: str, names: Names) -> Candidates:
-        return with_vocabulary(names, self.snapshot.signature.terms[sort])
+        custom = self.snapshot.signature.terms[sort]
+        return {name: custom.get(name) or _VOCABULARY[name] for name in sorted(names)}
 
     def _tried(
         self,

@@ -3,9 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from rscale_py.model.kinds import FIRST_LITERAL, Kind
+from rscale_py.model.kinds import Kind
 from rscale_py.model.vocabulary import ID, PREFIXES, VALUE_SPACE_OF, ids
 from rscale_py.services.classification import subsumption
+from rscale_py.services.entailment.question import used_as_data_properties
 from rscale_py.storage.dictionary import among, spell
 from rscale_py.storage.scripts import listed, script
 from rscale_py.storage.session import Session
@@ -96,11 +97,7 @@ def _add_by_use(session: Session, found: dict[str, set[int]]) -> None:
     )
     properties = {*(name for is_class, name in names if not is_class), *session.column(others)}
     if untyped := properties.difference(*(found[sort] for sort in _PROPERTIES)):
-        used_so = script(
-            "entailment:valued",
-            datatypes=listed(VALUE_SPACE_OF),
-            is_literal=f"{kind('value')} >= {FIRST_LITERAL}",
-        )
+        used_so = used_as_data_properties()
         select = script(
             "dl_queries:valued", data_property=ID["owl:DatatypeProperty"], used_so=used_so
         )

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Set
 from functools import cached_property
 
+from rscale_py.model.reachability import reachable
 from rscale_py.model.vocabulary import ntriples
 
 Names = frozenset[str]
@@ -59,12 +60,8 @@ class Taxonomy:
 
     def branches(self, root: str) -> Iterator[tuple[Names, list[Names]]]:
         """Each group of equivalents from the root down, with its children other than the bottom."""
-        waiting, seen = [self.group(root)], set[Names]()
-        for group in waiting:
-            if group not in seen and group in self._children:
-                seen.add(group)
-                waiting += self._children[group]
-                yield group, self._children[group]
+        groups = reachable([self.group(root)], lambda group: self._children.get(group, ()))
+        return ((group, self._children[group]) for group in groups if group in self._children)
 
     @cached_property
     def _children(self) -> dict[Names, list[Names]]:

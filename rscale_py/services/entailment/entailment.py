@@ -15,7 +15,6 @@ from rscale_py.model.kinds import Kind, is_literal, kind_of
 from rscale_py.model.tables import VIOLATION
 from rscale_py.model.vocabulary import ID
 from rscale_py.ontology.annotations import RESTS_ON_AN_ANNOTATION
-from rscale_py.ontology.graph import StoredTriple
 from rscale_py.ontology.manchester import Manchester
 from rscale_py.ontology.profile import Profile
 from rscale_py.rules.language import Atom
@@ -88,27 +87,23 @@ def decide_in(session: Session, documents: Sequence[Document]) -> Entailment:
         return Entailment(len(axioms) + rules, (), tuple(warnings))
     if VIOLATION in context.facts.shrunk:
         warnings.append(f"Each violation in the store {RESTS_ON_AN_ANNOTATION}.")
-    unproved = _Prover(context, question).unproved(axioms)
+    unproved = _Prover(question).unproved(axioms)
     unproved += [Verdict("a SWRL rule", "not shown", "rules are not decided")] * rules
     return Entailment(len(axioms) + rules, tuple(unproved), tuple(warnings))
 
 
-def _as_fact(triple: StoredTriple) -> Fact:
-    return None, (triple.subject, triple.predicate, triple.value)
-
-
 class _Prover:
-    def __init__(self, context: HypotheticalContext, question: Question) -> None:
-        self._context, self._question = context, question
-        self._profile = Profile(context.session, question.graph)
-        self._refuter = Refuter(context)
+    def __init__(self, question: Question) -> None:
+        self._context, self._question = question.context, question
+        self._profile = Profile(question.context.session, question.graph)
+        self._refuter = Refuter(question.context)
         self._known: dict[Fact, bool] = {}
 
     def unproved(self, axioms: Sequence[Axiom]) -> list[Verdict]:
         context, question = self._context, self._question
-        stored = context.holding(_as_fact(triple) for axiom in axioms for triple in axiom)
+        stored = context.holding(triple.as_fact for axiom in axioms for triple in axiom)
         axioms = [
-            a for a in axioms if not stored.issuperset(map(_as_fact, a)) or self._has_blank_nodes(a)
+            a for a in axioms if any(t.as_fact not in stored for t in a) or self._has_blank_nodes(a)
         ]
         if not axioms:
             return []
@@ -119,7 +114,7 @@ class _Prover:
             if context.violation_since(mark):
                 return []
             # Plain assertions need no assumption, and are looked up all at once.
-            asked = {_as_fact(axiom[0]) for axiom in axioms}
+            asked = {axiom[0].as_fact for axiom in axioms}
             self._known = dict.fromkeys(asked, False) | dict.fromkeys(context.holding(asked), True)
             remaining = {axiom: case for axiom in axioms if (case := self._open_case(axiom))}
             if uncertain := [
@@ -130,16 +125,14 @@ class _Prover:
 
     def _try_tableau(self, axioms: Sequence[Axiom], remaining: dict[Axiom, Case]) -> None:
         """Remove from `remaining` the axioms that the tableau proves."""
-        context, question = self._context, self._question
-        signature = relevant_signature(context.session, question, chain(*axioms))
-        terminology = Terminology(context, question, signature)
-        tableau, negations = Tableau(context, question, terminology), {}
+        question = self._question
+        terminology = Terminology(question, relevant_signature(question, chain(*axioms)))
+        tableau, negations = Tableau(question, terminology), {}
         for axiom in axioms:
-            if (terminology.outside or remaining[axiom].incompleteness) and not self._is_query(
-                axiom
-            ):
+            may_help = terminology.outside or remaining[axiom].incompleteness
+            if may_help and not self._is_query(axiom):
                 with suppress(Undecided, RecursionError):
-                    negations[axiom] = list(Negation(question, tableau.expressions).of(axiom))
+                    negations[axiom] = list(Negation(tableau.expressions).of(axiom))
         outcomes = {o.case: o for o in tableau.decide(chain(*negations.values()))}
         for axiom, cases in negations.items():
             unrefuted = [outcomes[case] for case in cases if not outcomes[case].refutation]
@@ -164,11 +157,11 @@ class _Prover:
 
     def _open_case(self, axiom: Axiom) -> Case | None:
         """A case of the axiom's negation that is not refuted. None if the axiom follows."""
-        expressions = Expressions(self._context, self._question, self._profile)
+        expressions = Expressions(self._question, self._profile)
         try:
             if self._is_query(axiom):
                 return self._without_match(axiom, expressions)
-            cases = Negation(self._question, expressions).of(axiom)
+            cases = Negation(expressions).of(axiom)
             return next(filter(None, map(self._unless_refuted, cases)), None)
         except Undecided as reason:
             return incomplete(str(reason))[0]
@@ -185,7 +178,7 @@ class _Prover:
         is_variable = self._question.is_variable
         atoms, conditions = [], []
         for triple in axiom:
-            subject, predicate, value = _as_fact(triple)[1]
+            subject, predicate, value = triple.as_fact[1]
             if triple.verb == "rdf:type" and value == ID["owl:Thing"]:
                 continue
             if triple.verb == "rdf:type" and kind_of(value) != Kind.IRI:

@@ -27,7 +27,6 @@ from rscale_py.services.entailment.cases import (
     together,
 )
 from rscale_py.services.entailment.question import Question
-from rscale_py.store.hypothetical import HypotheticalContext
 
 _MOST_STEPS = 20_000
 _MOST_COUNTED = 30
@@ -39,22 +38,22 @@ def fact(subject: int, verb: str, value: int) -> Fact:
 
 def _intact(members: owl.Members) -> list[int]:
     if members is None:
-        raise Undecided("its list forks, breaks off or never ends")
+        raise Undecided(owl.BROKEN_LIST)
     return members
 
 
 class Expressions:
     """Use one for each axiom, since it counts its steps against a limit."""
 
-    def __init__(self, context: HypotheticalContext, question: Question, profile: Profile) -> None:
-        self._context, self._question, self._profile = context, question, profile
+    def __init__(self, question: Question, profile: Profile) -> None:
+        self.question, self._profile = question, profile
         self._graph = question.graph
         self._values: set[int] = set()
         self._steps = 0
 
     def witness(self, *, is_value: bool = False, kind: Kind = Kind.WITNESS) -> tuple[int, Cases]:
         """A fresh individual or literal, and the case that asserts its existence."""
-        term = self._context.fresh(kind)
+        term = self.question.context.fresh(kind)
         if not is_value:
             return term, assume(fact(term, "rdf:type", ID["owl:Thing"]))
         self._values.add(term)
@@ -66,12 +65,12 @@ class Expressions:
 
     def defined(self, parts: dict[str, int]) -> int:
         """A fresh expression node with these values by predicate."""
-        node = self._context.fresh(Kind.EXPRESSION)
+        node = self.question.context.fresh(Kind.EXPRESSION)
         self._graph.define(node, parts)
         return node
 
     def is_data_range(self, node: int) -> bool:
-        if self._question.is_datatype(node):
+        if self.question.is_datatype(node):
             return True
         match self._graph.expression(node) if kind_of(node) == Kind.EXPRESSION else None:
             case owl.DatatypeRestriction() | owl.DataNot():
@@ -120,7 +119,7 @@ class Expressions:
         # Equal expressions share one node, so the store may have facts about this very one.
         as_a_whole = (assume if holds else deny)(fact(x, "rdf:type", node))
         if kind_of(node) == Kind.IRI:
-            is_unknown = node not in VALUE_SPACE_OF and self._question.is_datatype(node)
+            is_unknown = node not in VALUE_SPACE_OF and self.question.is_datatype(node)
             return together(
                 as_a_whole, incomplete("a datatype is outside OWL 2 RL" if is_unknown else None)
             )
@@ -168,7 +167,7 @@ class Expressions:
     def _count(self, term: int) -> int:
         if NAME.get(term) in ("0", "1"):  # `_at_least` makes these, so the question may lack them
             return int(NAME[term])
-        text = split_literal(self._question.spellings[term])[0] if is_literal(term) else ""
+        text = split_literal(self.question.spellings[term])[0] if is_literal(term) else ""
         if not text.strip().removeprefix("+").isdecimal() or len(text) > 9:
             raise Undecided("a cardinality is no natural number")
         if int(text) > _MOST_COUNTED:
@@ -190,7 +189,7 @@ class Expressions:
 
     def _linked(self, x: int, role: int, filler: int, count: int, is_inside: bool = True) -> Cases:
         """`x` has `count` different values for the property, all inside the filler or outside."""
-        is_value = self._question.is_data_property(role) or self.is_data_range(filler)
+        is_value = self.question.is_data_property(role) or self.is_data_range(filler)
         witnesses = dict(self.witness(is_value=is_value) for _ in range(count))
         return together(
             *witnesses.values(),
@@ -211,7 +210,7 @@ class Expressions:
         names = (term for term in terms if is_literal(term) or kind_of(term) == Kind.BLANK)
         is_outside = any(
             NAME.get(term, "").startswith(("owl:top", "owl:bottom"))
-            or (kind_of(term) == Kind.IRI and self._question.is_datatype(term))
+            or (kind_of(term) == Kind.IRI and self.question.is_datatype(term))
             for term in terms - VALUE_SPACE_OF.keys()
         )
         return together(

@@ -9,7 +9,7 @@ from rscale_py.ontology.expressions import CLASS_DEFINITIONS
 from rscale_py.ontology.manchester import AXIOM_PARTS, Manchester
 from rscale_py.services.entailment.cases import Case, Cases, Undecided, together
 from rscale_py.services.entailment.expressions import Expressions
-from rscale_py.services.entailment.question import Axiom, Question
+from rscale_py.services.entailment.question import Axiom
 
 _SAME = ID["owl:sameAs"]
 # A counterexample to each characteristic: the links among x, y and z that hold, and those that do
@@ -26,8 +26,8 @@ _CHARACTERISTICS = {
 
 
 class Negation:
-    def __init__(self, question: Question, expressions: Expressions) -> None:
-        self._question, self._expressions = question, expressions
+    def __init__(self, expressions: Expressions) -> None:
+        self._question, self._expressions = expressions.question, expressions
         self._member, self._link = expressions.member, expressions.link
 
     def of(self, axiom: Axiom) -> Iterable[Case]:

@@ -27,11 +27,17 @@ _ABOUT_INDIVIDUALS = ids("rdf:type owl:sameAs owl:differentFrom")
 _NUMBERS = {f"<{PREFIXES['owl']}{name}>" for name in ("real", "rational")}
 
 
+def used_as_data_properties() -> str:
+    """A SELECT of the properties that the store uses with literals or data ranges."""
+    is_value = f"{kind('value')} >= {FIRST_LITERAL}"
+    return script("entailment:valued", datatypes=listed(VALUE_SPACE_OF), is_literal=is_value)
+
+
 class Question:
     """Its terms get ids in the context, but none of its triples is added to the store."""
 
     def __init__(self, context: HypotheticalContext, documents: Sequence[Document]) -> None:
-        session = context.session
+        self.context, session = context, context.session
         with session.scratch("question") as scratch:
             lines = staging.stage(
                 session, scratch, documents, [f"question {d.name}" for d in documents]
@@ -52,9 +58,7 @@ class Question:
         typed = ((t.subject, t.value) for t in self.triples if t.verb == "rdf:type")
         for entity, sort in (*typed, *session.rows("SELECT entity, entity_type FROM declaration")):
             self._declared[sort].add(entity)
-        is_value = f"{kind('value')} >= {FIRST_LITERAL}"
-        valued = script("entailment:valued", datatypes=listed(VALUE_SPACE_OF), is_literal=is_value)
-        self._valued = set(session.column(valued))
+        self._valued = set(session.column(used_as_data_properties()))
 
     def is_datatype(self, term: int) -> bool:
         spelling = self.spellings.get(term, "")
@@ -72,9 +76,9 @@ class Question:
         return kind_of(term) == Kind.BLANK and not self.graph.parts(term)
 
     @staticmethod
-    def is_well_formed(axiom: Axiom) -> bool:
+    def is_well_formed(triples: Sequence[StoredTriple]) -> bool:
         """Whether the triples of one node are exactly those of an expression or axiom."""
-        return sort_of([(triple.verb, "") for triple in axiom]) is not None
+        return sort_of([(triple.verb, "") for triple in triples]) is not None
 
     def _is(self, term: int, sort: str) -> bool:
         return term in self._declared[ID[sort]]

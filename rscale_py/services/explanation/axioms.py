@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
+from rscale_py.model.reachability import reachable
 from rscale_py.model.tables import LIST_MEMBER, USER_RULE, table_of
 from rscale_py.ontology.graph import OntologyGraph, StoredTriple, is_anonymous, stated
 from rscale_py.ontology.manchester import Manchester
@@ -70,18 +71,13 @@ class Axioms:
     @cached_property
     def _containers(self) -> dict[int, list[int]]:
         containers = defaultdict(list)
-        for node in self._graph.nodes():
-            for triple in self._graph.parts(node):
-                if triple.is_definition:
-                    containers[triple.value].append(node)
+        for triple in self._graph.triples():
+            if triple.is_definition:
+                containers[triple.value].append(triple.subject)
         return containers
 
     def _using(self, parts: Iterable[StoredTriple]) -> list[StoredTriple]:
-        nodes, waiting = set(), [triple.subject for triple in parts]
-        while waiting:
-            if (node := waiting.pop()) not in nodes:
-                nodes.add(node)
-                waiting += self._containers.get(node, ())
+        nodes = reachable((t.subject for t in parts), lambda node: self._containers.get(node, ()))
         anonymous = filter(is_anonymous, nodes)
         mentions = stated(
             self._session, f"{among('subject', anonymous)} OR {among('value', nodes)}"
@@ -99,7 +95,7 @@ class Axioms:
 
     def _facts(self, triples: Iterable[StoredTriple]) -> Iterator[Fact]:
         for triple in triples:
-            yield None, (triple.subject, triple.predicate, triple.value)
+            yield triple.as_fact
             if triple.verb in _OF_RULES and triple.subject in self._in_force:
                 yield self._in_force[triple.subject]
             if triple.verb in CONSTRUCTS and triple.predicate in self._in_force:

@@ -82,12 +82,9 @@ class Explainer:
         self, ids: Sequence[int], limit: int | None, top: Step | None = None
     ) -> Explanation:
         """Explain one fact, or several together as the premises of `top`."""
-        self.history.read_proofs(ids)
-        in_proof = self.history.upward(ids)
-        goals = [self.history.records[number].fact for number in ids]
-        axioms = self._behind(
-            [self.history.records[number] for number in in_proof], every_user=False
-        )
+        in_proof, records = self.history.read_proofs(ids), self.history.records
+        goals = [records[number].fact for number in ids]
+        axioms = self._behind([records[number] for number in in_proof], every_user=False)
         found, repairs = [self._minimal(goals, axioms)], list[Axiomatisation]()
         complete, notes = None, list[str]()
         if limit is not None:
@@ -118,8 +115,7 @@ class Explainer:
 
     def justification(self, number: int, assumed: Collection[Fact]) -> Justification:
         """A minimal set of axioms from which the fact of this id follows, given the assumptions."""
-        self.history.read_proofs([number])
-        records = [self.history.records[step] for step in self.history.upward([number])]
+        records = [self.history.records[step] for step in self.history.read_proofs([number])]
         axioms = self._behind([r for r in records if r.fact not in assumed], every_user=False)
         given = StatedAxiom(StoredTriple(0, 0, 0, 0, 0), (), frozenset(assumed))
         chosen, is_minimal = self._minimal([records[-1].fact], [given, *axioms])
@@ -194,7 +190,7 @@ class Explainer:
         return Explanation(fact, fact, notes=notes)
 
     def _why_not(self, triple: StoredTriple) -> Explanation:
-        goal = None, (triple.subject, triple.predicate, triple.value)
+        goal = triple.as_fact
         misses: dict[frozenset[str], NearMiss] = {}
         attempts = NearMisses(self._session, self._clauses, self._solver).closest(goal)
         for attempt in attempts[: 10 * _NEAR_MISSES]:
@@ -216,10 +212,9 @@ class Explainer:
         Each finding is given as the ids of its facts. The largest group comes first.
         """
         history, ids = self.history, [number for finding in findings for number in finding]
-        history.read_proofs(ids)
         causes: dict[int, frozenset[int]] = {}
         shared: dict[frozenset[int], frozenset[int]] = {}
-        for number in history.upward(ids):
+        for number in history.read_proofs(ids):
             record = history.records[number]
             triple = None if record.rule else record.triple
             is_axiom = not is_assertion(triple) if triple else record.fact[0] is USER_RULE

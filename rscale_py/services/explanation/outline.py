@@ -3,6 +3,7 @@
 from collections import deque
 from dataclasses import dataclass, field
 
+from rscale_py.model.reachability import reachable
 from rscale_py.services.explanation.parts import Step
 
 _DEEPEST = 14
@@ -37,9 +38,4 @@ def outline(proof: Step) -> Branch:
 
 
 def _size(step: Step) -> int:
-    seen, waiting = {step}, [step]
-    while waiting:
-        new = set(waiting.pop().premises) - seen
-        seen |= new
-        waiting += new
-    return sum(step.rule is not None for step in seen)
+    return sum(each.rule is not None for each in reachable([step], lambda own: own.premises))

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -72,9 +72,7 @@ def rank(
         candidates = _candidates(session, None if among is None else vocabulary.known(among))
         explained = _chosen(vocabulary, explain, candidates)
         warnings = list(store_warnings(session, "An unmet want may hold all the same"))
-        trials = _trials(
-            HypotheticalContext(session, lambda _: check_time()), vocabulary, wants, check_time
-        )
+        trials = _trials(HypotheticalContext(session, check_time), vocabulary, wants)
         warnings += [*vocabulary.warnings, *_warnings_of_wants(wants, trials)]
         # The rules are quicker than the tableau, so they are tried on every want first.
         for step in (Trial.by_rules, Trial.by_cases):
@@ -109,15 +107,12 @@ def _chosen(
 
 
 def _trials(
-    context: HypotheticalContext,
-    vocabulary: Vocabulary,
-    wants: Sequence[Want],
-    on_case: Callable[[], None],
+    context: HypotheticalContext, vocabulary: Vocabulary, wants: Sequence[Want]
 ) -> list[Trial]:
     with as_document([], vocabulary.triples(wants)) as document:
         question = Question(context, [document])
     asked = {question.spellings[triple.subject]: triple for triple in question.triples}
-    return [Trial(context, question, asked[holder(n)], on_case) for n in range(len(wants))]
+    return [Trial(question, asked[holder(n)]) for n in range(len(wants))]
 
 
 def _keep(store: Store, trials: Iterable[Trial]) -> None:
@@ -138,7 +133,7 @@ def _justified(
     with store.reading() as session:
         context, ids = HypotheticalContext(session), look_up(session, rows)
         context.recall_history()
-        trials = _trials(context, Vocabulary(session), wants, lambda: None)
+        trials = _trials(context, Vocabulary(session), wants)
         for name, row in rows.items():
             for want, trial, outcome in zip(wants, trials, row, strict=True):
                 if outcome in _MET and name in ids and (why := trial.justification(ids[name])):

@@ -1,6 +1,6 @@
 """Decides one want for all candidates: by the rules where they suffice, else by the tableau."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -15,27 +15,19 @@ from rscale_py.services.entailment.tableau.relevant_signature import relevant_si
 from rscale_py.services.entailment.tableau.tableau import Tableau
 from rscale_py.services.entailment.tableau.terminology import Terminology
 from rscale_py.services.matchmaking import cache
-from rscale_py.store.hypothetical import HypotheticalContext
 
 if TYPE_CHECKING:
     from rscale_py.services.explanation.parts import Justification
 
 
 class Trial:
-    def __init__(
-        self,
-        context: HypotheticalContext,
-        question: Question,
-        asked: StoredTriple,
-        on_case: Callable[[], None],
-    ) -> None:
-        """`asked` has the want's expression as its object. `on_case` may raise to stop the work."""
-        self._context, self._question, self._on_case = context, question, on_case
-        self._node = asked.value
-        self._signature = relevant_signature(context.session, question, [asked])
-        state = cache.state_of(context.session, self._signature)
+    def __init__(self, question: Question, asked: StoredTriple) -> None:
+        """`asked` has the want's expression as its object."""
+        self._context, self._question, self._node = question.context, question, asked.value
+        self._signature = relevant_signature(question, [asked])
+        state = cache.state_of(self._context.session, self._signature)
         self.key = cache.Key(question.spellings[self._node], state)
-        self.outcomes = cache.read(context.session, self.key)
+        self.outcomes = cache.read(self._context.session, self.key)
         self._cached = set(self.outcomes)
 
     def new_outcomes(self) -> dict[int, cache.Outcome]:
@@ -43,16 +35,16 @@ class Trial:
 
     @cached_property
     def _terminology(self) -> Terminology:
-        return Terminology(self._context, self._question, self._signature)
+        return Terminology(self._question, self._signature)
 
     @cached_property
     def _tableau(self) -> Tableau:
-        return Tableau(self._context, self._question, self._terminology, self._on_case)
+        return Tableau(self._question, self._terminology)
 
     def incompleteness(self) -> str | None:
         """Why the want may hold where it is not shown to, even in a store without caveats."""
         profile = Profile(self._context.session, self._question.graph)
-        expressions = Expressions(self._context, self._question, profile)
+        expressions = Expressions(self._question, profile)
         try:
             cases = expressions.member(self._context.fresh(), self._node, holds=False)
         except Undecided as reason:
@@ -66,7 +58,7 @@ class Trial:
         """
         if not (untried := set(candidates) - self.outcomes.keys()):
             return
-        self._on_case()
+        self._context.check_time()
         meaning, terminology = Case(), self._terminology
         if kind_of(self._node) == Kind.EXPRESSION:
             [meaning] = self._tableau.expressions.definition(self._node, "condition")
@@ -85,7 +77,7 @@ class Trial:
         """Try to refute, for each candidate still open, that it lies outside the want."""
         negations = {}
         for x in (x for x in candidates if x not in self.outcomes):
-            self._on_case()
+            self._context.check_time()
             if negation := self._negation(x):
                 negations[negation] = x
             else:

@@ -6,15 +6,14 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from rscale_py.model.errors import InputError
-from rscale_py.model.kinds import Kind
 from rscale_py.model.spellings import spell_string
 from rscale_py.model.triples import Triple
 from rscale_py.model.vocabulary import ID, PREFIXES, ntriples
 from rscale_py.ontology.names import never_seen
+from rscale_py.services.dl_queries.signature import is_named
 from rscale_py.storage import dictionary, sources
 from rscale_py.storage.scripts import listed, script
 from rscale_py.storage.session import Session
-from rscale_py.storage.triples import kind
 from rscale_py.syntax.owl import manchester, mapping, reading
 from rscale_py.syntax.terms import from_rdflib, parse_term, readable
 
@@ -123,8 +122,8 @@ class Vocabulary:
         found = self._session.column(script("matchmaking:named"), f"{bare}>", bare)
         own = [spelling for spelling in found if not spelling.startswith(_BUILT_IN)]
         if name != bare or not own:
-            parts = {"label": ID["rdfs:label"], "is_named": f"{kind('subject')} = {Kind.IRI:d}"}
-            select = script("matchmaking:labelled", **parts)
+            is_iri = is_named("subject")
+            select = script("matchmaking:labelled", label=ID["rdfs:label"], is_named=is_iri)
             own = self._session.column(select, spell_string(bare)) or own
         if len(found := own or found) > 1:
             choices = listed(readable(spelling, self._prefixes) for spelling in found[:5])

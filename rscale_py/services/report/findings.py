@@ -153,18 +153,14 @@ class Finder:
         def headline(place: int) -> str:
             return top(place).fact if top else explainer.narrator.headline(findings[place][0])
 
-        causes = [
-            Cause(
-                len(group),
-                [
-                    explainer.explain(findings[place], self._limit, top(place) if top else None)
-                    for place in group
-                    if place in chosen
-                ],
-                sorted(
-                    map(headline, [place for place in group if place not in chosen][:MOST_LISTED])
-                ),
-            )
-            for group in shown
-        ]
+        def cause(group: Sequence[int]) -> Cause:
+            explained = [
+                explainer.explain(findings[place], self._limit, top(place) if top else None)
+                for place in group
+                if place in chosen
+            ]
+            others = [place for place in group if place not in chosen][:MOST_LISTED]
+            return Cause(len(group), explained, sorted(map(headline, others)))
+
+        causes = list(map(cause, shown))
         return Findings(title, noun, count, causes, len(groups), len(findings), detail)

@@ -1,6 +1,6 @@
 """Gathers the contents of a report, and renders it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from os import PathLike
 from pathlib import Path
@@ -13,7 +13,6 @@ from rscale_py.services.admin.status import read_status
 from rscale_py.services.explanation.explainer import Explainer
 from rscale_py.services.explanation.formats import render
 from rscale_py.services.report.findings import MOST_LISTED, Finder
-from rscale_py.storage.session import Session
 from rscale_py.storage.sources import prefixes
 from rscale_py.store.store import Store
 from rscale_py.syntax.terms import spell_terms
@@ -46,36 +45,25 @@ def write_report(
     with store.reading() as session:
         chosen = spell_terms(classes, prefixes(session))
         finder = Finder(session, Explainer(session, store.rules, language=language), most, None)
-        page = _page(store, session, finder, format_, chosen, list(queries))
+        if format_ not in ("html", "markdown"):
+            raise InputError(f"A report has no format {format_}. Choose html or markdown.")
+        sections = [
+            *map(finder.members, chosen),
+            *(finder.answers(query, reflexive_same_as=store.is_owl) for query in queries),
+        ]
+        page = render(
+            "report",
+            format_,
+            name=Path(store.database.name).name,
+            now=datetime.now(UTC),
+            status=read_status(session, store.rule_set),
+            violations=finder.violations(),
+            sections=sections,
+            caveats=Profile(session).caveats(),
+            topics={rule.name: _TOPICS[rule.name.partition("-")[0]] for rule in RULES},
+            most_listed=MOST_LISTED,
+        )
     if output is not None:
         with replacing(output, store.database.name) as file:
             file.write(page.encode())
     return page
-
-
-def _page(
-    store: Store,
-    session: Session,
-    finder: Finder,
-    format_: str,
-    classes: Sequence[str],
-    queries: Sequence[str],
-) -> str:
-    if format_ not in ("html", "markdown"):
-        raise InputError(f"A report has no format {format_}. Choose html or markdown.")
-    sections = [
-        *map(finder.members, classes),
-        *(finder.answers(query, reflexive_same_as=store.is_owl) for query in queries),
-    ]
-    return render(
-        "report",
-        format_,
-        name=Path(store.database.name).name,
-        now=datetime.now(UTC),
-        status=read_status(session, store.rule_set),
-        violations=finder.violations(),
-        sections=sections,
-        caveats=Profile(session).caveats(),
-        topics={rule.name: _TOPICS[rule.name.partition("-")[0]] for rule in RULES},
-        most_listed=MOST_LISTED,
-    )

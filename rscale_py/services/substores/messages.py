@@ -9,10 +9,9 @@ the demand patterns `needs`.
 
 import json
 import re
-from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
-from typing import IO, Any, Self
+from typing import Any, Self
 
 from rscale_py.model.errors import InputError
 from rscale_py.model.triples import Pattern
@@ -75,10 +74,6 @@ class ChangesetHeader:
             raise InputError(
                 "The server's answer is not a changeset. Is the URL that of `rscale serve`?"
             ) from None
-
-
-Source = Callable[[SyncRequest, IO[bytes]], None]
-"""Writes the changeset that answers a request."""
 
 
 def position_of(transaction: int, time: datetime | None) -> str:

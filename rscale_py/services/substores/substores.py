@@ -6,7 +6,6 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
@@ -15,7 +14,7 @@ from rscale_py.model.errors import InputError
 from rscale_py.services.focus.demand import spelled
 from rscale_py.services.focus.goals import FocusChange, Sync, goals_in
 from rscale_py.services.substores.changesets import write_changeset
-from rscale_py.services.substores.messages import ChangesetHeader, Source, SyncRequest
+from rscale_py.services.substores.messages import ChangesetHeader, SyncRequest
 from rscale_py.storage import focus, log, opening, settings
 from rscale_py.store.changes import Summary
 from rscale_py.store.participants import Participants
@@ -94,42 +93,33 @@ def _sync_request(store: Store, goals: list[str]) -> SyncRequest:
 def _received(source: Store | str, sync_request: SyncRequest) -> Iterator[tuple[Request, str]]:
     """Fetch the changeset, and yield it as a request, with the source's rule set."""
     with new_request(_SOURCE, None) as request:
+        is_local = isinstance(source, Store)
+        deleted, stated = (
+            Document(
+                "The source's answer", request.new_file(), is_checked=is_local, keeps_labels=True
+            )
+            for _ in range(2)
+        )
         with tempfile.TemporaryFile(dir=request.folder) as changeset:
-            _source_of(source)(sync_request, changeset)
+            _ask(source, sync_request, changeset)
             changeset.seek(0)
             header = ChangesetHeader.read(changeset.readline())
-            _unpack(changeset, header, sync_request, request, is_checked=isinstance(source, Store))
+            deleted.lines.write_bytes(changeset.read(header.deleted or 0))
+            with stated.lines.open("wb") as file:
+                shutil.copyfileobj(changeset, file)
+        stated.prefixes = header.prefixes
+        action: Action = "replace" if sync_request.since and header.deleted is None else "add"
+        request.parts += [(action, stated), ("delete", deleted)]
+        request.is_copy = True
+        sync = Sync(sync_request.since, header.position, header.demands)
+        request.attachments.append(FocusChange(sync_request.goals, sync))
         yield request, header.rules
 
 
-def _source_of(source: Store | str) -> Source:
+def _ask(source: Store | str, sync_request: SyncRequest, changeset: IO[bytes]) -> None:
     if isinstance(source, Store):
-        return partial(write_changeset, source)
-    from rscale_py.services.substores.remote import fetch
+        write_changeset(source, sync_request, changeset)
+    else:
+        from rscale_py.services.substores.remote import fetch
 
-    return partial(fetch, source)
-
-
-def _unpack(
-    changeset: IO[bytes],
-    header: ChangesetHeader,
-    sync_request: SyncRequest,
-    request: Request,
-    *,
-    is_checked: bool,
-) -> None:
-    deleted, stated = (
-        Document(
-            "The source's answer", request.new_file(), is_checked=is_checked, keeps_labels=True
-        )
-        for _ in range(2)
-    )
-    deleted.lines.write_bytes(changeset.read(header.deleted or 0))
-    with stated.lines.open("wb") as file:
-        shutil.copyfileobj(changeset, file)
-    stated.prefixes = header.prefixes
-    action: Action = "replace" if sync_request.since and header.deleted is None else "add"
-    request.parts += [(action, stated), ("delete", deleted)]
-    request.is_copy = True
-    sync = Sync(sync_request.since, header.position, header.demands)
-    request.attachments.append(FocusChange(sync_request.goals, sync))
+        fetch(source, sync_request, changeset)

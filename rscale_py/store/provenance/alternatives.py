@@ -3,22 +3,21 @@
 The table `history` records only one support for each fact, so the others must be searched for.
 """
 
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import chain
 
 from rscale_py.compiler.clauses import ClauseCompiler, Derivation
 from rscale_py.engine.builtin_evaluator import BuiltinEvaluator
 from rscale_py.engine.facts import gather_statistics
-from rscale_py.model.tables import ALL_TABLES, table_of
+from rscale_py.model.tables import ALL_TABLES
 from rscale_py.rules.language import Clause
 from rscale_py.rules.owl2rl import RULE_NUMBERS
 from rscale_py.rules.unification import exhaustive
-from rscale_py.storage.dictionary import among
 from rscale_py.storage.scratch import Scratch
 from rscale_py.storage.scripts import listed, union
 from rscale_py.storage.session import Session
 from rscale_py.store.provenance.derivations import Inference
-from rscale_py.store.provenance.history import History, Record
+from rscale_py.store.provenance.history import History, Record, by_table
 
 MOST_INFERENCES = 20_000
 _MOST_LEVELS = 100
@@ -52,22 +51,15 @@ class Alternatives:
     def _one_step_back(
         self, scratch: Scratch, ids: Iterable[int], limit: int
     ) -> list[tuple[int, list[int]]]:
-        session, by_table = self._session, defaultdict(list)
-        for number in ids:
-            by_table[table_of(number)].append(number)
-        for table, own in by_table.items():
-            scratch.fill(table.name, f"SELECT * FROM {table} WHERE {among('fact', own)}")
-        goals = gather_statistics(session, {table: scratch[table.name] for table in by_table})
-        derivations = self._evaluator.completed(
-            (
-                derivation
-                for clause in self._clauses
-                for derivation in self._compiler.backward(
-                    clause, self._statistics, goals, scratch.prefix
-                )
-            ),
-            scratch,
+        session, conditions = self._session, by_table(ids)
+        for table, condition in conditions.items():
+            scratch.fill(table.name, f"SELECT * FROM {table} WHERE {condition}")
+        goals = gather_statistics(session, {table: scratch[table.name] for table in conditions})
+        backward = (
+            self._compiler.backward(clause, self._statistics, goals, scratch.prefix)
+            for clause in self._clauses
         )
+        derivations = self._evaluator.completed(chain.from_iterable(backward), scratch)
         if not derivations:
             return []
         most = max(len(derivation.clause.body) for derivation in derivations)

@@ -1,17 +1,15 @@
 """Finds the facts that would not follow if annotations had no meaning, without any retraction."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from rscale_py.model.errors import InputError
 from rscale_py.ontology import annotations
 from rscale_py.rules.owl2rl import RULE_SETS
-from rscale_py.rules.unification import Fact
 from rscale_py.storage import settings
 from rscale_py.storage.session import Session
 from rscale_py.store.provenance.alternatives import Alternatives
-from rscale_py.store.provenance.derivations import Inference
+from rscale_py.store.provenance.derivations import Derivations
 from rscale_py.store.provenance.history import History
 
 # The search for other proofs has a budget, which this many facts share.
@@ -27,9 +25,8 @@ def resting_on_annotations(session: Session, ids: Sequence[int]) -> set[int]:
         return set()
     with suppress(InputError):  # proofs cannot be read while a rule lacks its built-in
         history = History(session)
-        history.read_proofs(ids)
         tainted = set(axioms)
-        for number in history.upward(ids):
+        for number in history.read_proofs(ids):
             if not tainted.isdisjoint(history.premises[number]):
                 tainted.add(number)
         suspects = [n for n in ids if n in tainted and n not in axioms]
@@ -45,24 +42,7 @@ def _without_other_proof(
     for start in range(0, len(suspects), _AT_ONCE):
         group = suspects[start : start + _AT_ONCE]
         inferences, reached, _ = alternatives.explore(group)
-        given = (r.fact for r in reached if not r.rule and r.id not in axioms)
-        proved = _closure(given, inferences)
-        yield from (number for number in group if history.records[number].fact not in proved)
-
-
-def _closure(given: Iterable[Fact], inferences: Sequence[Inference]) -> set[Fact]:
-    """The facts that follow from the given ones by the inferences."""
-    lacking = [set(premises) for _, premises in inferences]
-    uses = defaultdict(list)
-    for place, premises in enumerate(lacking):
-        for premise in premises:
-            uses[premise].append(place)
-    waiting = [*given, *(conclusion for conclusion, premises in inferences if not premises)]
-    proved = set()
-    while waiting:
-        proved.add(fact := waiting.pop())
-        for place in uses.pop(fact, ()):
-            lacking[place].remove(fact)
-            if not lacking[place]:
-                waiting.append(inferences[place][0])
-    return proved
+        goals = [history.records[number].fact for number in group]
+        given = [r.fact for r in reached if not r.rule and r.id not in axioms]
+        unproved = Derivations(goals, inferences, [given]).unproved()
+        yield from (number for number in group if history.records[number].fact in unproved)

@@ -40,7 +40,8 @@ class Derivations:
 
         # An edge is a conclusion, its premises, and the bit of the axiom that states it, if any.
         # The node `_GOAL` follows from all the goals together.
-        self._edges = [(_GOAL, frozenset(map(number, goals)), 0)]
+        self._goals = {goal: number(goal) for goal in goals}
+        self._edges = [(_GOAL, frozenset(self._goals.values()), 0)]
         self._edges += {(number(c), frozenset(map(number, ps)), 0): None for c, ps in inferences}
         for place, facts in enumerate(axioms):
             self._edges += [(numbers[f], frozenset(), 1 << place) for f in facts if f in numbers]
@@ -53,6 +54,15 @@ class Derivations:
 
     def used(self, axioms: int) -> int | None:
         """Those of the axioms that one proof of the goals uses; None if they do not follow."""
+        return self._prove(axioms).get(_GOAL)
+
+    def unproved(self) -> set[Fact]:
+        """The goals that do not follow even from all the axioms."""
+        proved = self._prove(self.everything)
+        return {goal for goal, node in self._goals.items() if node not in proved}
+
+    def _prove(self, axioms: int) -> dict[int, int]:
+        """Chain forward until all goals follow. Give each node reached the axioms of its proof."""
         lacking = [len(premises) for _, premises, _ in self._edges]
         ready = deque(index for index in self._starts if not self._edges[index][2] & ~axioms)
         uses: dict[int, int] = {}
@@ -66,7 +76,7 @@ class Derivations:
                     lacking[index] -= 1
                     if not lacking[index]:
                         ready.append(index)
-        return uses.get(_GOAL)
+        return uses
 
     def _indispensable(self, axioms: int) -> int:
         """The axioms that every proof uses, in one pass where trying each would take many."""

@@ -64,6 +64,14 @@ def fitting(wanted: FactPattern) -> Iterator[tuple[Table, str]]:
         yield table, " AND ".join(f"{c} = {t}" for c, t in pairs if t is not None) or "true"
 
 
+def by_table(ids: Iterable[int]) -> dict[Table, str]:
+    """The tables in which the fact ids lie, each with the condition on its rows."""
+    groups = defaultdict(list)
+    for number in ids:
+        groups[table_of(number)].append(number)
+    return {table: among("fact", own) for table, own in groups.items()}
+
+
 class History:
     """A cache of the facts and supports that have been read in one transaction."""
 
@@ -77,10 +85,7 @@ class History:
         self.premises: dict[int, list[int]] = {}
 
     def read(self, ids: Iterable[int]) -> None:
-        by_table = defaultdict(list)
-        for number in set(ids).difference(self.records):
-            by_table[table_of(number)].append(number)
-        conditions = ((table, among("fact", own)) for table, own in by_table.items())
+        conditions = by_table(set(ids).difference(self.records)).items()
         self.records |= {record.id: record for record in read_records(self._session, conditions)}
 
     def clauses(self, rules: Iterable[Rule]) -> list[Clause]:
@@ -88,21 +93,22 @@ class History:
         standard = [clause for rule in rules for clause in rule.clauses]
         return standard + [clause for rule in self.user_rules.values() for clause in rule.clauses]
 
-    def read_proofs(self, ids: Iterable[int]) -> None:
+    def read_proofs(self, ids: Sequence[int]) -> list[int]:
+        """Read the proofs of some facts, and return `upward(ids)`."""
         level, depth = set(ids).difference(self.premises), 0
         while level:
             depth += 1
-            select = (
-                f"SELECT fact, premise FROM history WHERE {among('fact', level)} ORDER BY place"
-            )
+            in_level = among("fact", level)
+            select = f"SELECT fact, premise FROM history WHERE {in_level} ORDER BY place"
             if depth > _SINGLE_LEVELS:
-                select = script("queries:whole_proof", start=among("fact", level))
+                select = script("queries:whole_proof", start=in_level)
             found: dict[int, list[int]] = {number: [] for number in level}
             for number, premise in self._session.rows(select):
                 found.setdefault(number, []).append(premise)
             self.premises |= found
             level = {p for premises in found.values() for p in premises}.difference(self.premises)
         self.read(self.premises)
+        return self.upward(ids)
 
     def upward(self, ids: Sequence[int]) -> list[int]:
         """The ids of all facts in the proofs of some facts, each once, and after its premises."""

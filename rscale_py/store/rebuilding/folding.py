@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
 from rscale_py.model.errors import InputError
+from rscale_py.model.reachability import reachable
 from rscale_py.model.triples import Triple
 from rscale_py.store.rebuilding.editing import EditedGraph
 from rscale_py.store.rebuilding.lines import is_private
@@ -96,11 +97,7 @@ def used_nodes(triples: Iterable[Triple]) -> set[str]:
             parts[triple[0]].append(triple[2])
         else:
             used += [triple[0], triple[2]] if is_shareable(triple[0]) else [triple[2]]
-    found = set(used)
-    for node in used:
-        used += (new := set(parts.get(node, ())) - found)
-        found |= new
-    return found
+    return set(reachable(used, lambda node: parts.get(node, ())))
 
 
 def new_labels(triples: Iterable[Triple], names: Mapping[str, str]) -> dict[str, str]:

@@ -17,7 +17,6 @@ from rscale_py.services.entailment.tableau.choices import Branch, Constraint, It
 from rscale_py.services.entailment.tableau.terminology import Terminology
 from rscale_py.services.entailment.tableau.unfolding import Unfolding
 from rscale_py.storage.dictionary import among
-from rscale_py.store.hypothetical import HypotheticalContext
 
 FARTHEST = 4
 """Stored individuals are expanded up to this many links away from those of a case."""
@@ -55,15 +54,9 @@ def _if(premise: Item, *alternatives: Item, given: tuple[Fact, ...] = ()) -> Con
 
 
 class BranchCheck:
-    def __init__(
-        self,
-        context: HypotheticalContext,
-        terminology: Terminology,
-        unfolding: Unfolding,
-        branch: Branch,
-    ) -> None:
-        self._context, self._terminology, self._branch = context, terminology, branch
-        self._lineages = unfolding.lineages
+    def __init__(self, terminology: Terminology, unfolding: Unfolding, branch: Branch) -> None:
+        self._terminology, self._branch = terminology, branch
+        self._context, self._lineages = unfolding.question.context, unfolding.lineages
         signed = [item for item in branch if isinstance(item, Signed)]
         self._assumed = [item.fact for item in signed if item.holds]
         self._denied = dict.fromkeys(item.fact for item in signed if not item.holds)

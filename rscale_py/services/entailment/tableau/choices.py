@@ -32,13 +32,6 @@ class Constraint:
     parents: tuple["Constraint", ...] = ()
     """For a learned constraint, those that it follows from."""
 
-    def ancestry(self) -> list["Constraint"]:
-        found, seen = [self], {self}
-        for constraint in found:
-            found += (parent for parent in constraint.parents if parent not in seen)
-            seen.update(constraint.parents)
-        return found
-
 
 class Choices:
     """Backtracking with backjumping. Each dead end is learned as a nogood, for all searches."""
@@ -51,10 +44,9 @@ class Choices:
         self._nogoods: dict[Item, list[Constraint]] = defaultdict(list)
 
     def add(self, constraint: Constraint) -> None:
+        index = self._implications if constraint.alternatives else self._nogoods
         for premise in constraint.premises:
-            (self._implications if constraint.alternatives else self._nogoods)[premise].append(
-                constraint
-            )
+            index[premise].append(constraint)
 
     def extend(self, branch: Branch, root: Item) -> Constraint | None:
         """Add the root and all that it implies to the branch, and return None.

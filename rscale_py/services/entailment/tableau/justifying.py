@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from rscale_py.model.reachability import reachable
 from rscale_py.model.tables import LIST_MEMBER
 from rscale_py.rules.language import Rule
 from rscale_py.rules.owl2rl import RULES
@@ -19,7 +20,7 @@ def justify(context: HypotheticalContext, refutation: Constraint) -> Justificati
     explainer = Explainer(context.session, rules, with_labels=False)
     parts = [
         part
-        for step in reversed(refutation.ancestry())
+        for step in reversed(reachable([refutation], lambda step: step.parents))
         if step.evidence and not any(isinstance(item, Visit) for item in step.alternatives)
         for part in _justified(context, explainer, step)
         if part.axioms
@@ -46,7 +47,6 @@ def _justified(
 def _definitions(explainer: Explainer, number: int) -> Iterator[Fact]:
     """The facts in a proof that only spell out an expression, and so need no justification."""
     history = explainer.history
-    history.read_proofs([number])
-    for record in map(history.records.__getitem__, history.upward([number])):
+    for record in map(history.records.__getitem__, history.read_proofs([number])):
         if record.fact[0] is LIST_MEMBER or (record.triple and record.triple.is_definition):
             yield record.fact

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from rscale_py.model.kinds import is_literal
+from rscale_py.model.reachability import reachable
 from rscale_py.model.tables import (
     AXIOM_TABLES,
     DECLARATION,
@@ -31,11 +32,9 @@ _QUANTIFYING = ids("owl:someValuesFrom owl:allValuesFrom owl:hasValue")
 _CONCLUDING = ids("rdfs:subClassOf rdfs:domain rdfs:range")
 
 
-def relevant_signature(
-    session: Session, question: Question, asked: Iterable[StoredTriple]
-) -> set[int]:
+def relevant_signature(question: Question, asked: Iterable[StoredTriple]) -> set[int]:
     """No assertion of a class or property outside the returned set can change the answer."""
-    asked, axioms = list(question.graph.spelling_out(asked)), _axioms(session)
+    asked, axioms = list(question.graph.spelling_out(asked)), _axioms(question.context.session)
     own = {term for triple in asked for term in (triple.subject, triple.predicate, triple.value)}
     found = _connected(own | _terms(filter(_is_about_all, axioms)), axioms)
     # Once two individuals are the same, anything that is known of them may clash.
@@ -88,9 +87,5 @@ def _connected(seeds: Iterable[int], axioms: Iterable[StoredTriple]) -> set[int]
     for triple in axioms:
         neighbours[triple.subject].append(triple.value)
         neighbours[triple.value].append(triple.subject)
-    found, waiting = set(), list(seeds)
-    while waiting:
-        if _connects(term := waiting.pop()) and term not in found:
-            found.add(term)
-            waiting += neighbours[term]
-    return found
+    starts = filter(_connects, seeds)
+    return set(reachable(starts, lambda term: filter(_connects, neighbours[term])))

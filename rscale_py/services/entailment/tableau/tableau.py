@@ -7,7 +7,7 @@ leave it no branch. If a step brings no constraint, the branches are open.
 """
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from rscale_py.model.kinds import Kind, is_literal, kind_of
@@ -24,7 +24,6 @@ from rscale_py.services.entailment.tableau.choices import (
 )
 from rscale_py.services.entailment.tableau.terminology import Terminology
 from rscale_py.services.entailment.tableau.unfolding import Unfolding
-from rscale_py.store.hypothetical import HypotheticalContext
 
 MOST_STEPS = 40
 """The most steps for one group of cases."""
@@ -48,15 +47,9 @@ class Outcome:
 
 
 class Tableau:
-    def __init__(
-        self,
-        context: HypotheticalContext,
-        question: Question,
-        terminology: Terminology,
-        on_case: Callable[[], None] = lambda: None,
-    ) -> None:
-        self._context, self._terminology, self._on_case = context, terminology, on_case
-        self.expressions = Unfolding(context, question, terminology)
+    def __init__(self, question: Question, terminology: Terminology) -> None:
+        self._context, self._terminology = question.context, terminology
+        self.expressions = Unfolding(question, terminology)
         """Build the cases for `decide` with this, so that their expressions unfold lazily."""
         self._choices = Choices(self._consequences)
 
@@ -73,9 +66,7 @@ class Tableau:
                     yield from (Outcome(case, is_over_budget=True) for case in group)
                     break
                 first = self._context.facts.next_serial
-                broken = BranchCheck(
-                    self._context, self._terminology, self.expressions, branch
-                ).broken()
+                broken = BranchCheck(self._terminology, self.expressions, branch).broken()
                 most_facts = max(most_facts, self._context.facts.next_serial - first)
                 if not broken:
                     yield from map(Outcome, group)
@@ -100,7 +91,7 @@ class Tableau:
         """Keep in the group the cases that fit on one branch. Settle or put off the others."""
         cases, group[:] = list(group), []
         for case in cases:
-            self._on_case()
+            self._context.check_time()
             try:
                 if len(branch) < _LARGEST_BRANCH and not self._choices.extend(branch, Root(case)):
                     group.append(case)

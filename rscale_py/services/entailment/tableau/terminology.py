@@ -9,14 +9,12 @@ from rscale_py.model.kinds import Kind, kind_of
 from rscale_py.model.tables import LIST_MEMBER
 from rscale_py.model.vocabulary import ID, RESERVED
 from rscale_py.ontology.expressions import CLASS_DEFINITIONS, RESTRICTION_PARTS, And, Only
-from rscale_py.ontology.graph import OntologyGraph, StoredTriple, is_anonymous
+from rscale_py.ontology.graph import OntologyGraph, is_anonymous
 from rscale_py.ontology.profile import Profile, Side
 from rscale_py.rules.unification import Fact
 from rscale_py.services.entailment.expressions import fact
 from rscale_py.services.entailment.question import Question
 from rscale_py.storage.dictionary import spell
-from rscale_py.store.hypothetical import HypotheticalContext
-from rscale_py.syntax.structure import sort_of
 
 
 class Definition(NamedTuple):
@@ -28,10 +26,8 @@ class Definition(NamedTuple):
 
 
 class Terminology:
-    def __init__(
-        self, context: HypotheticalContext, question: Question, signature: Set[int]
-    ) -> None:
-        session, self._context = context.session, context
+    def __init__(self, question: Question, signature: Set[int]) -> None:
+        session, self._context = question.context.session, question.context
         self.terms = signature
         stored = OntologyGraph(session)
         own = [triple for triple in stored.triples() if triple.subject in self.terms]
@@ -50,7 +46,7 @@ class Terminology:
             or triple.subject < RESERVED
         ]
         self.partitions = {
-            _as_fact(t): frozenset(self._partition(t.subject, t.value))
+            t.as_fact: frozenset(self._partition(t.subject, t.value))
             for t in self.outside
             if t.verb == "owl:disjointUnionOf"
         }
@@ -94,13 +90,13 @@ class Terminology:
                 parts = {triple.verb: triple.value}
             elif triple.verb == "owl:onProperty":
                 own = [t for t in self.graph.parts(triple.subject) if t.verb in RESTRICTION_PARTS]
-                is_whole = sort_of([(part.verb, "") for part in own])
+                is_whole = Question.is_well_formed(own)
                 parts = {part.verb: part.value for part in own if is_whole}
             else:
                 continue
             if parts and not is_anonymous(triple.subject):
                 self.graph.define(node := self._context.fresh(Kind.EXPRESSION), parts)
-                yield Definition(triple.subject, node, (_as_fact(triple),))
+                yield Definition(triple.subject, node, (triple.as_fact,))
 
     def _conditions(self) -> Iterator[int]:
         for triple in self.outside:
@@ -115,7 +111,3 @@ class Terminology:
         intersection = self.graph.find(node, And)
         members = (intersection.members if intersection else None) or ()
         return frozenset(m for m in members if not self.exceeds(m, "condition")) - {ID["owl:Thing"]}
-
-
-def _as_fact(triple: StoredTriple) -> Fact:
-    return None, (triple.subject, triple.predicate, triple.value)

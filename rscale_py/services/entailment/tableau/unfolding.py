@@ -11,14 +11,11 @@ from rscale_py.services.entailment.cases import ANYTHING, Cases, Undecided, assu
 from rscale_py.services.entailment.expressions import Expressions, fact
 from rscale_py.services.entailment.question import Question
 from rscale_py.services.entailment.tableau.terminology import Terminology
-from rscale_py.store.hypothetical import HypotheticalContext
 
 
 class Unfolding(Expressions):
-    def __init__(
-        self, context: HypotheticalContext, question: Question, terminology: Terminology
-    ) -> None:
-        super().__init__(context, question, terminology.profile)
+    def __init__(self, question: Question, terminology: Terminology) -> None:
+        super().__init__(question, terminology.profile)
         self._graph = terminology.graph
         self.lineages: dict[int, tuple[int, ...]] = {}
         """For each witness of an individual, the expressions that led to it."""
@@ -27,10 +24,9 @@ class Unfolding(Expressions):
         self._definition = cache(super().definition)
         # The question's own data ranges need facet rules, which the store does not have.
         asked = OntologyGraph(triple for triple in question.triples if triple.is_definition)
-        facet_rules = (
-            r for r in read_rules(context.session, asked).rules if r.node not in asked.rules()
-        )
-        self._facet_rules = {rule.node: context.adopt(rule) for rule in facet_rules}
+        context, swrl_rules = question.context, asked.rules()
+        rules = read_rules(context.session, asked).rules
+        self._facet_rules = {r.node: context.adopt(r) for r in rules if r.node not in swrl_rules}
 
     def unfold(self, x: int, node: int, holds: bool) -> Cases:
         """The cases in which `x` is in the expression, or is not. Operands stay folded."""
@@ -56,7 +52,7 @@ class Unfolding(Expressions):
 
     def individual(self, term: int) -> Cases:
         """A stored anonymous individual is a constant, unlike one in the question."""
-        is_stored = kind_of(term) == Kind.BLANK and term not in self._question.spellings
+        is_stored = kind_of(term) == Kind.BLANK and term not in self.question.spellings
         return ANYTHING if is_stored else super().individual(term)
 
     def defined(self, parts: dict[str, int]) -> int:
