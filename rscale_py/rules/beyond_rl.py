@@ -13,7 +13,7 @@ from dataclasses import replace
 from functools import cache
 
 from rscale_py.model.vocabulary import ID
-from rscale_py.rules.language import Clause, Form, Stage, rule
+from rscale_py.rules.language import Clause, Form, Stage, inference, rule
 from rscale_py.rules.owl2rl import RULES
 from rscale_py.rules.owl2rl.classes import QUALIFIERS
 from rscale_py.rules.owl2rl.lists import two
@@ -49,8 +49,8 @@ def _upper_bound(exact: str, at_most: str) -> Iterator[Clause]:
 
 
 def _at_least_one() -> Iterator[Clause]:
-    form = Form(f"?r owl:minCardinality 1 . {_LINKED}", "?u rdf:type ?r", _HAS_A_VALUE)
-    yield from rule("cls-svf2", Stage.ASSERTIONS, form).clauses
+    when = f"?r owl:minCardinality 1 . {_LINKED}"
+    yield from inference("cls-svf2", when, "?u rdf:type ?r", _HAS_A_VALUE).clauses
 
 
 def _at_least_one_qualified() -> Iterator[Clause]:
@@ -64,8 +64,7 @@ def _at_least_one_qualified() -> Iterator[Clause]:
     )
     yield from rule("cls-svf1", Stage.ASSERTIONS, *forms).clauses
     of_anything = f"{_MIN_QUALIFIED} . ?r owl:onClass owl:Thing . {_LINKED}"
-    form = Form(of_anything, "?u rdf:type ?r", _HAS_A_VALUE)
-    yield from rule("cls-svf2", Stage.ASSERTIONS, form).clauses
+    yield from inference("cls-svf2", of_anything, "?u rdf:type ?r", _HAS_A_VALUE).clauses
 
 
 # The clauses for each construct, by the predicate that marks the construct in RDF.

@@ -231,6 +231,16 @@ def rule(name: str, stage: Stage, *forms: Form, note: str = "") -> Rule:
     return Rule(name, tuple(c for form in forms for c in _clauses(name, stage, form)), note)
 
 
+def inference(name: str, when: str, then: str, says: str) -> Rule:
+    """The usual kind of rule: a single form, in the stage for assertions."""
+    return rule(name, Stage.ASSERTIONS, Form(when, then, says))
+
+
+def constraint(name: str, when: str, says: str) -> Rule:
+    """A rule of a single form that concludes a violation."""
+    return rule(name, Stage.VIOLATIONS, Form(when, "false", says))
+
+
 def message_variables(says: str) -> list[str]:
     return list(dict.fromkeys(re.findall(r"\{(\w+)\}", says)))
 

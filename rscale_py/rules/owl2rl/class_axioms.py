@@ -1,55 +1,36 @@
 """Table 7: the semantics of class axioms."""
 
-from rscale_py.rules.language import Form, Stage, rule
+from rscale_py.rules.language import constraint, inference
 from rscale_py.rules.owl2rl.lists import two
 
 RULES = (
-    rule(
+    inference(
         "cax-sco",
-        Stage.ASSERTIONS,
-        Form(
-            "?c1 rdfs:subClassOf ?c2 . ?x rdf:type ?c1 [not cax-sco] . ?c1 != ?c2",
-            "?x rdf:type ?c2",
-            "every {c1} is a {c2}",
-        ),
+        "?c1 rdfs:subClassOf ?c2 . ?x rdf:type ?c1 [not cax-sco] . ?c1 != ?c2",
+        "?x rdf:type ?c2",
+        "every {c1} is a {c2}",
     ),
-    rule(
+    inference(
         "cax-eqc1",
-        Stage.ASSERTIONS,
-        Form(
-            "?c1 owl:equivalentClass ?c2 [not scm-eqc2] . ?x rdf:type ?c1 [not cax-sco]"
-            " . ?c1 != ?c2",
-            "?x rdf:type ?c2",
-            "{c1} and {c2} have the same members",
-        ),
+        "?c1 owl:equivalentClass ?c2 [not scm-eqc2] . ?x rdf:type ?c1 [not cax-sco] . ?c1 != ?c2",
+        "?x rdf:type ?c2",
+        "{c1} and {c2} have the same members",
     ),
-    rule(
+    inference(
         "cax-eqc2",
-        Stage.ASSERTIONS,
-        Form(
-            "?c1 owl:equivalentClass ?c2 [not scm-eqc2] . ?x rdf:type ?c2 [not cax-sco]"
-            " . ?c1 != ?c2",
-            "?x rdf:type ?c1",
-            "{c1} and {c2} have the same members",
-        ),
+        "?c1 owl:equivalentClass ?c2 [not scm-eqc2] . ?x rdf:type ?c2 [not cax-sco] . ?c1 != ?c2",
+        "?x rdf:type ?c1",
+        "{c1} and {c2} have the same members",
     ),
-    rule(
+    constraint(
         "cax-dw",
-        Stage.VIOLATIONS,
-        Form(
-            "?c1 owl:disjointWith ?c2 . ?x rdf:type ?c1 . ?x rdf:type ?c2",
-            "false",
-            "{x} belongs to both {c1} and {c2}, which exclude each other",
-        ),
+        "?c1 owl:disjointWith ?c2 . ?x rdf:type ?c1 . ?x rdf:type ?c2",
+        "{x} belongs to both {c1} and {c2}, which exclude each other",
     ),
-    rule(
+    constraint(
         "cax-adc",
-        Stage.VIOLATIONS,
-        Form(
-            f"?a rdf:type owl:AllDisjointClasses . ?a owl:members ?l . {two('?c1', '?c2')}"
-            " . ?x rdf:type ?c1 . ?x rdf:type ?c2",
-            "false",
-            "{x} belongs to both {c1} and {c2}, which are listed as all disjoint",
-        ),
+        f"?a rdf:type owl:AllDisjointClasses . ?a owl:members ?l . {two('?c1', '?c2')}"
+        " . ?x rdf:type ?c1 . ?x rdf:type ?c2",
+        "{x} belongs to both {c1} and {c2}, which are listed as all disjoint",
     ),
 )

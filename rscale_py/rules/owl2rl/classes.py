@@ -1,6 +1,6 @@
 """Table 6: the semantics of classes."""
 
-from rscale_py.rules.language import Form, Stage, rule
+from rscale_py.rules.language import Form, Stage, constraint, inference, rule
 from rscale_py.rules.owl2rl.lists import INTERSECTION, IS_LONG, SHORT, each, exactly
 from rscale_py.rules.owl2rl.properties import TWO_RESOURCES
 
@@ -31,10 +31,10 @@ RULES = (
         Stage.SCHEMA,
         Form("", "owl:Nothing rdf:type owl:Class", "this is built into OWL"),
     ),
-    rule(
+    constraint(
         "cls-nothing2",
-        Stage.VIOLATIONS,
-        Form("?x rdf:type owl:Nothing", "false", "{x} belongs to a class that must be empty"),
+        "?x rdf:type owl:Nothing",
+        "{x} belongs to a class that must be empty",
     ),
     rule(
         "cls-int1",
@@ -59,82 +59,57 @@ RULES = (
         ),
         Form(f"{_ALL_OF} . list_prefix({INTERSECTION} ?l 0 ?y 0)", "?y rdf:type ?c", _MEETS_ALL),
     ),
-    rule(
+    inference(
         "cls-int2",
-        Stage.ASSERTIONS,
-        Form(
-            f"{_ALL_OF} . list_member(?l _ _ ?d) . ?y rdf:type ?c [not cls-int1]",
-            "?y rdf:type ?d",
-            "{d} is one of the parts of {c}",
-        ),
+        f"{_ALL_OF} . list_member(?l _ _ ?d) . ?y rdf:type ?c [not cls-int1]",
+        "?y rdf:type ?d",
+        "{d} is one of the parts of {c}",
     ),
-    rule(
+    inference(
         "cls-uni",
-        Stage.ASSERTIONS,
-        Form(
-            "?c owl:unionOf ?l . list_member(?l _ _ ?d) . ?y rdf:type ?d",
-            "?y rdf:type ?c",
-            "{d} is one of the alternatives of {c}",
-        ),
+        "?c owl:unionOf ?l . list_member(?l _ _ ?d) . ?y rdf:type ?d",
+        "?y rdf:type ?c",
+        "{d} is one of the alternatives of {c}",
     ),
-    rule(
+    constraint(
         "cls-com",
-        Stage.VIOLATIONS,
-        Form(
-            "?c1 owl:complementOf ?c2 . ?x rdf:type ?c1 . ?x rdf:type ?c2",
-            "false",
-            "{x} both is and is not a {c2}",
-        ),
+        "?c1 owl:complementOf ?c2 . ?x rdf:type ?c1 . ?x rdf:type ?c2",
+        "{x} both is and is not a {c2}",
     ),
-    rule(
+    inference(
         "cls-svf1",
-        Stage.ASSERTIONS,
-        Form(
-            "?r owl:someValuesFrom ?c . ?r owl:onProperty ?p . ?u ?p ?v . ?v rdf:type ?c",
-            "?u rdf:type ?r",
-            "{u} is linked by {p} to {v}, which is a {c}",
-        ),
+        "?r owl:someValuesFrom ?c . ?r owl:onProperty ?p . ?u ?p ?v . ?v rdf:type ?c",
+        "?u rdf:type ?r",
+        "{u} is linked by {p} to {v}, which is a {c}",
     ),
-    rule(
+    inference(
         "cls-svf2",
-        Stage.ASSERTIONS,
-        Form(
-            "?r owl:someValuesFrom owl:Thing . ?r owl:onProperty ?p . ?u ?p ?v",
-            "?u rdf:type ?r",
-            "{u} has a value for {p}",
-        ),
+        "?r owl:someValuesFrom owl:Thing . ?r owl:onProperty ?p . ?u ?p ?v",
+        "?u rdf:type ?r",
+        "{u} has a value for {p}",
     ),
-    rule(
+    inference(
         "cls-avf",
-        Stage.ASSERTIONS,
-        Form(
-            "?r owl:allValuesFrom ?c . ?r owl:onProperty ?p . ?u rdf:type ?r . ?u ?p ?v",
-            "?v rdf:type ?c",
-            "whatever {u} is linked to by {p} is a {c}",
-        ),
+        "?r owl:allValuesFrom ?c . ?r owl:onProperty ?p . ?u rdf:type ?r . ?u ?p ?v",
+        "?v rdf:type ?c",
+        "whatever {u} is linked to by {p} is a {c}",
     ),
-    rule(
+    inference(
         "cls-hv1",
-        Stage.ASSERTIONS,
-        Form(
-            "?r owl:hasValue ?v . ?r owl:onProperty ?p . ?u rdf:type ?r",
-            "?u ?p ?v",
-            "{u} belongs to a class whose members have {v} as their {p}",
-        ),
+        "?r owl:hasValue ?v . ?r owl:onProperty ?p . ?u rdf:type ?r",
+        "?u ?p ?v",
+        "{u} belongs to a class whose members have {v} as their {p}",
     ),
-    rule(
+    inference(
         "cls-hv2",
-        Stage.ASSERTIONS,
-        Form(
-            "?r owl:hasValue ?v . ?r owl:onProperty ?p . ?u ?p ?v",
-            "?u rdf:type ?r",
-            "{u} has {v} as its {p}",
-        ),
+        "?r owl:hasValue ?v . ?r owl:onProperty ?p . ?u ?p ?v",
+        "?u rdf:type ?r",
+        "{u} has {v} as its {p}",
     ),
-    rule(
+    constraint(
         "cls-maxc1",
-        Stage.VIOLATIONS,
-        Form(f"{at_most(0)} . ?u ?p ?y", "false", "{u} has {y} for {p}, but may have no value"),
+        f"{at_most(0)} . ?u ?p ?y",
+        "{u} has {y} for {p}, but may have no value",
     ),
     rule(
         "cls-maxc2",
@@ -160,14 +135,10 @@ RULES = (
         ),
         note="owl:onDataRange counts like owl:onClass, here and in cls-maxqc3.",
     ),
-    rule(
+    constraint(
         "cls-maxqc2",
-        Stage.VIOLATIONS,
-        Form(
-            f"{at_most(0, 'owl:onClass owl:Thing')} . ?u ?p ?y",
-            "false",
-            "{u} has {y} for {p}, but may have no value of any class",
-        ),
+        f"{at_most(0, 'owl:onClass owl:Thing')} . ?u ?p ?y",
+        "{u} has {y} for {p}, but may have no value of any class",
     ),
     rule(
         "cls-maxqc3",
@@ -193,13 +164,10 @@ RULES = (
             spanning="?r ?p ?u",
         ),
     ),
-    rule(
+    inference(
         "cls-oo",
-        Stage.ASSERTIONS,
-        Form(
-            "?c owl:oneOf ?l . list_member(?l _ _ ?y)",
-            "?y rdf:type ?c",
-            "{y} is listed as a member of {c}",
-        ),
+        "?c owl:oneOf ?l . list_member(?l _ _ ?y)",
+        "?y rdf:type ?c",
+        "{y} is listed as a member of {c}",
     ),
 )

@@ -1,7 +1,7 @@
 """Table 8: the semantics of datatypes."""
 
 from rscale_py.model.kinds import VALUE_SPACES
-from rscale_py.rules.language import Form, Rule, Stage, rule
+from rscale_py.rules.language import Form, Rule, Stage, constraint, rule
 from rscale_py.rules.owl2rl.classes import BOTH_QUALIFY, QUALIFIERS, TWO_VALUES, at_most
 
 # The axioms through which another rule can use that a literal belongs to the datatype `?d`.
@@ -67,9 +67,9 @@ RULES = (
         note="Differences between literals are not stored. Where prp-fp or a cardinality would "
         "make two values the same, the violation is concluded directly.",
     ),
-    rule(
+    constraint(
         "dt-not-type",
-        Stage.VIOLATIONS,
-        Form("?v rdf:type ?d . outside(?v ?d)", "false", "{v} must be a value of {d}, but is not"),
+        "?v rdf:type ?d . outside(?v ?d)",
+        "{v} must be a value of {d}, but is not",
     ),
 )

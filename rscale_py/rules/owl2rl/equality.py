@@ -1,6 +1,6 @@
 """Table 4: the semantics of equality."""
 
-from rscale_py.rules.language import Form, Rule, Stage, rule
+from rscale_py.rules.language import Form, Rule, Stage, inference, rule
 from rscale_py.rules.owl2rl.lists import two
 
 _SAME = "?x owl:sameAs ?y . ?x != ?y . resource(?x) . resource(?y)"
@@ -52,32 +52,18 @@ RULES = (
             transitive=True,
         ),
     ),
-    rule(
+    inference(
         "eq-rep-s",
-        Stage.ASSERTIONS,
-        Form(
-            f"{_SAME} . ?x ?p ?o [not eq-rep-s eq-rep-o] . ?p != owl:sameAs",
-            "?y ?p ?o",
-            "{x} is the same as {y}, so what holds of one holds of the other",
-        ),
+        f"{_SAME} . ?x ?p ?o [not eq-rep-s eq-rep-o] . ?p != owl:sameAs",
+        "?y ?p ?o",
+        "{x} is the same as {y}, so what holds of one holds of the other",
     ),
-    rule(
-        "eq-rep-p",
-        Stage.ASSERTIONS,
-        Form(
-            f"{_SAME} . ?s ?x ?o",
-            "?s ?y ?o",
-            "{x} is the same property as {y}",
-        ),
-    ),
-    rule(
+    inference("eq-rep-p", f"{_SAME} . ?s ?x ?o", "?s ?y ?o", "{x} is the same property as {y}"),
+    inference(
         "eq-rep-o",
-        Stage.ASSERTIONS,
-        Form(
-            f"{_SAME} . ?s ?p ?x [not eq-rep-o] . ?p != owl:sameAs",
-            "?s ?p ?y",
-            "{x} is the same as {y}, so what points to one points to the other",
-        ),
+        f"{_SAME} . ?s ?p ?x [not eq-rep-o] . ?p != owl:sameAs",
+        "?s ?p ?y",
+        "{x} is the same as {y}, so what points to one points to the other",
     ),
     rule(
         "eq-diff1",

@@ -1,6 +1,6 @@
 """Table 5: the semantics of axioms about properties."""
 
-from rscale_py.rules.language import Form, Stage, rule
+from rscale_py.rules.language import Form, Stage, constraint, inference, rule
 from rscale_py.rules.owl2rl.lists import CHAIN, IS_LONG, KEY, SHORT, each, exactly, two
 
 _ANNOTATIONS = """rdfs:label rdfs:comment rdfs:seeAlso rdfs:isDefinedBy owl:deprecated
@@ -23,23 +23,17 @@ RULES = (
             for name in _ANNOTATIONS.split()
         ),
     ),
-    rule(
+    inference(
         "prp-dom",
-        Stage.ASSERTIONS,
-        Form(
-            "?p rdfs:domain ?c [not scm-dom1 scm-dom2] . ?x ?p ?y",
-            "?x rdf:type ?c",
-            "whatever has a value for {p} is a {c}",
-        ),
+        "?p rdfs:domain ?c [not scm-dom1 scm-dom2] . ?x ?p ?y",
+        "?x rdf:type ?c",
+        "whatever has a value for {p} is a {c}",
     ),
-    rule(
+    inference(
         "prp-rng",
-        Stage.ASSERTIONS,
-        Form(
-            "?p rdfs:range ?c [not scm-rng1 scm-rng2] . ?x ?p ?y",
-            "?y rdf:type ?c",
-            "every value of {p} is a {c}",
-        ),
+        "?p rdfs:range ?c [not scm-rng1 scm-rng2] . ?x ?p ?y",
+        "?y rdf:type ?c",
+        "every value of {p} is a {c}",
     ),
     rule(
         "prp-fp",
@@ -64,23 +58,16 @@ RULES = (
             spanning="?p ?x",
         ),
     ),
-    rule(
+    constraint(
         "prp-irp",
-        Stage.VIOLATIONS,
-        Form(
-            "?p rdf:type owl:IrreflexiveProperty . ?x ?p ?x",
-            "false",
-            "{x} is linked to itself by {p}, which is irreflexive",
-        ),
+        "?p rdf:type owl:IrreflexiveProperty . ?x ?p ?x",
+        "{x} is linked to itself by {p}, which is irreflexive",
     ),
-    rule(
+    inference(
         "prp-symp",
-        Stage.ASSERTIONS,
-        Form(
-            "?p rdf:type owl:SymmetricProperty . ?x ?p ?y [not prp-symp prp-trp]",
-            "?y ?p ?x",
-            "{p} always goes both ways",
-        ),
+        "?p rdf:type owl:SymmetricProperty . ?x ?p ?y [not prp-symp prp-trp]",
+        "?y ?p ?x",
+        "{p} always goes both ways",
     ),
     rule(
         "prp-asyp",
@@ -106,14 +93,11 @@ RULES = (
             transitive=True,
         ),
     ),
-    rule(
+    inference(
         "prp-spo1",
-        Stage.ASSERTIONS,
-        Form(
-            "?p1 rdfs:subPropertyOf ?p2 . ?x ?p1 ?y [not prp-spo1] . ?p1 != ?p2",
-            "?x ?p2 ?y",
-            "{p1} is a special case of {p2}",
-        ),
+        "?p1 rdfs:subPropertyOf ?p2 . ?x ?p1 ?y [not prp-spo1] . ?p1 != ?p2",
+        "?x ?p2 ?y",
+        "{p1} is a special case of {p2}",
     ),
     rule(
         "prp-spo2",
@@ -142,60 +126,40 @@ RULES = (
             "the path from {x} to {y} is one that amounts to {p}",
         ),
     ),
-    rule(
+    inference(
         "prp-eqp1",
-        Stage.ASSERTIONS,
-        Form(
-            "?p1 owl:equivalentProperty ?p2 [not scm-eqp2] . ?x ?p1 ?y . ?p1 != ?p2",
-            "?x ?p2 ?y",
-            "{p1} and {p2} mean the same",
-        ),
+        "?p1 owl:equivalentProperty ?p2 [not scm-eqp2] . ?x ?p1 ?y . ?p1 != ?p2",
+        "?x ?p2 ?y",
+        "{p1} and {p2} mean the same",
     ),
-    rule(
+    inference(
         "prp-eqp2",
-        Stage.ASSERTIONS,
-        Form(
-            "?p1 owl:equivalentProperty ?p2 [not scm-eqp2] . ?x ?p2 ?y . ?p1 != ?p2",
-            "?x ?p1 ?y",
-            "{p1} and {p2} mean the same",
-        ),
+        "?p1 owl:equivalentProperty ?p2 [not scm-eqp2] . ?x ?p2 ?y . ?p1 != ?p2",
+        "?x ?p1 ?y",
+        "{p1} and {p2} mean the same",
     ),
-    rule(
+    constraint(
         "prp-pdw",
-        Stage.VIOLATIONS,
-        Form(
-            "?p1 owl:propertyDisjointWith ?p2 . ?x ?p1 ?y . ?x ?p2 ?y",
-            "false",
-            "{x} is linked to {y} by both {p1} and {p2}, which exclude each other",
-        ),
+        "?p1 owl:propertyDisjointWith ?p2 . ?x ?p1 ?y . ?x ?p2 ?y",
+        "{x} is linked to {y} by both {p1} and {p2}, which exclude each other",
     ),
-    rule(
+    constraint(
         "prp-adp",
-        Stage.VIOLATIONS,
-        Form(
-            f"?a rdf:type owl:AllDisjointProperties . ?a owl:members ?l . {two('?p1', '?p2')}"
-            " . ?x ?p1 ?y . ?x ?p2 ?y",
-            "false",
-            "{x} is linked to {y} by both {p1} and {p2}, which are listed as all disjoint",
-        ),
+        f"?a rdf:type owl:AllDisjointProperties . ?a owl:members ?l . {two('?p1', '?p2')}"
+        " . ?x ?p1 ?y . ?x ?p2 ?y",
+        "{x} is linked to {y} by both {p1} and {p2}, which are listed as all disjoint",
     ),
-    rule(
+    inference(
         "prp-inv1",
-        Stage.ASSERTIONS,
-        Form(
-            "?p1 owl:inverseOf ?p2 . ?x ?p1 ?y",
-            "?y ?p2 ?x",
-            "{p2} is {p1} read the other way round",
-        ),
+        "?p1 owl:inverseOf ?p2 . ?x ?p1 ?y",
+        "?y ?p2 ?x",
+        "{p2} is {p1} read the other way round",
     ),
-    rule(
+    inference(
         "prp-inv2",
-        Stage.ASSERTIONS,
-        Form(
-            "?p1 owl:inverseOf ?p2 . ?x ?p2 ?y",
-            "?y ?p1 ?x",
-            "{p1} is {p2} read the other way round",
-        ),
+        "?p1 owl:inverseOf ?p2 . ?x ?p2 ?y",
+        "?y ?p1 ?x",
+        "{p1} is {p2} read the other way round",
     ),
     rule(
         "prp-key",
@@ -221,22 +185,14 @@ RULES = (
         ),
         Form(f"{_KEYED} . list_prefix({KEY} ?l 0 ?y1 ?y2)", "?y1 owl:sameAs ?y2", _SAME_KEY),
     ),
-    rule(
+    constraint(
         "prp-npa1",
-        Stage.VIOLATIONS,
-        Form(
-            f"{_DENIED} . ?a owl:targetIndividual ?y . ?x ?p ?y",
-            "false",
-            "{x} is linked to {y} by {p}, which is stated not to be so",
-        ),
+        f"{_DENIED} . ?a owl:targetIndividual ?y . ?x ?p ?y",
+        "{x} is linked to {y} by {p}, which is stated not to be so",
     ),
-    rule(
+    constraint(
         "prp-npa2",
-        Stage.VIOLATIONS,
-        Form(
-            f"{_DENIED} . ?a owl:targetValue ?y . ?x ?p ?y",
-            "false",
-            "{x} has the value {y} for {p}, which is stated not to be so",
-        ),
+        f"{_DENIED} . ?a owl:targetValue ?y . ?x ?p ?y",
+        "{x} has the value {y} for {p}, which is stated not to be so",
     ),
 )
