@@ -7,9 +7,7 @@ from rscale_py.model.tables import DATA_PROPERTY_ASSERTION
 from rscale_py.model.vocabulary import ID
 from rscale_py.rules.language import Atom, Term
 from rscale_py.storage.scripts import listed, script, union
-from rscale_py.storage.triples import as_triples, kind
-
-_PLACES = ("subject", "predicate", "value")
+from rscale_py.storage.triples import PLACES, as_triples, kind
 
 
 def pattern_select(
@@ -38,7 +36,7 @@ def pattern_select(
         tables = [
             t for t in atom.tables if t is not DATA_PROPERTY_ASSERTION or object_ not in kinds
         ]
-        places: Sequence[Term] = _PLACES
+        places: Sequence[Term] = PLACES
         source, written = f"({as_triples(tables)})", "object"
         if isinstance(predicate, int) and predicate in computed:
             source, places = f"({computed[predicate]})", ("subject", predicate, "object")

@@ -148,8 +148,11 @@ def write(sql: str, sort: str) -> str:
         name = "moment"
         parts |= {"format": _FORMATS[sort], "zone": _ZONE}
         parts["year"] = "''" if sort == "time" else its_year
+    elif sort in ("integer", "boolean"):
+        name = "unescaped"
     elif sort in ("float", "double"):
-        parts["numeral"] = script("duckdb/values:real_numeral", real=f"CAST(made AS {sort})")
+        name = "unescaped"
+        parts["x"] = script("duckdb/values:real_numeral", real=f"CAST(made AS {sort})")
     return _let("made", sql, script(f"duckdb/values:write_{name}", **parts))
 
 

@@ -53,10 +53,8 @@ class Moves:
         before, now = Path(origins[0]).parent, path.parent
         is_name_unique = same_name.count == len(best)  # any others of `best` lie elsewhere
         if is_gone(str(before)):
-            return (
-                origins,
-                Fit.EVIDENT if shared else Fit.LIKELY if is_name_unique else Fit.DOUBTFUL,
-            )
+            fit = Fit.EVIDENT if shared else Fit.LIKELY if is_name_unique else Fit.DOUBTFUL
+            return origins, fit
         went_up_or_down = now.is_relative_to(before) or before.is_relative_to(now)
         return origins, Fit.EVIDENT if is_name_unique and went_up_or_down else Fit.DOUBTFUL
 

@@ -51,15 +51,12 @@ class Sources:
         """The new location of each file that was taken as moved, by its old one."""
         self._guesses: dict[int, tuple[str, Fit]] = {}
         """For each guessed source's id: the message to refuse with, and how sure the guess is."""
-        self._remarks: dict[str, None] = {}
+        self._remarks: list[str] = []
 
     @property
     def remarks(self) -> list[str]:
         """Warnings and notes on how sources were chosen."""
-        return list(self._remarks)
-
-    def _remark(self, text: str) -> None:
-        self._remarks.setdefault(text)
+        return list(dict.fromkeys(self._remarks))
 
     def to_drop(self, names: Iterable[str]) -> list[Source]:
         for name in names:
@@ -98,7 +95,7 @@ class Sources:
             return self._meant_by(name) or self._called(name)
         source = self._called(name)
         if action == "add" and source.location not in (None, document.location):
-            self._remark(
+            self._remarks.append(
                 f"The source {name} is the file {source}. Replacing that file will withdraw what "
                 "is added now. To keep them apart, name another source."
             )
@@ -111,7 +108,7 @@ class Sources:
         if named and at_path and named != at_path:
             if not named.location or path.is_symlink():
                 raise InputError(_ambiguous(name, [named, at_path]))
-            self._remark(f"{name} was taken as the file {at_path}, and not as {named}.")
+            self._remarks.append(f"{name} was taken as the file {at_path}, and not as {named}.")
         if at_path or not named or not named.location:
             return at_path or named
         rivals: list[object] = [s for s in self._with_file_name(name) if s != named]
@@ -119,7 +116,7 @@ class Sources:
             rivals.append(f"{path.absolute()}, which is no source")
         if rivals:
             self._guesses[named.id] = _ambiguous(name, [named, *rivals]), Fit.DOUBTFUL
-            self._remark(f"{name} was taken as the file {named}, and not as {rivals[0]}.")
+            self._remarks.append(f"{name} was taken as the file {named}, and not as {rivals[0]}.")
         return named
 
     def _at(self, path: Path) -> Source | None:
@@ -157,7 +154,7 @@ class Sources:
             return None
         if action == "delete":  # only for the names of its blank nodes, and never saved
             return self._located[origins[0]]
-        self._remark(
+        self._remarks.append(
             Note(
                 f"{location} is a new source. If it is {origins[0]}, moved, withdraw what that "
                 f"stated with: {_drop_option(origins[0])}"
@@ -178,7 +175,7 @@ class Sources:
             raise InputError(f"{refusal} {other} fits as well.")
         if fit is not Fit.EVIDENT:
             self._guesses[source.id] = refusal, fit
-        self._remark(Note(f"{location} was taken as {source}, moved."))
+        self._remarks.append(Note(f"{location} was taken as {source}, moved."))
         return source
 
     def refuse_lossy_guesses(self, session: Session, edit: Scratch) -> None:

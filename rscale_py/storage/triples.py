@@ -7,6 +7,9 @@ from rscale_py.model.tables import CLASS_ASSERTION, Table
 from rscale_py.model.vocabulary import ID, RESERVED, ids
 from rscale_py.storage.scripts import listed, union
 
+PLACES = ("subject", "predicate", "value")
+"""The columns of `as_triples` on which a pattern is matched."""
+
 
 def kind(term: object) -> str:
     return f"({term} & {KINDS - 1})"

@@ -9,8 +9,7 @@ from rscale_py.model.triples import IdPattern
 from rscale_py.storage.dictionary import among
 from rscale_py.storage.scripts import script
 from rscale_py.storage.session import Session
-
-_PLACES = ("subject", "predicate", "value")
+from rscale_py.storage.triples import PLACES
 
 
 @dataclass(frozen=True, order=True)
@@ -32,7 +31,7 @@ class Watchlist:
             self._watching[tuple(row[-3:])].append(Watch(*row[:-3]))
         self._is_named = {
             place: among(place, (t for pattern in self._watching if (t := pattern[i]) is not None))
-            for i, place in enumerate(_PLACES)
+            for i, place in enumerate(PLACES)
         }
 
     def touched(self, session: Session, came: str, went: str) -> tuple[set[Watch], set[Watch]]:

@@ -10,8 +10,9 @@ CASE WHEN contains($x, '\') THEN json_extract_string(regexp_extract($x, '^".*"')
 -- name: read_integer
 CAST($text AS HUGEINT);
 
--- name: write_integer
-'"' || $x || '"^^<${xsd}integer>';
+-- name: write_unescaped
+-- For the sorts whose text never needs an escape.
+'"' || $x || '"^^<$xsd$sort>';
 
 -- name: read_decimal
 -- In units of 10^-18, since the database's own decimals cannot be multiplied at that scale.
@@ -28,22 +29,13 @@ replace(replace(replace(CAST($real AS VARCHAR), 'inf', 'INF'), '-nan', 'nan'), '
 -- name: read_float
 TRY_CAST($text AS FLOAT);
 
--- name: write_float
-'"' || $numeral || '"^^<${xsd}float>';
-
 -- name: read_double
 -- A float keeps its value when it is promoted, so the float 0.1 is not the double 0.1.
 CASE WHEN ends_with($spelling, 'float>') THEN CAST(TRY_CAST($text AS FLOAT) AS DOUBLE)
      ELSE TRY_CAST($text AS DOUBLE) END;
 
--- name: write_double
-'"' || $numeral || '"^^<${xsd}double>';
-
 -- name: read_boolean
 $text = 'true';
-
--- name: write_boolean
-'"' || $x || '"^^<${xsd}boolean>';
 
 -- name: read_tagged
 {text: $text, tag: regexp_extract($spelling, '[^@]*$$')};

@@ -76,9 +76,7 @@ class Expressions(Scope):
             value = constant(from_rdflib(node))
             if components := _READ_IN_SQL.get(str(node.datatype)):
                 read = self.spelled(value.term)
-                return replace(
-                    value, **{component: getattr(read, component) for component in components}
-                )
+                return replace(value, **{name: getattr(read, name) for name in components})
             return value
         value = self._operation(node)
         return self.spelled(value.term, value.width) if len(value.text) > _LONG else value

@@ -1,6 +1,6 @@
 """The footprint of a query: the triple patterns on which its answers can depend."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from rdflib import URIRef
 
@@ -45,8 +45,8 @@ def patterns_read_by(query: Tree) -> set[Pattern]:
     return {ANY_TRIPLE if pattern[1] in COMPUTED else pattern for pattern in patterns}
 
 
-def triples_in(query: Tree) -> Iterator[TriplePattern]:
-    for node in walk(query):
+def triples_in(query: Tree, skipping: Collection[str] = ()) -> Iterator[TriplePattern]:
+    for node in walk(query, skipping):
         if name_of(node) == "TriplesBlock":
             yield from triples_of(node.triples)
 

@@ -33,12 +33,7 @@ class Scope:
         if column.is_resource:
             return Value(term, id_, lexical=f"{name}__lexical")
         width = self.plan.source.width if column.is_id else column.width
-        return Value(
-            term,
-            id_,
-            **{component: f"{name}__{component}" for component in COMPONENTS},
-            width=width,
-        )
+        return Value(term, id_, **{part: f"{name}__{part}" for part in COMPONENTS}, width=width)
 
     def select(self, terms: str, rest: str = "") -> str:
         """A SELECT from the relation. Only the components that the SQL mentions are computed."""

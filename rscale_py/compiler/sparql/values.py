@@ -256,10 +256,8 @@ def boolean(truth: str) -> Value:
 def string(text: str, language: str = "''") -> Value:
     if NULL in (text, language):
         return Value()
-    term, datatype = (
-        script("duckdb/values:write_string", x=f"CAST({text} AS VARCHAR)"),
-        f"'{XSD}string'",
-    )
+    term = script("duckdb/values:write_string", x=f"CAST({text} AS VARCHAR)")
+    datatype = f"'{XSD}string'"
     if language != "''":
         term = f"({term} || coalesce('@' || nullif({language}, ''), ''))"
         datatype = when(f"{language} = ''", datatype, f"'{RDF}langString'")
@@ -272,13 +270,13 @@ def resource(name: str) -> Value:
     return Value(strict("('<' || {} || '>')", name), lexical=name)
 
 
-def integer(exact: str, width: Width = COUNT_WIDTH) -> Value:
+def integer(exact: str) -> Value:
     return replace(
         _typed(f"CAST({exact} AS VARCHAR)", quoted(Rank.INTEGER.datatype)),
         rank=when(f"{exact} IS NOT NULL", "0"),
         exact=exact,
         real=f"CAST({exact} AS DOUBLE)",
-        width=width,
+        width=COUNT_WIDTH,
     )
 
 

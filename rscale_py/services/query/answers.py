@@ -52,6 +52,9 @@ class Answer(Result):
             self._rows = list(chain.from_iterable(self._batches()))
         return self._rows
 
+    def __len__(self) -> int:
+        return len(self._all_rows())
+
     def _batches(self) -> Iterator[Sequence[Row]]:
         if self._rows is not None:
             yield from (self._rows[i : i + _BATCH] for i in range(0, len(self._rows), _BATCH))
@@ -134,9 +137,6 @@ class Solutions(Answer):
     def bindings(self, solutions: Any) -> None:
         self._bindings = list(solutions)
 
-    def __len__(self) -> int:
-        return len(self._all_rows())
-
     def __iter__(self) -> Iterator[ResultRow]:
         # A class for the labels is much quicker than an attribute on each row.
         labels = {name: place for place, name in enumerate(self._columns)}
@@ -171,9 +171,6 @@ class Triples(Answer):
     @graph.setter
     def graph(self, graph: Graph | None) -> None:
         self._graph = graph
-
-    def __len__(self) -> int:
-        return len(self._all_rows())
 
     def __iter__(self) -> Iterator[Any]:
         return self._terms()

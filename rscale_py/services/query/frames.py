@@ -19,24 +19,20 @@ _PANDAS_TYPES = {int: "Int64", bool: "boolean"}
 
 def arrow_table(names: Sequence[str], rows: Sequence[Row]) -> Any:
     pyarrow = _library("pyarrow")
-    columns = _columns(names, rows).items()
-    return pyarrow.table(
-        {
-            name: pyarrow.array(values, pyarrow.string() if sort is str else None)
-            for name, (sort, values) in columns
-        }
-    )
+    arrays = {
+        name: pyarrow.array(values, pyarrow.string() if sort is str else None)
+        for name, (sort, values) in _columns(names, rows).items()
+    }
+    return pyarrow.table(arrays)
 
 
 def data_frame(names: Sequence[str], rows: Sequence[Row]) -> Any:
     pandas = _library("pandas")
-    columns = _columns(names, rows).items()
-    return pandas.DataFrame(
-        {
-            name: pandas.Series(values, dtype=_PANDAS_TYPES.get(sort))
-            for name, (sort, values) in columns
-        }
-    )
+    series = {
+        name: pandas.Series(values, dtype=_PANDAS_TYPES.get(sort))
+        for name, (sort, values) in _columns(names, rows).items()
+    }
+    return pandas.DataFrame(series)
 
 
 def _library(name: str) -> Any:

@@ -1,17 +1,9 @@
 """The lineage of a query's answers: for each, the triples that one of its solutions matched."""
 
-from collections.abc import Iterator
-
 from rscale_py.compiler.sparql import forms
+from rscale_py.compiler.sparql.footprint import triples_in
 from rscale_py.compiler.sparql.queries import Compiler
-from rscale_py.compiler.sparql.tree import (
-    Tree,
-    TriplePattern,
-    is_variable,
-    name_of,
-    triples_of,
-    walk,
-)
+from rscale_py.compiler.sparql.tree import Tree, is_variable, name_of, walk
 from rscale_py.model.errors import InputError
 from rscale_py.services.query.parsing import query_tree
 from rscale_py.services.query.source import StoreSource, View
@@ -22,11 +14,7 @@ from rscale_py.syntax.terms import from_rdflib
 Lineage = tuple[dict[str, str], list[list[str]]]
 """An answer by variable name, and the triples that it matched, all in N-Triples spelling."""
 
-_CANNOT = (
-    "A report justifies the answers of a SELECT or ASK by the triples that they match, "
-    "so the query cannot have grouping, a subquery or a property path. "
-    "Write a path as triple patterns."
-)
+_UNTRACEABLE = ("GroupClause", "Aggregate_", "SubSelect", "Path")
 # Patterns inside these only filter the answers, so their triples are not part of a lineage.
 _TESTS = ("MinusGraphPattern", "Builtin_EXISTS", "Builtin_NOTEXISTS")
 
@@ -34,9 +22,14 @@ _TESTS = ("MinusGraphPattern", "Builtin_EXISTS", "Builtin_NOTEXISTS")
 def lineage_of(session: Session, text: str, *, reflexive_same_as: bool) -> list[Lineage]:
     """The lineage of each answer to a SELECT or ASK."""
     query = query_tree(text, prefixes(session))
-    if query.name not in ("SelectQuery", "AskQuery"):
-        raise InputError(_CANNOT)
-    patterns, window = list(_patterns(query)), _window(query.pop("limitoffset", None))
+    is_untraceable = any(name_of(node).startswith(_UNTRACEABLE) for node in walk(query, _TESTS))
+    if is_untraceable or query.name not in ("SelectQuery", "AskQuery"):
+        raise InputError(
+            "A report justifies the answers of a SELECT or ASK by the triples that they match, "
+            "so the query cannot have grouping, a subquery or a property path. "
+            "Write a path as triple patterns."
+        )
+    patterns, window = list(triples_in(query, _TESTS)), _window(query.pop("limitoffset", None))
     inner = [term for triple in patterns for term in triple if is_variable(term)]
     compiler = Compiler(
         StoreSource(session, View(reflexive_same_as=reflexive_same_as), query), query
@@ -58,14 +51,6 @@ def lineage_of(session: Session, text: str, *, reflexive_same_as: bool) -> list[
         return answer, [triple for triple in triples if None not in triple]
 
     return list(map(lineage, list(solutions.values())[window]))
-
-
-def _patterns(query: Tree) -> Iterator[TriplePattern]:
-    for node in walk(query, _TESTS):
-        if name_of(node).startswith(("GroupClause", "Aggregate_", "SubSelect", "Path")):
-            raise InputError(_CANNOT)
-        if name_of(node) == "TriplesBlock":
-            yield from triples_of(node.triples)
 
 
 def _window(clauses: Tree) -> slice:

@@ -10,11 +10,10 @@ from rscale_py.storage.dictionary import ids_of
 from rscale_py.storage.scripts import script
 from rscale_py.storage.session import Row, Session
 from rscale_py.storage.structures import IS_EXPORTED
-from rscale_py.storage.triples import as_triples
+from rscale_py.storage.triples import PLACES, as_triples
 from rscale_py.storage.unshared import Unshared
 from rscale_py.syntax.structure import is_structure, stored_label
 
-_PLACES = ("subject", "predicate", "value")
 # A statement takes about as long as fetching this many triples.
 _TRIPLES_PER_STATEMENT = 1000
 _FEW = 4
@@ -108,7 +107,7 @@ def _fetch(session: Session, pattern: Pattern, condition: str = "true") -> Seque
 def _matching(session: Session, pattern: Pattern) -> str:
     """A SELECT of the exported triples that fit a pattern. A literal matches by value."""
     ids = ids_of(session, filter(None, pattern))
-    places = dict(zip(_PLACES, pattern, strict=True))
+    places = dict(zip(PLACES, pattern, strict=True))
     atom = Atom(tuple(ids.get(term, 0) if term else place for place, term in places.items()))
     tests = [f"{place} = {ids.get(term, 0)}" for place, term in places.items() if term]
     where = " AND ".join([*tests, IS_EXPORTED])

@@ -25,9 +25,8 @@ class Number(NamedTuple):
     def read(lexical: str, datatype: object) -> "Number":
         if (rank := rank_of(lexical, str(datatype))) is None:
             raise ValueError("not a number")
-        return Number(rank, Fraction(Decimal(lexical)) if rank < Rank.FLOAT else float(lexical)).to(
-            rank
-        )
+        value = Fraction(Decimal(lexical)) if rank < Rank.FLOAT else float(lexical)
+        return Number(rank, value).to(rank)
 
     @staticmethod
     def of(term: object) -> "Number":

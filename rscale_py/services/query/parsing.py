@@ -35,14 +35,10 @@ def query_tree(text: str, remembered: Mapping[str, str]) -> Tree:
 
 def update_trees(text: str, remembered: Mapping[str, str]) -> list[Tree]:
     with grammar.within_depth():
-        return list(traverse(_update(text, remembered).request or [], visitPost=_unwrapped))
-
-
-def _update(text: str, remembered: Mapping[str, str]) -> Tree:
-    [tree], names = grammar.parse(text, is_update=True), _Names(remembered)
-    for prologue, operation in zip(tree.prologue, tree.request or (), strict=False):
-        names.resolve(prologue, operation)
-    return tree
+        [tree], names = grammar.parse(text, is_update=True), _Names(remembered)
+        for prologue, operation in zip(tree.prologue, tree.request or (), strict=False):
+            names.resolve(prologue, operation)
+        return list(traverse(tree.request or [], visitPost=_unwrapped))
 
 
 def absolute(reference: str, base: str) -> str:

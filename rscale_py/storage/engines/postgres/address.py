@@ -1,6 +1,7 @@
 """A store's URL, and connecting to the server that it names."""
 
 import re
+from contextlib import suppress
 from typing import Any
 from urllib.parse import unquote
 
@@ -38,24 +39,16 @@ class Address:
 
 def _parts_of(url: str) -> dict[str, Any]:
     """The error never quotes the URL: if it is malformed, its password might escape masking."""
-    try:
+    with suppress(psycopg.Error, ValueError):  # its message may quote a password
         parts: dict[str, Any] = psycopg.conninfo.conninfo_to_dict(url)
-    except (psycopg.Error, ValueError):  # its message may quote a password
-        raise _not_a_url() from None
-    if (
-        any("@" in str(parts.get(part)) for part in ("host", "dbname"))
-        or not re.fullmatch(r"[0-9,]*", parts.get("port", ""))
-        or re.search(r"\s", url)
-    ):
-        raise _not_a_url()
-    return parts
-
-
-def _not_a_url() -> InputError:
-    return InputError(
+        has_stray_at = any("@" in str(parts.get(part)) for part in ("host", "dbname"))
+        is_port_valid = re.fullmatch(r"[0-9,]*", parts.get("port", ""))
+        if is_port_valid and not has_stray_at and not re.search(r"\s", url):
+            return parts
+    raise InputError(
         "This is no PostgreSQL URL. Write postgresql://USER@HOST:PORT/DATABASE?schema=NAME"
         ", with any other @, /, % or space in it percent-encoded."
-    )
+    ) from None
 
 
 def _fault_of(server: psycopg.ConnectionInfo) -> str | None:

@@ -6,6 +6,7 @@ Nothing on the server outlives a transaction, so that a pooler may share the con
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from decimal import Decimal
 from typing import Any
 
 import psycopg
@@ -29,8 +30,6 @@ class _WholeNumbers(Loader):
     """A sum of integers is `numeric` here, and an integer in DuckDB."""
 
     def load(self, data: Buffer) -> object:
-        from decimal import Decimal
-
         text = bytes(data).decode()
         return int(text) if text.lstrip("-").isdigit() else Decimal(text)
 

@@ -72,7 +72,5 @@ def outcome(change: str, columns: list[str]) -> tuple[str, str | None]:
     spared = f"SELECT * {rows} NOT {hit.sql('duckdb')}"
     if not (values := {pair.this.name: pair.expression.sql("duckdb") for pair in tree.expressions}):
         return spared, None
-    return (
-        spared,
-        f"SELECT {', '.join(values.get(c, c) for c in columns)} {rows} {hit.sql('duckdb')}",
-    )
+    updated = ", ".join(values.get(column, column) for column in columns)
+    return spared, f"SELECT {updated} {rows} {hit.sql('duckdb')}"

@@ -7,6 +7,7 @@ bookkeeping tables, and runs the queries that read only small tables.
 import re
 import shutil
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
@@ -64,9 +65,8 @@ class SparkSession(RemoteSession):
             self._load(table)
 
     def _load(self, table: str) -> None:
-        self._record_table(
-            table, self._local.temp_table(table, self._files[table].select()), is_remote=False
-        )
+        size = self._local.temp_table(table, self._files[table].select())
+        self._record_table(table, size, is_remote=False)
 
     def table_names(self) -> set[str]:
         return set(self._stored)
@@ -134,9 +134,8 @@ class SparkSession(RemoteSession):
         for name in fragments.parse(select).reads():
             self._register(name)
             if f"`{NUMBERED}{name}`" in translated:
-                self._files[name].numbered(self._cluster.spark).createOrReplaceTempView(
-                    NUMBERED + name
-                )
+                numbered = self._files[name].numbered(self._cluster.spark)
+                numbered.createOrReplaceTempView(NUMBERED + name)
         return self._cluster.spark.sql(translated)
 
     def _register(self, name: str) -> None:
@@ -211,12 +210,12 @@ class SparkSession(RemoteSession):
         self._exchange(fragments.parse(rows).reads(), is_remote=True)
         self._keep(inputs, rows)
         (place := next(self._places)).mkdir(parents=True)
-        work = [
-            tasks.Calculation(select_from(f"({part.select()})"), place / f"{number}.parquet")
+        selects = {
+            place / f"{number}.parquet": select_from(f"({part.select()})")
             for number, part in enumerate(self._files[inputs].each())
-        ]
-        self._cluster.run(work)
-        self._adopt(outputs, [task.target for task in work])
+        }
+        self._cluster.run([partial(tasks.write, select, file) for file, select in selects.items()])
+        self._adopt(outputs, list(selects))
         return f"SELECT * FROM {outputs}"
 
     def parse_lines(self, documents: Sequence[Document], table: str) -> None:

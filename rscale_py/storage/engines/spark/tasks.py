@@ -1,7 +1,6 @@
 """What runs in Python on the executors. Each task reads part of a file, and writes one."""
 
 import tempfile
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,21 +14,11 @@ SHARE = 32_000_000
 """The bytes that a task parses."""
 
 
-def _write(select: str, file: Path) -> None:
+def write(select: str, file: Path) -> None:
+    """Run a SELECT in DuckDB, and write its result as Parquet."""
     with duckdb.connect(config={"threads": 1}) as database:
         database.execute(script("duckdb/settings:on_connecting"))
         database.execute(f"COPY ({select}) TO ? (FORMAT parquet)", [str(file)])
-
-
-@dataclass(frozen=True)
-class Calculation:
-    """Runs a SELECT in DuckDB, and writes its result as Parquet."""
-
-    select: str
-    target: Path
-
-    def __call__(self) -> None:
-        _write(self.select, self.target)
 
 
 @dataclass(frozen=True)
@@ -57,7 +46,7 @@ class Parsing:
                 except (SyntaxError, MemoryError):
                     return self.document
             select = staging.lines_of([lines], [self.has_graphs])
-            _write(f"SELECT * REPLACE ({self.document} AS document) FROM ({select})", self.target)
+            write(f"SELECT * REPLACE ({self.document} AS document) FROM ({select})", self.target)
         return None
 
     def _text(self) -> bytes:
@@ -69,5 +58,5 @@ class Parsing:
             return text + file.readline() if text and not text.endswith(b"\n") else text
 
 
-def shares(file: Path) -> Iterator[int]:
-    return iter(range(0, file.stat().st_size or 1, SHARE))
+def shares(file: Path) -> range:
+    return range(0, file.stat().st_size or 1, SHARE)
