@@ -14,7 +14,6 @@ from rscale_py.storage.scripts import listed, script, union
 from rscale_py.storage.structures import IS_EXPORTED
 from rscale_py.storage.triples import as_triples
 from rscale_py.store.violations import Violation, read_violations
-from rscale_py.syntax.patch import write_patch
 from rscale_py.syntax.terms import to_rdflib
 
 if TYPE_CHECKING:
@@ -82,6 +81,8 @@ class Changes(Summary):
 
     def patch(self) -> str:
         """The change as RDF Patch, with violations as comments."""
+        from rscale_py.syntax.patch import write_patch
+
         lines = write_patch(self._net.removed, self._net.added, self._violation_lines())
         return "\n".join(lines) + "\n"
 

@@ -15,7 +15,6 @@ from rscale_py.model.words import Note
 from rscale_py.storage.session import Session
 from rscale_py.storage.windows import Window
 from rscale_py.syntax.documents import STRICT, Document, Options, files_in, read_files, read_triples
-from rscale_py.syntax.patch import read_patch
 
 Action = Literal["add", "delete", "replace"]
 
@@ -93,6 +92,8 @@ class Request:
     def read_patches(self, paths: object) -> None:
         """Several patches are applied as one, in order."""
         if names := _names(paths):
+            from rscale_py.syntax.patch import read_patch
+
             added, deleted = read_patch(names, self.new_file(), self.new_file())
             self.parts += [("add", added), ("delete", deleted)]
 

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from rscale_py.services.classification import keeping
 from rscale_py.storage import hierarchy
 from rscale_py.storage.session import Session
 from rscale_py.store import completeness
@@ -23,6 +22,8 @@ class Rows(list[tuple[Any, ...]]):
 
 def select(session: Session, text: str, parameters: Sequence[object]) -> Rows:
     if _CLASSIFIED.search(text):
+        from rscale_py.services.classification import keeping
+
         keeping.provide(session)
     rows = session.users_query(text, parameters)
     result = Rows(session.last_columns(), map(tuple, rows))
