@@ -31,7 +31,9 @@ def test_the_names_of_expressions_are_fixed():
     }
 
 
+@pytest.mark.duckdb
 def test_the_digest_of_a_rule_is_fixed(tmp_path):
+    """It covers term ids, which other engines hand out in another order."""
     rule = tmp_path / "high.swrl"
     rule.write_text("<urn:reads>(?s, ?v) ^ swrlb:greaterThan(?v, 80) -> <urn:High>(?s)\n")
     kb = KnowledgeBase(threads=1)
