@@ -11,6 +11,8 @@ PREFIXES = {
     "owl": "http://www.w3.org/2002/07/owl#",
     "xsd": "http://www.w3.org/2001/XMLSchema#",
 }
+BUILT_IN_STARTS = tuple(f"<{namespace}" for namespace in PREFIXES.values())
+"""How the spelling of an IRI in one of those namespaces begins."""
 NAMESPACES = {
     **PREFIXES,
     "swrl": "http://www.w3.org/2003/11/swrl#",

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from rscale_py.model.kinds import KINDS, Kind
 from rscale_py.model.tables import TABLES, VIOLATION, Table
-from rscale_py.model.vocabulary import ID, PREFIXES, VALUE_SPACE_OF, ids
+from rscale_py.model.vocabulary import BUILT_IN_STARTS, ID, VALUE_SPACE_OF, ids
 from rscale_py.rules.unification import Fact
 from rscale_py.storage.dictionary import among
 from rscale_py.storage.scratch import Scratch
@@ -66,7 +66,7 @@ def names() -> str:
         datatype=ID["rdfs:Datatype"],
         annotation=ID["owl:AnnotationProperty"],
         thing=ID["owl:Thing"],
-        is_custom=" AND ".join(f"ntriples NOT LIKE {quoted(f'<{n}%')}" for n in PREFIXES.values()),
+        is_custom=" AND ".join(f"ntriples NOT LIKE {quoted(f'{s}%')}" for s in BUILT_IN_STARTS),
     )
 
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from rscale_py.model.kinds import Kind
-from rscale_py.model.vocabulary import ID, PREFIXES, VALUE_SPACE_OF, ids
+from rscale_py.model.vocabulary import BUILT_IN_STARTS, ID, PREFIXES, VALUE_SPACE_OF, ids
 from rscale_py.services.classification import subsumption
 from rscale_py.services.entailment.question import used_as_data_properties
 from rscale_py.storage.dictionary import among, spell
@@ -22,7 +22,7 @@ DECLARED_AS = {
     "NamedIndividual": "owl:NamedIndividual",
 }
 _PROPERTIES = ("ObjectProperty", "DataProperty", "AnnotationProperty")
-_BUILT_IN = tuple(f"<{start}" for start in (*PREFIXES.values(), "http://www.w3.org/2003/11/swrl"))
+_BUILT_IN = (*BUILT_IN_STARTS, "<http://www.w3.org/2003/11/swrl")
 
 
 def is_named(column: str) -> str:

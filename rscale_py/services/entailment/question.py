@@ -5,7 +5,15 @@ from collections.abc import Iterator, Sequence
 
 from rscale_py.model.kinds import FIRST_LITERAL, Kind, is_literal, kind_of
 from rscale_py.model.tables import CHARACTERISTIC, table_for
-from rscale_py.model.vocabulary import ID, NAME, PREFIXES, RESERVED, VALUE_SPACE_OF, ids
+from rscale_py.model.vocabulary import (
+    BUILT_IN_STARTS,
+    ID,
+    NAME,
+    PREFIXES,
+    RESERVED,
+    VALUE_SPACE_OF,
+    ids,
+)
 from rscale_py.ontology.graph import OntologyGraph, StoredTriple
 from rscale_py.ontology.manchester import Manchester
 from rscale_py.storage import staging
@@ -19,7 +27,6 @@ Axiom = tuple[StoredTriple, ...]
 """An axiom's own triples, without those that spell out its expressions."""
 
 _SWRL = "<http://www.w3.org/2003/11/swrl#"
-_BUILT_IN = tuple(f"<{namespace}" for namespace in PREFIXES.values())
 _HEADERS = ids("owl:Ontology owl:Axiom owl:Annotation")
 _OF_HEADERS = ids("owl:imports owl:versionIRI")
 _ABOUT_PROPERTY = ids("rdfs:subPropertyOf rdfs:domain rdfs:range")
@@ -134,7 +141,7 @@ class Question:
         subject, predicate, value = triple.subject, triple.predicate, triple.value
         if triple.verb.startswith("owl:annotated") or predicate in _OF_HEADERS:
             return False
-        if triple.verb == "rdf:type" and self.spellings[value].startswith(_BUILT_IN):
+        if triple.verb == "rdf:type" and self.spellings[value].startswith(BUILT_IN_STARTS):
             is_characteristic = (
                 not is_literal(value) and table_for(predicate, value) is CHARACTERISTIC
             )

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from rscale_py.model.errors import InputError
 from rscale_py.model.spellings import spell_string
 from rscale_py.model.triples import Triple
-from rscale_py.model.vocabulary import ID, PREFIXES, ntriples
+from rscale_py.model.vocabulary import BUILT_IN_STARTS, ID, ntriples
 from rscale_py.ontology.names import never_seen
 from rscale_py.services.dl_queries.signature import is_named
 from rscale_py.storage import dictionary, sources
@@ -26,7 +26,6 @@ _TOKEN = re.compile(
 )
 _KEYWORDS = """some only value min max exactly Self and or not that inverse true false
     length minLength maxLength pattern langRange""".split()
-_BUILT_IN = tuple(f"<{namespace}" for namespace in PREFIXES.values())
 _EXAMPLE = "as in `0.7 sells some Internet`"
 
 
@@ -108,7 +107,9 @@ class Vocabulary:
         return spelling
 
     def _is_known(self, spelling: str) -> bool:
-        return spelling.startswith(_BUILT_IN) or bool(dictionary.look_up(self._session, [spelling]))
+        return spelling.startswith(BUILT_IN_STARTS) or bool(
+            dictionary.look_up(self._session, [spelling])
+        )
 
     def _spelled(self, name: str) -> str:
         if name.startswith("_:"):
@@ -120,7 +121,7 @@ class Vocabulary:
             return default
         bare = name.strip("'")
         found = self._session.column(script("matchmaking:named"), f"{bare}>", bare)
-        own = [spelling for spelling in found if not spelling.startswith(_BUILT_IN)]
+        own = [spelling for spelling in found if not spelling.startswith(BUILT_IN_STARTS)]
         if name != bare or not own:
             is_iri = is_named("subject")
             select = script("matchmaking:labelled", label=ID["rdfs:label"], is_named=is_iri)
