@@ -18,11 +18,11 @@ from rscale_py.services.query.sql import Rows, select
 from rscale_py.services.watches import watches
 from rscale_py.services.watches.events import Event
 from rscale_py.storage import sources
+from rscale_py.store.applying import apply
 from rscale_py.store.changes import Changes, Summary
 from rscale_py.store.imports import follow_imports
 from rscale_py.store.request import new_request
 from rscale_py.store.store import Store, open_store
-from rscale_py.store.transaction import apply
 from rscale_py.store.violations import Violation, read_violations
 from rscale_py.syntax.documents import Options
 from rscale_py.syntax.formats import by_suffix

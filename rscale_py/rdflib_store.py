@@ -29,10 +29,10 @@ from rscale_py.storage.opening import exists
 from rscale_py.storage.session import Row
 from rscale_py.storage.structures import IS_EXPORTED
 from rscale_py.store import completeness
+from rscale_py.store.applying import apply
 from rscale_py.store.imports import follow_imports
 from rscale_py.store.request import Requests, new_request
 from rscale_py.store.store import Store, open_store
-from rscale_py.store.transaction import apply
 from rscale_py.syntax.documents import spell_statement
 from rscale_py.syntax.terms import from_rdflib, to_rdflib
 

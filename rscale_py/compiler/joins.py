@@ -69,7 +69,7 @@ def _operand(found: Candidates, index: int, kept: Collection[str], spells: bool)
     selects = []
     for table in buckets:
         if scan.parameters:
-            selects.append(_values(scan.parameters, [row[-1] for row in buckets[table]]))
+            selects.append(parameter_rows(scan.parameters, [row[-1] for row in buckets[table]]))
             continue
         columns = [f"{table.places[place]} AS {name}" for name, place in places.items()]
         columns.append(f"fact AS {'premise' if scan.is_premise else 'goal'}_{index + 1}")
@@ -82,17 +82,17 @@ def _operand(found: Candidates, index: int, kept: Collection[str], spells: bool)
     return _Operand(
         f"({' UNION ALL '.join(selects)}) AS atom_{index + 1}",
         sum(counts[-1] for _, counts in counted),
-        {name: _distinct(counted, place) for name, place in places.items()},
+        {name: distinct_terms(counted, place) for name, place in places.items()},
     )
 
 
-def _values(parameters: ParameterTable, numbers: list[int]) -> str:
+def parameter_rows(parameters: ParameterTable, numbers: list[int]) -> str:
     cells = ((quoted(c) if isinstance(c, str) else c for c in parameters.rows[n]) for n in numbers)
     rows = listed(f"({listed(row)})" for row in cells)
-    return f"SELECT * FROM (VALUES {rows}) AS parameters ({listed(parameters.columns)})"
+    return f"WITH given ({listed(parameters.columns)}) AS (VALUES {rows}) SELECT * FROM given"
 
 
-def _distinct(counted: list[tuple[Bucket, tuple[int, ...]]], place: int) -> int:
+def distinct_terms(counted: list[tuple[Bucket, tuple[int, ...]]], place: int) -> int:
     under_wildcards = max((counts[place] for row, counts in counted if row[place] < 0), default=0)
     return max(1, under_wildcards + len({row[place] for row, _ in counted if row[place] >= 0}))
 

@@ -26,7 +26,7 @@ from rscale_py.storage.dictionary import Interner
 from rscale_py.storage.failures import blaming
 from rscale_py.storage.scratch import Scratch
 from rscale_py.storage.scripts import listed, script, union
-from rscale_py.storage.session import Session
+from rscale_py.storage.session import Row, Session
 
 # For one clause in one run to the fixpoint. Its first round of invention is exempt.
 MOST_ROUNDS = 500
@@ -69,10 +69,7 @@ class BuiltinEvaluator:
                 continue
             pipeline = CallPipeline(f"SELECT *{derivation.source}", derivation.bound)
             value = clause.head.terms[-1]
-            others = (
-                ", or one that differs from it only in its constants," if clause.parameters else ""
-            )
-            with _blaming(f"The rule {clause.title}{others}"):
+            with _blaming(_culprit(clause)):
                 self._apply(pipeline, clause.calls)
                 if isinstance(value, str) and value not in derivation.bound:
                     if table := self._invent(pipeline, clause, value, facts):
@@ -93,6 +90,26 @@ class BuiltinEvaluator:
             wanted = listed(["1", *(pipeline.value(result).sql for result in results)])
             rows = self._session.rows(f"SELECT {wanted} FROM ({pipeline.rows})")
         return [dict(zip(results, row[1:], strict=True)) for row in rows]
+
+    def passing(
+        self, clause: Clause, names: Sequence[str], bindings: Mapping[int, Row], made: str | None
+    ) -> list[tuple[int, str | None]]:
+        """Apply the calls to numbered bindings of `names`, which are ids or parameters' spellings.
+
+        Return the number of each that passes, with the spelling of the variable `made`.
+        """
+        cells = zip(names, next(iter(bindings.values())), strict=True)
+        types = {name: "BIGINT" if isinstance(cell, int) else "VARCHAR" for name, cell in cells}
+        columns = listed(["binding_number BIGINT", *map(" ".join, types.items())])
+        with _blaming(_culprit(clause)), self._session.scratch("builtins") as scratch:
+            self._names = _scratch_names(scratch)
+            scratch.upload("binding", columns, ((n, *own) for n, own in bindings.items()))
+            identified = (name for name, sort in types.items() if sort == "BIGINT")
+            pipeline = CallPipeline(f"SELECT * FROM {scratch['binding']}", identified)
+            self._apply(pipeline, clause.calls)
+            value = pipeline.value(made).sql if made else "NULL"
+            rows = self._session.rows(f"SELECT binding_number, {value} FROM ({pipeline.rows})")
+        return sorted((number, spelling) for number, spelling in rows)
 
     def _apply(self, pipeline: CallPipeline, calls: Iterable[Call]) -> None:
         for call in calls:
@@ -181,6 +198,11 @@ class BuiltinEvaluator:
             )
             for derivation, rows, value in inventing
         ]
+
+
+def _culprit(clause: Clause) -> str:
+    others = ", or one that differs from it only in its constants," if clause.parameters else ""
+    return f"The rule {clause.title}{others}"
 
 
 @contextmanager

@@ -21,10 +21,10 @@ def set_rows(reasoner: Reasoner, table: Table, wanted: Set[tuple[int, ...]]) -> 
         retract(reasoner, f"SELECT fact FROM {table} WHERE {among('fact', stale)}")
     if new := sorted(wanted - present.keys()):
         first_new = facts.next_serial * TABLES
-        numbered = (
+        numbered = [
             (serial * TABLES + table.number, *row, None)
             for serial, row in enumerate(new, facts.next_serial)
-        )
-        columns = listed(f"{name} BIGINT" for name in ("fact", *table.columns, "rule"))
-        facts.next_serial += session.insert(table.name, columns, numbered)
+        ]
+        session.insert(table.name, numbered)
+        facts.next_serial += len(new)
         facts.added({table: f"{table} WHERE fact >= {first_new}"})

@@ -28,32 +28,39 @@ def gather_statistics(session: Session, rows: Mapping[Table, str]) -> Statistics
     return statistics
 
 
-class Facts:
-    """Bookkeeping for the facts in the base tables. Whoever writes to those reports it here.
+class FactChanges:
+    """Which base tables a transaction has changed, on either path.
 
     A fact id is `serial * TABLES + table number`, and serials only grow. So the delta of semi-naive
-    evaluation needs no table of its own: it is the range of ids beyond a stage's `Frontier`.
+    evaluation needs no table of its own: it is the range of ids beyond a stage's boundary.
     """
 
-    def __init__(self, session: Session, next_serial: int, statistics: Statistics | None) -> None:
+    def __init__(self, session: Session, next_serial: int) -> None:
         self.session = session
-        self.removed = session.scratch("removed")
-        """For each table in `shrunk`, under its name: the removed rows, as they first were."""
         self.next_serial = next_serial
         self.first_new = next_serial * TABLES
         """The facts that this transaction added are those from this id on."""
+        self.grown: set[Table] = set()
+        self.shrunk: set[Table] = set()
+        self.promoted: set[Table] = set()
+        """The tables in which a derived fact became stated. Its old row counts as removed."""
+        self.changed: set[Table] = set()
+        """The tables that have grown or shrunk since this was last cleared."""
+
+
+class Facts(FactChanges):
+    """Bookkeeping for the bulk path. Whoever writes to the base tables reports it here."""
+
+    def __init__(self, session: Session, next_serial: int, statistics: Statistics | None) -> None:
+        super().__init__(session, next_serial)
+        self.removed = session.scratch("removed")
+        """For each table in `shrunk`, under its name: the removed rows, as they first were."""
         if statistics is None:
             statistics = gather_statistics(
                 session, {t: t.name for t in ALL_TABLES} if next_serial else {}
             )
         self.statistics = statistics
         self.frontiers = dict.fromkeys(Stage, Frontier(statistics, {}, self.first_new))
-        self.grown: set[Table] = set()
-        self.shrunk: set[Table] = set()
-        self.promoted: set[Table] = set()
-        """The tables in which a derived fact became stated. Its old row is in `removed` too."""
-        self.changed: set[Table] = set()
-        """The tables that have grown or shrunk since this was last cleared."""
 
     def added(self, rows: Mapping[Table, str]) -> None:
         """Take note of new facts, given as a FROM clause for each table."""

@@ -15,3 +15,10 @@ class StoreError(RscaleError):
 
 class InconsistentError(RscaleError):
     """An update was rejected because it would leave the store inconsistent."""
+
+
+class NeedsBulkPath(Exception):
+    """A change does not fit the path for small changes. It is rolled back and begun again.
+
+    This never reaches a user.
+    """

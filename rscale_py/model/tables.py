@@ -8,8 +8,10 @@ A fact id is `serial * TABLES + table number`, so the order of `ALL_TABLES` is p
 format: add at the end only.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
+from typing import Any
 
 from rscale_py.model.term_set import (
     ALL_TERMS,
@@ -50,6 +52,17 @@ class Table:
     @cached_property
     def stored_columns(self) -> tuple[str, ...]:
         return (*self.columns, "literal") if self.holds_literals else self.columns
+
+    @cached_property
+    def topic(self) -> int | None:
+        """In a table of assertions about any class, or any property, the place of that."""
+        is_topic = [isinstance(place, str) and place not in self.bulk for place in self.places]
+        return is_topic.index(True) if self.form and self.bulk and any(is_topic) else None
+
+    def terms_of(self, row: Sequence[Any]) -> tuple[int, ...]:
+        """The term for each place, from a whole row. A literal is given as its value."""
+        cells = iter(row[1:])
+        return tuple([place if isinstance(place, int) else next(cells) for place in self.places])
 
     def __repr__(self) -> str:
         return self.name

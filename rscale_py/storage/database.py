@@ -42,6 +42,7 @@ class Database:
     Other engines derive from this class, and use its DuckDB, in memory, as their local DuckDB.
     """
 
+    small_change = Session.small_change
     is_shared = False
     """Whether other processes may write while this is open."""
     parses_quads = False

@@ -10,7 +10,8 @@ from functools import partial
 from rscale_py.model import vocabulary
 from rscale_py.model.kinds import KINDS
 from rscale_py.model.tables import AXIOM_TABLES
-from rscale_py.storage import literals
+from rscale_py.storage import common_literals, literals
+from rscale_py.storage.common_literals import Classified
 from rscale_py.storage.scratch import Scratch
 from rscale_py.storage.scripts import listed, quoted, script, union
 from rscale_py.storage.session import Session
@@ -95,16 +96,28 @@ def _classified(session: Session, scratch: Scratch, suffixes: Sequence[str | Non
     return union(selects)
 
 
+def classified(session: Session, spellings: Iterable[str]) -> dict[str, Classified]:
+    """The kind and the canonical spelling of some literals."""
+    found, uncommon = {}, {}
+    for spelling in spellings:
+        if common := common_literals.classified(spelling):
+            found[spelling] = common
+        elif spelling.endswith(literals.XML_SUFFIX):
+            found[spelling] = literals.classified_xml(spelling)[1:]
+        else:
+            uncommon[spelling] = spelling[spelling.rindex('"') + 1 :]
+    if uncommon:
+        with session.scratch("terms") as scratch:
+            scratch.upload("sought", "ntriples VARCHAR, suffix VARCHAR", uncommon.items())
+            rows = session.rows(literals.classified(scratch["sought"], set(uncommon.values())))
+        found |= {spelling: (kind, value) for spelling, kind, value in rows}
+    return found
+
+
 def canonical(session: Session, spellings: Iterable[str]) -> dict[str, str]:
     """The canonical spelling of those terms that have a datatype."""
-    typed = {s: s[s.rindex('"') + 1 :] for s in spellings if s.startswith('"') and s.endswith(">")}
-    xml = {s: literals.classified_xml(s)[2] for s in typed if typed[s] == literals.XML_SUFFIX}
-    if not (typed := {s: suffix for s, suffix in typed.items() if s not in xml}):
-        return xml
-    with session.scratch("terms") as scratch:
-        scratch.upload("sought", "ntriples VARCHAR, suffix VARCHAR", typed.items())
-        select = literals.classified(scratch["sought"], set(typed.values()))
-        return xml | session.mapping(f"SELECT ntriples, canonical FROM ({select})")
+    typed = (spelling for spelling in spellings if spelling[0] == '"' and spelling[-1] == ">")
+    return {spelling: value for spelling, (_, value) in classified(session, typed).items()}
 
 
 def look_up(session: Session, spellings: Iterable[str]) -> dict[str, int]:

@@ -27,4 +27,4 @@ def demands(session: Session) -> set[IdPattern]:
 
 
 def add_demands(session: Session, new: Iterable[IdPattern]) -> None:
-    session.insert("focus_need", "subject BIGINT, predicate BIGINT, value BIGINT", new)
+    session.insert("focus_need", list(new))

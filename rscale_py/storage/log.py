@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, fields, replace
 from datetime import UTC, datetime
 from typing import Any, Self
 
+from rscale_py.storage import schema
 from rscale_py.storage.dictionary import FIRST_SERIAL
-from rscale_py.storage.scripts import listed
 from rscale_py.storage.session import Session
 
 KEPT = 10_000
@@ -54,17 +54,19 @@ class Entry:
 
 
 _COLUMNS = [column.name for column in fields(Entry) if column.name != "carried"]
+_CARRIED = list(schema.COLUMNS["transaction_log"])[len(_COLUMNS) :]
 
 
 def last(session: Session) -> Entry:
     """The entry of the last transaction. In a new store, that is one with the number 0."""
-    rows = session.rows(
+    rows = session.prepared(
         "SELECT * FROM transaction_log WHERE id = (SELECT max(id) FROM transaction_log)"
     )
     if not rows:
         return Entry()
-    row = dict(zip(session.last_columns(), rows[0], strict=True))
-    return Entry(**{column: row.pop(column) for column in _COLUMNS}, carried=row)
+    cells: list[Any] = list(rows[0][: len(_COLUMNS)])
+    cells.append(dict(zip(_CARRIED, rows[0][len(_COLUMNS) :], strict=True)))
+    return Entry(*cells)
 
 
 def has_passed(session: Session, mark: Mark) -> bool:
@@ -76,14 +78,13 @@ def has_passed(session: Session, mark: Mark) -> bool:
 
 
 def append(session: Session, entry: Entry) -> None:
-    row = {column: getattr(entry, column) for column in _COLUMNS} | dict(entry.carried)
-    insert = f"INSERT INTO transaction_log ({listed(row)}) VALUES ({listed('?' * len(row))})"
-    session.execute(insert, *row.values())
+    own = (getattr(entry, column) for column in _COLUMNS)
+    session.insert("transaction_log", [(*own, *map(entry.carried.get, _CARRIED))])
 
 
 def trim(session: Session, newest: int) -> int | None:
     """Now and then, drop the oldest entries. Return the number up to which they were dropped."""
     if newest % TRIMMED_EVERY:
         return None
-    session.execute(f"DELETE FROM transaction_log WHERE id <= {newest - KEPT}")
+    session.prepared("DELETE FROM transaction_log WHERE id <= :last", last=newest - KEPT)
     return newest - KEPT

@@ -37,13 +37,13 @@ _ONLY_READS = (
 
 
 class _Session(Protocol):
-    def rows(self, statement: str, *parameters: object) -> Sequence[Sequence[Any]]: ...
+    def rows(self, statement: str, *parameters: object) -> Sequence[tuple[Any, ...]]: ...
     def value(self, statement: str, *parameters: object) -> Any: ...
 
 
 def run_read_only(
     session: _Session, text: str, parameters: Sequence[object]
-) -> Sequence[Sequence[Any]]:
+) -> Sequence[tuple[Any, ...]]:
     try:
         for node in _nodes(_parse(session, text)):
             _validate(session, node)

@@ -5,10 +5,12 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 from itertools import count
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from duckdb import DuckDBPyConnection
 
+from rscale_py.storage import schema
+from rscale_py.storage.prepared import inlined, literal
 from rscale_py.storage.read_only_sql import run_read_only
 from rscale_py.storage.scratch import Scratch
 from rscale_py.storage.scripts import listed, script
@@ -16,15 +18,17 @@ from rscale_py.storage.scripts import listed, script
 if TYPE_CHECKING:
     from sqlalchemy import Engine
 
-Row = Sequence[Any]
+Row = tuple[Any, ...]
 _BATCH = 50_000
+_MOST_VALUES = 20
+"""DuckDB reads more rows than this faster as JSON than as VALUES."""
 
 
 class Result(Protocol):
     @property
     def description(self) -> Any: ...
-    def fetchall(self) -> Sequence[Row]: ...
-    def fetchmany(self, size: int, /) -> Sequence[Row]: ...
+    def fetchall(self) -> Sequence[Any]: ...
+    def fetchmany(self, size: int, /) -> Sequence[Any]: ...
 
 
 class Limit(Protocol):
@@ -32,6 +36,19 @@ class Limit(Protocol):
 
     def check(self, rows: int) -> None:
         """Raise if a result of so many rows is too large, or the time is up."""
+
+
+class SmallChange(NamedTuple):
+    """Up to what size a change is quicker on an engine's prepared statements than in bulk."""
+
+    triples: int
+    """In the request."""
+    facts: int
+    """That come or go, derived ones included."""
+    step: int
+    """So many facts cost as much as a further round, or step of overdeletion."""
+    unites_joins: bool
+    """Whether a statement costs so much that a round's joins should run as one."""
 
 
 class Session:
@@ -42,6 +59,12 @@ class Session:
     has_recursion = True
     has_keyed_recursion = True
     """Whether a recursive query can keep one row per key: one support per pair of a closure."""
+
+    has_indexes = False
+    """If so, prepared statements are nested loops. If not, they are hash joins."""
+    small_change = SmallChange(triples=200, facts=3000, step=100, unites_joins=True)
+    digest = "CAST(hash({}) >> 33 AS INTEGER)"
+    """SQL for the number by which the dictionary finds a text."""
 
     def __init__(self, connection: DuckDBPyConnection, *, read_only: bool) -> None:
         self.connection = connection
@@ -104,6 +127,10 @@ class Session:
         """Run a statement, and return how many rows it wrote."""
         return int(self.value(statement, *parameters) or 0)
 
+    def prepared(self, statement: str, /, **arguments: object) -> Sequence[Row]:
+        """Run a statement of the kind that `storage/prepared.py` describes."""
+        return self.rows(inlined(statement, arguments))
+
     def batches(self, statement: str) -> Iterator[Sequence[Row]]:
         """Stream a result. No other statement may run before it ends."""
         result, fetched = self._run(statement, (), streams=True), 0
@@ -154,19 +181,17 @@ class Session:
 
     def upload(self, name: str, columns: str, rows: Iterable[Iterable[object]]) -> int:
         """Make a scratch table, such as `"id BIGINT, text VARCHAR"`, of rows from Python."""
-        casts = (
-            f"CAST(cells[{place}] AS {sort}) AS {column}"
-            for place, (column, sort) in enumerate(map(str.split, columns.split(",")), 1)
-        )
-        select = script("duckdb/input:upload", columns=listed(casts))
-        return self.temp_table(name, select, json.dumps(list(map(tuple, rows))))
+        select = _from_json(map(str.split, columns.split(",")))
+        return self.temp_table(name, select, json.dumps(list(map(tuple, rows)), default=str))
 
-    def insert(self, table: str, columns: str, rows: Iterable[Iterable[object]]) -> int:
-        """Add rows from Python to a table, given all its columns as for `upload`."""
-        with self.scratch("insert") as scratch:
-            if size := scratch.upload(table, columns, rows):
-                self.execute(f"INSERT INTO {table} SELECT * FROM {scratch[table]}")
-        return size
+    def insert(self, table: str, rows: Sequence[Row]) -> None:
+        """Add whole rows from Python to a table of the store."""
+        if len(rows) > _MOST_VALUES:
+            select = _from_json(schema.COLUMNS[table].items())
+            self.execute(f"INSERT INTO {table} {select}", json.dumps(rows, default=str))
+        elif rows:
+            values = listed(f"({listed(map(literal, row))})" for row in rows)
+            self.execute(f"INSERT INTO {table} VALUES {values}")
 
     def make_writable(self, tables: Iterable[str], where: str = "true") -> None:
         """Let a transaction that will be rolled back write to tables of a read-only store.
@@ -223,3 +248,9 @@ class Session:
         yield
         self._joins_as_written = False
         self.execute(script("duckdb/settings:for_queries"))
+
+
+def _from_json(columns: Iterable[Sequence[str]]) -> str:
+    """A SELECT of the rows in a parameter, given each column's name and type."""
+    casts = (f"CAST(cells[{i}] AS {sort}) AS {name}" for i, (name, sort) in enumerate(columns, 1))
+    return script("duckdb/input:upload", columns=listed(casts))

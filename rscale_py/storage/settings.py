@@ -6,14 +6,14 @@ CLASSIFICATION = "classification"
 
 
 def read(session: Session, name: str) -> str | None:
-    value: str | None = session.value("SELECT value FROM setting WHERE name = ?", name)
-    return value
+    rows = session.prepared("SELECT value FROM setting WHERE name = :name", name=name)
+    return str(rows[0][0]) if rows else None
 
 
 def write(session: Session, name: str, value: str | None) -> None:
-    session.execute("DELETE FROM setting WHERE name = ?", name)
+    session.prepared("DELETE FROM setting WHERE name = :name", name=name)
     if value is not None:
-        session.execute("INSERT INTO setting VALUES (?, ?)", name, value)
+        session.insert("setting", [(name, value)])
 
 
 def keeps_classification(session: Session) -> bool:

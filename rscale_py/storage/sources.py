@@ -13,7 +13,6 @@ from pathlib import Path
 from rscale_py.model.errors import InputError
 from rscale_py.model.words import Note
 from rscale_py.storage import windows
-from rscale_py.storage.dictionary import among
 from rscale_py.storage.moves import Fit, Moves, is_gone
 from rscale_py.storage.scratch import Scratch
 from rscale_py.storage.scripts import listed, script
@@ -40,7 +39,9 @@ class Sources:
     """
 
     def __init__(self, session: Session) -> None:
-        self._stored = [Source(*row) for row in session.rows("SELECT * FROM source ORDER BY id")]
+        self._stored = [
+            Source(*row) for row in session.prepared("SELECT * FROM source ORDER BY id")
+        ]
         self._named = {source.name: source for source in self._stored}
         self._located = {source.location: source for source in self._stored if source.location}
         self._next_id = max((source.id for source in self._stored), default=0) + 1
@@ -178,6 +179,10 @@ class Sources:
         self._remarks.append(Note(f"{location} was taken as {source}, moved."))
         return source
 
+    @property
+    def has_guesses(self) -> bool:
+        return bool(self._guesses)
+
     def refuse_lossy_guesses(self, session: Session, edit: Scratch) -> None:
         """Fail if a guessed source has lost facts. Call this after the edit's withdrawals.
 
@@ -226,9 +231,8 @@ class Sources:
     def save(self, session: Session, used: set[int]) -> bool:
         unsaved = {s.id: (s.id, s.name, s.location) for s in self._unsaved if s.id in used}
         if unsaved:
-            columns = "id INTEGER, name VARCHAR, location VARCHAR"
-            session.execute(f"DELETE FROM source WHERE {among('id', unsaved)}")
-            session.insert("source", columns, unsaved.values())
+            session.prepared("DELETE FROM source WHERE id IN :ids", ids=list(unsaved))
+            session.insert("source", list(unsaved.values()))
             self._unsaved = [source for source in self._unsaved if source.id not in unsaved]
         return bool(unsaved)
 
@@ -261,15 +265,14 @@ def _drop_option(location: str) -> str:
 
 
 def prefixes(session: Session) -> dict[str, str]:
-    return session.mapping("SELECT * FROM prefix ORDER BY 1")
+    return dict(session.prepared("SELECT * FROM prefix ORDER BY 1"))
 
 
 def remember_prefixes(session: Session, declared: Mapping[str, str]) -> int:
     """The first meaning of a prefix stays, so that a query keeps its meaning as files arrive."""
     if not declared:
         return 0
-    with session.scratch("prefixes") as scratch:
-        scratch.upload("declared", "name VARCHAR, namespace VARCHAR", declared.items())
-        return session.execute(
-            f"INSERT INTO prefix SELECT * FROM {scratch['declared']} ANTI JOIN prefix USING (name)"
-        )
+    known = prefixes(session)
+    new = [(name, namespace) for name, namespace in declared.items() if name not in known]
+    session.insert("prefix", new)
+    return len(new)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from rscale_py.model.kinds import Kind, kind_of
 from rscale_py.model.tables import AXIOM_TABLES
-from rscale_py.model.triples import Triple
+from rscale_py.model.triples import EncodedTriple, Triple
 from rscale_py.model.vocabulary import ID, ids
 from rscale_py.storage.dictionary import among, look_up
 from rscale_py.storage.scripts import listed, script
@@ -53,15 +53,6 @@ _STATED = as_triples(AXIOM_TABLES, where="rule IS NULL")
 _MOST_STEPS = 6
 
 
-class Row(NamedTuple):
-    fact: int
-    subject: int
-    predicate: int
-    object: int
-    value: int
-    rule: int | None
-
-
 class Origin(NamedTuple):
     """Who states a triple, and where."""
 
@@ -73,17 +64,17 @@ class Origin(NamedTuple):
     expires_at: int | None
 
 
-def spelled_where(session: Session, triples: str, condition: str) -> dict[Triple, Row]:
+def spelled_where(session: Session, triples: str, condition: str) -> dict[Triple, EncodedTriple]:
     """The rows of a SELECT of triples that meet a condition, keyed by their N-Triples terms."""
     rows = session.rows(script("structures:spelled", triples=triples, condition=condition))
-    return {(s, p, o): Row(*numbers) for s, p, o, *numbers in rows}
+    return {(s, p, o): EncodedTriple(*numbers) for s, p, o, *numbers in rows}
 
 
-def _stated_where(session: Session, condition: str) -> dict[Triple, Row]:
+def _stated_where(session: Session, condition: str) -> dict[Triple, EncodedTriple]:
     return spelled_where(session, _STATED, condition)
 
 
-def about(session: Session, nodes: Collection[int]) -> dict[Triple, Row]:
+def about(session: Session, nodes: Collection[int]) -> dict[Triple, EncodedTriple]:
     return _stated_where(session, among("subject", nodes)) if nodes else {}
 
 
@@ -93,7 +84,7 @@ def mentioning(session: Session, spelling: str, limit: int) -> set[Triple]:
     return set(_stated_where(session, f"{term} IN (subject, predicate, value) LIMIT {limit}"))
 
 
-def origins(session: Session, rows: Mapping[Triple, Row]) -> dict[Triple, set[Origin]]:
+def origins(session: Session, rows: Mapping[Triple, EncodedTriple]) -> dict[Triple, set[Origin]]:
     triples = {row.fact: triple for triple, row in rows.items()}
     found: dict[Triple, set[Origin]] = {triple: set() for triple in rows}
     for fact, id_, name, location, *more in session.rows(
@@ -103,9 +94,9 @@ def origins(session: Session, rows: Mapping[Triple, Row]) -> dict[Triple, set[Or
     return found
 
 
-def connected(session: Session, nodes: Iterable[int]) -> dict[Triple, Row]:
+def connected(session: Session, nodes: Iterable[int]) -> dict[Triple, EncodedTriple]:
     """The stated triples that mention the nodes, or a structure reachable through structures."""
-    found: dict[Triple, Row] = {}
+    found: dict[Triple, EncodedTriple] = {}
     frontier = set(nodes)
     seen = set(frontier)
     for _ in range(_MOST_STEPS):
@@ -120,7 +111,7 @@ def connected(session: Session, nodes: Iterable[int]) -> dict[Triple, Row]:
     return found | _stated_where(session, everything) if frontier else found
 
 
-def _structures_in(row: Row) -> list[int]:
+def _structures_in(row: EncodedTriple) -> list[int]:
     """The node of an annotated axiom always counts. If the axiom is about an anonymous individual,
     that node is stored as a plain blank node, so its kind does not show it.
     """

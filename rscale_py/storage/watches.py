@@ -1,7 +1,7 @@
 """The watches that a store keeps, and the triples on which their answers depend."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass
 from itertools import product
 
@@ -29,19 +29,31 @@ class Watchlist:
         self._watching: dict[IdPattern, list[Watch]] = defaultdict(list)
         for row in session.rows(script("watches:patterns")):
             self._watching[tuple(row[-3:])].append(Watch(*row[:-3]))
-        self._is_named = {
-            place: among(place, (t for pattern in self._watching if (t := pattern[i]) is not None))
-            for i, place in enumerate(PLACES)
-        }
+        self._named = [{p[i] for p in self._watching} - {None} for i in range(len(PLACES))]
 
     def touched(self, session: Session, came: str, went: str) -> tuple[set[Watch], set[Watch]]:
         """The watches that match a triple of the SELECT `came`, and those that match `went`."""
-        found: tuple[set[Watch], set[Watch]] = set(), set()
-        select = script("watches:touched", came=came, went=went, **self._is_named)
-        for is_lost, *triple in session.rows(select):
-            for pattern in product(*({term, None} for term in triple)):
-                found[is_lost].update(self._watching.get(pattern, ()))
-        return found
+        is_named = {
+            place: among(place, (term for term in terms if term is not None))
+            for place, terms in zip(PLACES, self._named, strict=True)
+        }
+        rows = session.rows(script("watches:touched", came=came, went=went, **is_named))
+        new, lost = ([row[1:] for row in rows if row[0] == is_lost] for is_lost in (False, True))
+        return self.matching(new), self.matching(lost)
+
+    def matching(self, triples: Iterable[Sequence[int | None]]) -> set[Watch]:
+        """The watches with a pattern that fits one of the triples."""
+        subjects, predicates, values = self._named
+        distinct = {
+            (
+                s if s in subjects else None,
+                p if p in predicates else None,
+                v if v in values else None,
+            )
+            for s, p, v in triples
+        }
+        patterns = {p for triple in distinct for p in product(*({term, None} for term in triple))}
+        return {watch for pattern in patterns for watch in self._watching.get(pattern, ())}
 
 
 def by_name(session: Session) -> dict[str, Watch]:
@@ -51,8 +63,7 @@ def by_name(session: Session) -> dict[str, Watch]:
 
 def insert(session: Session, watch: Watch, patterns: Iterable[IdPattern]) -> None:
     session.execute("INSERT INTO watch VALUES (?, ?, ?, ?)", *astuple(watch))
-    columns = "watch BIGINT, subject BIGINT, predicate BIGINT, value BIGINT"
-    session.insert("watch_pattern", columns, ((watch.id, *pattern) for pattern in patterns))
+    session.insert("watch_pattern", [(watch.id, *pattern) for pattern in patterns])
 
 
 def delete(session: Session, watch: Watch) -> None:

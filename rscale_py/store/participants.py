@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import ClassVar, Protocol
 
 from rscale_py.engine.facts import Facts
-from rscale_py.engine.fixpoint import Reasoner
+from rscale_py.engine.small.facts import SmallFacts
 from rscale_py.storage import log
 from rscale_py.storage.database import Database
 from rscale_py.storage.dictionary import Interner
@@ -18,15 +18,16 @@ class OpenTransaction(Protocol):
 
     session: Session
     request: Request
-    facts: Facts
     interner: Interner
-    reasoner: Reasoner
-    """It may be replaced in `on_begin`."""
     entry: log.Entry
     """The row for the log. Its counts of the net change are set by `before_commit`."""
     warnings: list[str]
     has_effect: bool
     """A transaction without effect is rolled back. Set this after writing something to keep."""
+
+    @property
+    def facts(self) -> Facts | SmallFacts:
+        """Which of the two it is depends on the path that the change takes."""
 
 
 class Participant:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from rscale_py.engine.facts import Facts
+from rscale_py.engine.facts import FactChanges, Facts
 from rscale_py.model.tables import RULE_PART
 from rscale_py.model.words import counted
 from rscale_py.ontology.graph import OntologyGraph
@@ -13,14 +13,16 @@ from rscale_py.storage.scripts import listed
 
 
 def profile_warnings(
-    facts: Facts, graph: OntologyGraph, user_rules: UserRules, *, is_owl: bool
+    facts: FactChanges, graph: OntologyGraph, user_rules: UserRules, *, is_owl: bool
 ) -> Iterator[str]:
     if all(table.bulk for table in facts.grown):  # assertions are always within OWL 2 RL
         return
     profile = Profile(facts.session, graph)
     yield from map(str, profile.not_loaded(user_rules))
-    if RULE_PART in facts.grown and (
-        names := unknown_names(facts.session, user_rules.rules, facts.statistics)
+    if (
+        RULE_PART in facts.grown
+        and isinstance(facts, Facts)
+        and (names := unknown_names(facts.session, user_rules.rules, facts.statistics))
     ):
         yield (
             f"Rules need {counted(len(names), 'name')} that nothing else mentions yet: "

@@ -3,7 +3,7 @@
 import os
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
@@ -24,12 +24,27 @@ Operation = tuple[Iterable[object], Iterable[object]]
 _T = TypeVar("_T")
 
 
+class ScratchFiles:
+    """A temporary folder, which is made when the first file is wanted."""
+
+    def __init__(self) -> None:
+        self._folder: tempfile.TemporaryDirectory[str] | None = None
+        self._numbers = count()
+
+    def new(self, suffix: str = ".nt") -> Path:
+        self._folder = self._folder or tempfile.TemporaryDirectory(prefix="rscale-")
+        return Path(self._folder.name, f"{next(self._numbers)}{suffix}")
+
+    def close(self) -> None:
+        if self._folder:
+            self._folder.cleanup()
+
+
 @dataclass
 class Request:
     """The changes of one transaction: documents to add, delete or replace, and sources to drop."""
 
-    folder: Path
-    """Scratch space for the documents' lines."""
+    files: ScratchFiles
     stopwatch: Stopwatch
     source: str | None = None
     """The source of all that is added, in place of each file's own."""
@@ -53,10 +68,9 @@ class Request:
 
     rdflib edits a list in steps, so such a request may leave one incomplete.
     """
-    _numbers: Iterator[int] = field(default_factory=count)
 
     def new_file(self) -> Path:
-        return self.folder / f"{next(self._numbers)}.nt"
+        return self.files.new()
 
     def read(self, action: Action, inputs: object) -> None:
         """Take a path, a graph or a triple, or any number of them."""
@@ -70,12 +84,12 @@ class Request:
                     documents = read_files(name, self.new_file, self.options)
                     self.parts += [(action, document) for document in documents]
             elif _is_graph(item):
-                self.parts.append((action, read_triples(item, self.new_file())))
+                self.parts.append((action, read_triples(item, self.new_file)))
             else:
                 raise InputError(f"{item!r} is not a path, an rdflib graph or a triple.")
         is_empty = inputs is not None and len(self.parts) == known
         if loose or (is_empty and action == "replace" and self.source is not None):
-            self.parts.append((action, read_triples(loose, self.new_file())))
+            self.parts.append((action, read_triples(loose, self.new_file)))
 
     def _files_in(self, path: str, action: Action) -> list[str]:
         """The files at a path. A folder to replace may be empty, if its files have been deleted."""
@@ -94,7 +108,7 @@ class Request:
         if names := _names(paths):
             from rscale_py.syntax.patch import read_patch
 
-            added, deleted = read_patch(names, self.new_file(), self.new_file())
+            added, deleted = read_patch(names, self.new_file)
             self.parts += [("add", added), ("delete", deleted)]
 
     def steps(self, session: Session) -> Iterator["Request"]:
@@ -104,7 +118,7 @@ class Request:
         source = self.source or "sparql"
         for operations in self.operations:
             for deleted, inserted in operations(session):
-                step = Request(self.folder, self.stopwatch, source, _numbers=self._numbers)
+                step = Request(self.files, self.stopwatch, source)
                 step.read("delete", deleted)
                 step.read("add", inserted)
                 yield step
@@ -122,8 +136,8 @@ def new_request(
 ) -> Iterator[Request]:
     """An empty request, whose scratch files last as long as the block."""
     try:
-        with tempfile.TemporaryDirectory(prefix="rscale-") as folder:
-            yield Request(Path(folder), Stopwatch(progress or (lambda _: None)), source)
+        with closing(ScratchFiles()) as files:
+            yield Request(files, Stopwatch(progress or (lambda _: None)), source)
     except OSError as error:
         raise StoreError(
             f"{error.filename or 'A scratch file'}: {error.strerror or error}. "

@@ -6,11 +6,9 @@ from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from rscale_py.compiler.statistics import Statistics
 from rscale_py.model.errors import InputError, StoreError
 from rscale_py.model.tables import VIOLATION
 from rscale_py.model.vocabulary import PREFIXES
-from rscale_py.ontology.user_rules.reading import UserRules
 from rscale_py.rules import swrl
 from rscale_py.rules.owl2rl import RULE_NUMBERS, RULE_SETS, RULES
 from rscale_py.storage import dictionary, log, settings, versions
@@ -19,6 +17,7 @@ from rscale_py.storage.opening import open_database
 from rscale_py.storage.scripts import listed, quoted
 from rscale_py.storage.session import Session
 from rscale_py.storage.sources import remember_prefixes
+from rscale_py.store.cache import Cache
 from rscale_py.store.participants import Participant, Participants
 
 _P = TypeVar("_P", bound=Participant)
@@ -29,11 +28,7 @@ class Store:
         """Take over a database, and create the store's tables in it if it has none."""
         self.database = database
         self.participants = tuple(participant(database) for participant in participants)
-        self.statistics: dict[log.Mark, Statistics] = {}
-        """The tables' statistics, as a cache of one entry, valid while its transaction is the last.
-        """
-        self.user_rules: dict[log.Mark, UserRules] = {}
-        """The user's rules, cached in the same way."""
+        self._cache = Cache(None)
         self._is_focused: bool | None = None
         """Whether a store is focused is fixed by its first load, so it is cached."""
         self._demanded_rules = rules
@@ -76,6 +71,12 @@ class Store:
     def participant(self, sort: type[_P]) -> _P:
         return next(own for own in self.participants if isinstance(own, sort))
 
+    def cache_after(self, last: log.Entry) -> Cache:
+        """What this process knows of the state that a transaction left. Only writers ask."""
+        if self._cache.mark != last.mark:
+            self._cache = Cache(last.mark if last.id else None)
+        return self._cache
+
     def append_to_log(self, session: Session, entry: log.Entry) -> None:
         initial = {name: value for p in self.participants for name, value in p.log_columns.items()}
         log.append(session, replace(entry, carried={**initial, **entry.carried}))
@@ -113,7 +114,7 @@ class Store:
             raise missing_store(self.database.name)
         self._adopt(str(settings.read(session, "rules")))
         self._is_focused = None
-        if writes and log.last(session).mark not in self.statistics:
+        if writes and log.last(session).mark != self._cache.mark:
             for participant in self.participants:
                 participant.invalidate()
             if self.database.replacements:  # another version of DuckDB may have written it

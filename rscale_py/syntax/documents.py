@@ -1,8 +1,10 @@
 """Converts every input to one form: a `Document`, which is a file of N-Triples or N-Quads."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import chain, islice
 from pathlib import Path
 from urllib.parse import quote
 
@@ -26,13 +28,21 @@ class Options:
 
 STRICT = Options()
 
+Statement = tuple[str, str, str, str]
+"""A subject, predicate and object in N-Triples, and a graph or the empty string."""
+
+_MOST_HELD = 20_000
+_LONG_LINE = 300
+_GRAPH = re.compile(r' ([<_][^ "]*)$')
+
 
 @dataclass
 class Document:
     name: str
     """How the user named it."""
-    lines: Path
-    """A scratch file, or a link to the user's file if that can be read as it is."""
+    file: Path | Callable[[], Path]
+    """A scratch file, or a link to the user's file if that can be read as it is. While the
+    statements are `held`, this is what names a file for them."""
     location: str | None = None
     """The absolute path, for a file."""
     has_graphs: bool = False
@@ -55,9 +65,59 @@ class Document:
     awaits_prefixes: bool = False
     """True for SWRL as text, until `parse_rules` has been told the store's prefixes."""
 
+    held: Sequence[Statement] | None = None
+    """The statements, as long as they are few and nobody has asked for `lines`."""
+
+    @property
+    def lines(self) -> Path:
+        """The file. Statements that are held are written to it now."""
+        if callable(self.file):
+            self._write(self.file(), self.held or ())
+        assert isinstance(self.file, Path)
+        return self.file
+
+    def _write(self, path: Path, statements: Iterable[Statement]) -> None:
+        self.file, self.held = path, None
+        with path.open("w", encoding="utf-8", newline="\n") as file:
+            for subject, predicate, object_, graph in statements:
+                self.has_graphs |= bool(graph)
+                file.write(f"{subject} {predicate} {object_}{graph and ' '}{graph} .\n")
+
+    def statements(self, most: int) -> Sequence[Statement] | None:
+        """Its statements, or None if there are more than so many, or they are not parsed yet."""
+        if self.held is None:
+            if self.awaits_prefixes or self.lines.stat().st_size > most * _LONG_LINE:
+                return None
+            if not self.is_checked:
+                parse(self, "nquads" if self.has_graphs else "ntriples")
+            lines = self.lines.read_bytes().decode().split(" .\n")[:-1]
+            return [split_line(line, self) for line in lines] if len(lines) <= most else None
+        return self.held if len(self.held) <= most else None
+
     def assert_unchanged(self) -> None:
-        if self.lines.is_symlink() and self.stamp != _stamp(self.lines):
+        if self.held is None and self.lines.is_symlink() and self.stamp != _stamp(self.lines):
             raise InputError(f"{self.name} changed while it was being read. Try again.")
+
+
+def split_line(line: str, document: Document) -> Statement:
+    """For a checked line of the document, without its full stop."""
+    subject, predicate, rest = line.split(" ", 2)
+    if document.has_graphs and (graph := _GRAPH.search(rest)):
+        return subject, predicate, rest[: graph.start()], graph[1]
+    return subject, predicate, rest, ""
+
+
+def of_statements(
+    name: str, statements: Iterable[Statement], new_file: Callable[[], Path]
+) -> Document:
+    """A document whose blank nodes are the store's. It needs no file unless it is large."""
+    rest = iter(statements)
+    held = list(islice(rest, _MOST_HELD))
+    document = Document(name, new_file, keeps_labels=True, held=held)
+    document.has_graphs = any(graph for _, _, _, graph in held)
+    if len(held) == _MOST_HELD:
+        document._write(new_file(), chain(held, rest))
+    return document
 
 
 def _stamp(path: Path) -> tuple[int, int]:
@@ -179,19 +239,15 @@ def _convert_rdf(job: rdf.Conversion, syntax: str, options: Options) -> None:
             raise
 
 
-def read_triples(triples: Iterable[object], lines: Path) -> Document:
+def read_triples(triples: Iterable[object], new_file: Callable[[], Path]) -> Document:
     """Read an rdflib graph or dataset, or any triples of rdflib terms."""
     import rdflib
 
-    document = Document("python", lines, keeps_labels=True)
+    spelled = ((s, p, o, "".join(graph)) for s, p, o, *graph in map(spell_statement, triples))
+    document = of_statements("python", spelled, new_file)
     if isinstance(triples, rdflib.Graph):
         built_in = set(rdflib.Graph().namespaces())
         document.prefixes = {p: str(n) for p, n in triples.namespaces() if (p, n) not in built_in}
-    with lines.open("w", encoding="utf-8", newline="\n") as file:
-        for triple in triples:
-            terms = spell_statement(triple)
-            document.has_graphs |= len(terms) == 4
-            file.write(" ".join(terms) + " .\n")
     return document
 
 

@@ -26,6 +26,7 @@ _WORDS = ("Ontology", "versionIRI", "imports", *_OTHER_VERSIONS)
 _MARK = re.compile(f"{re.escape(PREFIXES['owl'])}(?:{'|'.join(_WORDS)})>".encode())
 _TRIPLE = re.compile(rb"\s*(?:<([^>]*)>|_:\S+)\s*(<[^>]*>)\s*<([^>]*)>")
 _PREDICATES = {ntriples(f"owl:{word}"): word for word in _WORDS[1:]}
+_ONTOLOGY = ntriples("owl:Ontology")
 
 
 @dataclass
@@ -38,6 +39,9 @@ class Header:
 
 
 def header_of(document: Document, *, is_thorough: bool = False) -> Header:
+    if document.held is not None:
+        about = (s for s in document.held if s[1] in _PREDICATES or s[2] == _ONTOLOGY)
+        return _header(" ".join(statement).encode() for statement in about)
     ends = None if document.is_checked or is_thorough else PREVIEW_BYTES
     return _header(lines_with(document.lines, _MARK, ends))
 

@@ -93,7 +93,7 @@ class IriMapper:
         rest = self._new_file()
         with document.lines.open("rb") as lines, rest.open("wb") as file:
             file.writelines(line for line in lines if not _IMPORT.match(line))
-        document.lines = rest
+        document.file = rest
 
 
 def _inside(path: Path, folder: Path) -> Path | None:

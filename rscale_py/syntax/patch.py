@@ -4,14 +4,14 @@ Reading goes in three steps: `patch_rows`, `patch_operations` and `patch_transac
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
 from rscale_py.model.errors import InputError
 from rscale_py.model.escaping import escape_controls, with_unicode_escapes
 from rscale_py.model.words import counted
-from rscale_py.syntax.documents import Document
+from rscale_py.syntax.documents import Document, of_statements
 from rscale_py.syntax.patch_operations import Operation
 from rscale_py.syntax.patch_transactions import Skipped, transactions
 from rscale_py.syntax.unpacking import display_name, unpack
@@ -19,23 +19,21 @@ from rscale_py.syntax.unpacking import display_name, unpack
 CHUNK = 1 << 16  # bytes read at a time
 
 
-def patch_document(name: str, lines: Path, statements: Iterable[tuple[str, str]]) -> Document:
-    document = Document(name, lines, keeps_labels=True)
-    with lines.open("w", encoding="utf-8", newline="\n") as file:
-        for triple, graph in statements:
-            file.write(f"{triple} {graph} .\n" if graph else f"{triple} .\n")
-            document.has_graphs |= bool(graph)
-    return document
+def patch_document(
+    name: str, statements: Iterable[tuple[str, str]], new_file: Callable[[], Path]
+) -> Document:
+    split = ((triple.split(" ", 2), graph) for triple, graph in statements)
+    return of_statements(name, ((s, p, o, graph) for (s, p, o), graph in split), new_file)
 
 
-def read_patch(paths: Sequence[str], additions: Path, deletions: Path) -> tuple[Document, Document]:
+def read_patch(paths: Sequence[str], new_file: Callable[[], Path]) -> tuple[Document, Document]:
     """The net effect of some patches, as what they add and what they delete."""
     last_code: dict[tuple[str, str], str] = {}
     graphs: dict[str, set[str]] = defaultdict(set)
     prefixes: dict[str, str] = {}
     prefix_deletions = 0
-    for index, path in enumerate(paths):
-        for operation in _committed(path, additions.with_suffix(f".{index}")):
+    for path in paths:
+        for operation in _committed(path, new_file()):
             if operation.is_change:
                 triple, graph = operation.statement
                 if graph:
@@ -48,8 +46,8 @@ def read_patch(paths: Sequence[str], additions: Path, deletions: Path) -> tuple[
                 prefixes.update([operation.prefix])
             prefix_deletions += operation.code == "PD"
     added, deleted = (
-        patch_document("patch", lines, (s for s, code in last_code.items() if code == wanted))
-        for lines, wanted in ((additions, "A"), (deletions, "D"))
+        patch_document("patch", (s for s, code in last_code.items() if code == wanted), new_file)
+        for wanted in ("A", "D")
     )
     added.prefixes = prefixes
     added.warnings += prefix_deletion_warnings(prefix_deletions)

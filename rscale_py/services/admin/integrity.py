@@ -15,9 +15,10 @@ from rscale_py.storage.opening import open_database
 from rscale_py.storage.scratch import Scratch
 from rscale_py.storage.scripts import listed, quoted, script, union
 from rscale_py.storage.session import Session
+from rscale_py.store.applying import tentatively
+from rscale_py.store.bulk_transaction import BulkTransaction
 from rscale_py.store.request import Request
 from rscale_py.store.store import Store
-from rscale_py.store.transaction import tentatively
 from rscale_py.syntax.documents import Document
 
 _FACTS = union(f"SELECT fact, rule FROM {table}" for table in ALL_TABLES)
@@ -59,7 +60,7 @@ def verify(store: Store, request: Request, **limits: Any) -> list[Fault]:
     """Return the faults found. Whatever the engine, the comparison runs in a temporary DuckDB."""
     stated = Document("The store", request.new_file(), keeps_labels=True, is_named=True)
     request.parts.append(("add", stated))
-    files = {name: str(request.folder / f"{name}.parquet") for name in _TAKEN}
+    files = {name: str(request.files.new(".parquet")) for name in _TAKEN}
     request.stopwatch.progress("Reading the store")
     with store.reading() as session, stated.lines.open("wb") as lines:
         if not log.last(session).next_fact:  # even the axiomatic facts come with the first load
@@ -71,8 +72,10 @@ def verify(store: Store, request: Request, **limits: Any) -> list[Fault]:
             session.write_parquet(scratch["taken"], files[name])
         is_focused = session.is_focused
         unused = TABLELESS_AXIOMS.difference(session.column("SELECT node FROM user_rule"))
-    with closing(open_database(str(request.folder / "fresh.duckdb"), **limits)) as database:
-        with tentatively(fresh := Store(database, store.rule_set, ()), request) as update:
+    with closing(open_database(str(request.files.new(".duckdb")), **limits)) as database:
+        with tentatively(
+            BulkTransaction, fresh := Store(database, store.rule_set, ()), request
+        ) as update:
             # A store that an earlier release wrote may not have the rules for these axioms in force
             # yet, as its caveats say. The fresh store must then do without them too.
             retract(update.reasoner, f"SELECT fact FROM user_rule WHERE {among('node', unused)}")

@@ -16,10 +16,10 @@ from rscale_py.services.dl_queries.inquiry import Inquiry
 from rscale_py.services.dl_queries.snapshot import Snapshot
 from rscale_py.storage import log
 from rscale_py.store import completeness
+from rscale_py.store.applying import apply
 from rscale_py.store.hypothetical import set_annotations_aside
 from rscale_py.store.request import Action, new_request
 from rscale_py.store.store import Store
-from rscale_py.store.transaction import apply
 from rscale_py.syntax.documents import Document
 from rscale_py.syntax.owl.fragments import Entity, Fragment
 

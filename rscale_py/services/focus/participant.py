@@ -9,6 +9,7 @@ from rscale_py.services.focus.goals import FocusChange
 from rscale_py.storage import focus, log, settings
 from rscale_py.storage.scripts import script
 from rscale_py.storage.session import Session
+from rscale_py.store.bulk_transaction import BulkTransaction
 from rscale_py.store.participants import OpenTransaction, Participant
 from rscale_py.store.request import Request
 
@@ -22,6 +23,7 @@ class Focusing(Participant):
         if session.is_focused or change:
             from rscale_py.services.focus.reasoner import FocusedReasoner
 
+            assert isinstance(transaction, BulkTransaction), "a focus rules out the other path"
             _require_allowed(session, change)
             session.is_focused = True
             transaction.reasoner = FocusedReasoner(transaction.reasoner, transaction.interner)
@@ -30,7 +32,7 @@ class Focusing(Participant):
     def after_edit(self, transaction: OpenTransaction, step: Request) -> None:
         """Goals are read only now, because they may use the prefixes of the step's files."""
         if change := step.attachment(FocusChange):
-            reasoner = cast("FocusedReasoner", transaction.reasoner)
+            reasoner = cast("FocusedReasoner", cast(BulkTransaction, transaction).reasoner)
             transaction.has_effect |= reasoner.widen_to(change, transaction.warnings)
 
     def terms_in_use(self) -> Iterable[str]:

@@ -114,7 +114,7 @@ class Truth(Answer):
     def __init__(self, holds: bool) -> None:
         super().__init__("ASK", ["boolean"], iter(()))
         self.askAnswer = holds
-        self._rows = [[result_formats.spelled_truth(holds)]]
+        self._rows = [(result_formats.spelled_truth(holds),)]
 
     def _written(self, format: str) -> Iterator[str] | None:
         template = result_formats.TRUTHS.get(format)

@@ -96,4 +96,4 @@ class Batch:
         request.window = Window(dict(enumerate(by_stamp)), self._window, now, self.clocks.progress)
 
     def _add_part(self, request: Request, action: Action, lines: list[tuple[str, str]]) -> None:
-        request.parts.append((action, patch_document(self._name, request.new_file(), lines)))
+        request.parts.append((action, patch_document(self._name, lines, request.new_file)))

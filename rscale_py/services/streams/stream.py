@@ -12,10 +12,10 @@ from rscale_py.services.streams.clocks import Clocks
 from rscale_py.services.streams.feed import Arrival, Feed, Patches, open_feed
 from rscale_py.storage import windows
 from rscale_py.storage.sources import Sources
+from rscale_py.store.applying import apply
 from rscale_py.store.changes import Changes
 from rscale_py.store.request import Requests
 from rscale_py.store.store import Store
-from rscale_py.store.transaction import apply
 from rscale_py.syntax.patch_transactions import Skipped
 from rscale_py.syntax.times import SECOND, duration
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import ClassVar
 
+from rscale_py.engine.small.facts import SmallFacts, triples_of
 from rscale_py.model.tables import AXIOM_TABLES
 from rscale_py.storage.scripts import script
 from rscale_py.storage.session import Session
@@ -22,7 +23,13 @@ class WithdrawalLog(Participant):
     def before_commit(self, transaction: OpenTransaction) -> None:
         facts, entry = transaction.facts, transaction.entry
         tables = [table for table in AXIOM_TABLES if table in facts.shrunk]
-        if tables and entry.carried.get(IS_FOLLOWED):
+        if not (tables and entry.carried.get(IS_FOLLOWED)):
+            return
+        if isinstance(facts, SmallFacts):
+            lost = (triple for triple in triples_of(facts.removed) if triple.rule is None)
+            rows = [(entry.id, t.subject, t.predicate, t.object, t.value) for t in lost]
+            facts.session.insert("withdrawal", rows)
+        else:
             triples = as_triples(tables, facts.removed.prefix, "rule IS NULL")
             facts.session.execute(script("substores:record", transaction=entry.id, triples=triples))
 

@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
@@ -16,11 +15,11 @@ from rscale_py.services.focus.goals import FocusChange, Sync, goals_in
 from rscale_py.services.substores.changesets import write_changeset
 from rscale_py.services.substores.messages import ChangesetHeader, SyncRequest
 from rscale_py.storage import focus, log, opening, settings
+from rscale_py.store.applying import apply
 from rscale_py.store.changes import Summary
 from rscale_py.store.participants import Participants
 from rscale_py.store.request import Action, Request, new_request
 from rscale_py.store.store import Store, open_store
-from rscale_py.store.transaction import apply
 from rscale_py.syntax.documents import Document
 
 FilePath = str | os.PathLike[str]
@@ -100,7 +99,7 @@ def _received(source: Store | str, sync_request: SyncRequest) -> Iterator[tuple[
             )
             for _ in range(2)
         )
-        with tempfile.TemporaryFile(dir=request.folder) as changeset:
+        with request.files.new(".changeset").open("w+b") as changeset:
             _ask(source, sync_request, changeset)
             changeset.seek(0)
             header = ChangesetHeader.read(changeset.readline())

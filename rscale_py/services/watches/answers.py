@@ -5,19 +5,26 @@ that fits its patterns has changed.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from operator import attrgetter
+from typing import TYPE_CHECKING
 
 from rscale_py.compiler.clauses import Frontier
 from rscale_py.engine.facts import Facts, gather_statistics
+from rscale_py.engine.small.facts import SmallFacts, triggers_of, triples_of
 from rscale_py.model.errors import InputError
 from rscale_py.model.tables import AXIOM_TABLES, WATCH_MATCH
 from rscale_py.services.watches import events
 from rscale_py.services.watches.events import Event
 from rscale_py.storage.scripts import script
+from rscale_py.storage.session import Session
 from rscale_py.storage.sources import prefixes
 from rscale_py.storage.triples import as_triples
 from rscale_py.storage.watches import Watch, Watchlist
+
+if TYPE_CHECKING:
+    from rscale_py.services.watches.prepared import PreparedWatch
 
 _Rows = tuple[Collection[str], Collection[str]]
 """The answer rows that were added, and those that were removed."""
@@ -27,7 +34,7 @@ def start(facts: Facts, watch: Watch) -> None:
     """Log a new watch's answers as its first event."""
     if watch.is_rule:
         _derive(facts, [watch], Frontier({}, facts.statistics, 0))
-    _conclude(facts, [watch], watch.id)
+    _conclude(facts.session, [watch], watch.id, _net_matches(facts) if watch.is_rule else {})
 
 
 def follow(facts: Facts, watchlist: Watchlist, number: int) -> list[Event]:
@@ -43,7 +50,30 @@ def follow(facts: Facts, watchlist: Watchlist, number: int) -> list[Event]:
     if rules := sorted(watch for watch in by_new if watch.is_rule):
         new = gather_statistics(session, {table: f"{table} WHERE {is_new}" for table in grown})
         _derive(facts, rules, Frontier(facts.statistics, new, facts.first_new))
-    return _conclude(facts, sorted(by_new | by_old), number)
+    touched = by_new | by_old
+    of_rules = _net_matches(facts) if any(watch.is_rule for watch in touched) else {}
+    return _conclude(session, touched, number, of_rules)
+
+
+def follow_small(
+    facts: SmallFacts, watchlist: Watchlist, prepared: dict[Watch, "PreparedWatch"], number: int
+) -> list[Event]:
+    """As `follow`, for a small change. `prepared` keeps the statements of conjunctive watches."""
+    from rscale_py.services.watches.prepared import PreparedWatch, merge_matches
+
+    came = [triple for triple in triples_of(facts.added) if triple.fact >= facts.first_new]
+    by_new, by_old = (
+        watchlist.matching([(t.subject, t.predicate, t.value) for t in triples])
+        for triples in (came, triples_of(facts.removed))
+    )
+    matches = []
+    triggers = {t for table, rows in facts.added.items() for t in triggers_of(table, rows.values())}
+    for watch in sorted((watch for watch in by_new if watch.is_rule), key=attrgetter("id")):
+        with _naming(watch):
+            if watch not in prepared:
+                prepared[watch] = PreparedWatch(facts.session, watch)
+            matches += prepared[watch].new_matches(facts, triggers)
+    return _conclude(facts.session, by_new | by_old, number, merge_matches(facts, matches))
 
 
 def _derive(facts: Facts, watches: Iterable[Watch], frontier: Frontier) -> None:
@@ -52,18 +82,19 @@ def _derive(facts: Facts, watches: Iterable[Watch], frontier: Frontier) -> None:
     known = prefixes(facts.session)
     for watch in watches:
         with _naming(watch), facts.session.scratch("watch") as scratch:
-            Conjunction(facts, watch, known).derive(frontier, scratch)
+            Conjunction(facts.session, watch, known).derive(facts, frontier, scratch)
 
 
-def _conclude(facts: Facts, watches: Sequence[Watch], number: int) -> list[Event]:
+def _conclude(
+    session: Session, watches: Iterable[Watch], number: int, of_rules: Mapping[int, _Rows]
+) -> list[Event]:
     """Log how the answers have changed, as transaction `number`."""
-    of_rules = _net_matches(facts) if any(watch.is_rule for watch in watches) else {}
     found = []
-    for watch in watches:
-        rows = of_rules.get(watch.id, ((), ())) if watch.is_rule else _rerun(facts, watch)
+    for watch in sorted(watches, key=attrgetter("id")):
+        rows = of_rules.get(watch.id, ((), ())) if watch.is_rule else _rerun(session, watch)
         if any(rows):
             found.append(events.event_of(number, watch.name, *rows))
-    events.record(facts.session, found)
+    events.record(session, found)
     return found
 
 
@@ -80,11 +111,11 @@ def _net_matches(facts: Facts) -> Mapping[int, _Rows]:
     return rows
 
 
-def _rerun(facts: Facts, watch: Watch) -> _Rows:
+def _rerun(session: Session, watch: Watch) -> _Rows:
     from rscale_py.services.watches.rerunning import rerun
 
     with _naming(watch):
-        return rerun(facts.session, watch)
+        return rerun(session, watch)
 
 
 @contextmanager

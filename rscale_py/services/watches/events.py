@@ -57,8 +57,7 @@ def record(session: Session, events: Sequence[Event]) -> None:
     """Log the events of one transaction."""
     if events:
         rows = [(event.transaction, event.query, event._added, event._removed) for event in events]
-        columns = "transaction_id BIGINT, name VARCHAR, added VARCHAR, removed VARCHAR"
-        session.insert("watch_event", columns, rows)
+        session.insert("watch_event", rows)
 
 
 def forget(session: Session, watch: Watch, transaction: int) -> None:

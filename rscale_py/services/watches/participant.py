@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
+from rscale_py.engine.small.facts import SmallFacts
 from rscale_py.model.tables import AXIOM_TABLES
 from rscale_py.services.watches import answers
 from rscale_py.services.watches.events import Event
@@ -11,8 +12,11 @@ from rscale_py.services.watches.subscribers import subscribers_of
 from rscale_py.storage.database import Database
 from rscale_py.storage.scripts import script
 from rscale_py.storage.session import Session
-from rscale_py.storage.watches import Watchlist
+from rscale_py.storage.watches import Watch, Watchlist
 from rscale_py.store.participants import OpenTransaction, Participant
+
+if TYPE_CHECKING:
+    from rscale_py.services.watches.prepared import PreparedWatch
 
 WATCHLIST = "watchlist"
 """A column of the transaction log: the transaction that last added or removed a watch.
@@ -30,6 +34,7 @@ class Watches(Participant):
         """The events of the transaction under way."""
         self._cached: dict[int, Watchlist] = {}
         """The watches, under the value of `WATCHLIST` at which they were read."""
+        self._prepared: dict[Watch, PreparedWatch] = {}
 
     @contextmanager
     def around_transaction(self) -> Iterator[None]:
@@ -43,8 +48,12 @@ class Watches(Participant):
         facts, version = transaction.facts, transaction.entry.carried.get(WATCHLIST)
         if version and not (facts.grown | facts.shrunk).isdisjoint(AXIOM_TABLES):
             if version not in self._cached:
-                self._cached = {version: Watchlist(facts.session)}
-            self._events += answers.follow(facts, self._cached[version], transaction.entry.id)
+                self._cached, self._prepared = {version: Watchlist(facts.session)}, {}
+            watchlist, number = self._cached[version], transaction.entry.id
+            if isinstance(facts, SmallFacts):
+                self._events += answers.follow_small(facts, watchlist, self._prepared, number)
+            else:
+                self._events += answers.follow(facts, watchlist, number)
 
     def terms_in_use(self) -> Iterable[str]:
         return [script("terms:in_patterns", table="watch_pattern")]

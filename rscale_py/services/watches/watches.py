@@ -104,8 +104,9 @@ def _create(store: Store, name: str, query: str, since: int | None) -> None:
         watches.insert(
             session, watch, {tuple(ids[t] if t else None for t in pattern) for pattern in patterns}
         )
-        facts = Facts(session, entry.next_fact, store.statistics.get(previous.mark))
+        cache = store.cache_after(previous)
+        facts = Facts(session, entry.next_fact, cache.statistics(session, previous))
         answers.start(facts, watch)
         entry = replace(entry, next_fact=facts.next_serial, next_term=interner.next_serial)
         store.append_to_log(session, entry)
-    store.statistics = {entry.mark: facts.statistics}
+    cache.mark = entry.mark

@@ -10,17 +10,18 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import datetime
 from typing import Any, ClassVar
 
 from duckdb import DuckDBPyConnection
 
+from rscale_py.storage import schema
 from rscale_py.storage.engines import fragments
 from rscale_py.storage.engines.fragments import TEXT, Fragment
 from rscale_py.storage.engines.translation import Dialect
+from rscale_py.storage.prepared import literal
 from rscale_py.storage.scratch import Scratch
-from rscale_py.storage.scripts import quoted
-from rscale_py.storage.session import Result, Row, Session
+from rscale_py.storage.scripts import listed
+from rscale_py.storage.session import Result, Row, Session, SmallChange
 
 _WRITE = re.compile(r"(INSERT INTO|DELETE FROM|UPDATE) (\w+)(?: \(([\w, ]+)\))?")
 _VERY_MANY = 1e15
@@ -45,6 +46,7 @@ class Fetched:
 class RemoteSession(Session, ABC):
     dialect: ClassVar[Dialect]
     follows_join_order = has_keyed_recursion = False
+    small_change = SmallChange(triples=-1, facts=0, step=0, unites_joins=True)
 
     def __init__(self, local: DuckDBPyConnection, *, read_only: bool) -> None:
         super().__init__(local, read_only=read_only)
@@ -143,6 +145,11 @@ class RemoteSession(Session, ABC):
 
     def upload(self, name: str, columns: str, rows: Iterable[Iterable[object]]) -> int:
         return self._record_table(name, self._local.upload(name, columns, rows), is_remote=False)
+
+    def insert(self, table: str, rows: Sequence[Row]) -> None:
+        with self.scratch("insert") as scratch:
+            if scratch.upload(table, listed(map(" ".join, schema.COLUMNS[table].items())), rows):
+                self.execute(f"INSERT INTO {table} SELECT * FROM {scratch[table]}")
 
     def row_by_row(self, select_from: Callable[[str], str], rows: str, scratch: Scratch) -> str:
         scratch.fill("input_rows", rows)
@@ -243,13 +250,5 @@ def plain_names(names: Iterable[str]) -> list[str]:
 def _inlined(statement: str, parameters: Sequence[object]) -> str:
     if not parameters:
         return statement
-    values = map(_literal, parameters)
+    values = map(literal, parameters)
     return re.sub(rf"{TEXT}|\?", lambda m: next(values) if m[0] == "?" else m[0], statement)
-
-
-def _literal(value: object) -> str:
-    if isinstance(value, datetime):
-        return f"CAST('{value.isoformat(' ')}' AS TIMESTAMP)"
-    if isinstance(value, int):
-        return str(value)
-    return "NULL" if value is None else quoted(str(value))

@@ -37,7 +37,6 @@ Part = tuple[str, Document]
 
 _STRUCTURE = re.compile(STRUCTURE_LABEL.encode())
 _BLANK = re.compile(rb"_:")
-_GRAPH = re.compile(r' ([<_][^ "]*)$')
 
 
 class Line(NamedTuple):
@@ -59,10 +58,8 @@ def lines_with(text: str, index: int, document: Document) -> Iterator[Line]:
     with document.lines.open(encoding="utf-8", newline="\n") as file:
         for number, line in enumerate(file):
             if text in line:
-                subject, predicate, rest = line.removesuffix(" .\n").split(" ", 2)
-                graph = _GRAPH.search(rest) if document.has_graphs else None
-                object_ = rest[: graph.start()] if graph else rest
-                yield Line(index, number, (subject, predicate, object_), graph and graph[1])
+                s, p, o, graph = documents.split_line(line.removesuffix(" .\n"), document)
+                yield Line(index, number, (s, p, o), graph or None)
 
 
 def rewritten(document: Document, changes: Mapping[int, Line | None], path: Path) -> Document:
@@ -77,7 +74,7 @@ def rewritten(document: Document, changes: Mapping[int, Line | None], path: Path
             elif line := changes[number]:
                 terms = (t.partition(" ")[0] if is_private(t) else t for t in line.triple)
                 new.write(" ".join([*terms, *filter(None, [line.graph]), ".\n"]))
-    return replace(document, lines=path)
+    return replace(document, file=path)
 
 
 def is_private(term: str) -> bool:

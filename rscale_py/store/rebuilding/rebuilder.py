@@ -8,7 +8,7 @@ from pathlib import Path
 
 from rscale_py.engine.facts import Facts
 from rscale_py.model.errors import InputError
-from rscale_py.model.triples import Triple
+from rscale_py.model.triples import EncodedTriple, Triple
 from rscale_py.model.vocabulary import NAMESPACES
 from rscale_py.storage import dictionary, structures
 from rscale_py.storage.sources import prefixes
@@ -93,7 +93,7 @@ class Rebuilder:
         parts: Sequence[Part],
         lines: BlankLines,
         edits: Edits,
-        rows: dict[Triple, structures.Row],
+        rows: dict[Triple, EncodedTriple],
         emptied: Collection[int],
     ) -> Rebuilt:
         is_renamed = cache(partial(self._is_renamed, parts))

@@ -1,0 +1,180 @@
+"""Maintains a conjunctive watch on the path for small changes, with statements that are kept."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from operator import attrgetter
+from typing import NamedTuple
+
+from rdflib import Literal, Variable
+
+from rscale_py.compiler import lookups
+from rscale_py.compiler.prepared import Join, PreparedClause
+from rscale_py.compiler.sparql.tree import Tree, name_of
+from rscale_py.engine.common_builtins import Uncommon, compare_numbers
+from rscale_py.engine.small.facts import SmallFacts
+from rscale_py.engine.small.plans import Plans, Trigger, triggered
+from rscale_py.engine.small.rounds import grouped
+from rscale_py.model.errors import NeedsBulkPath
+from rscale_py.model.kinds import Kind, is_literal, kind_of
+from rscale_py.model.tables import TABLES, WATCH_MATCH
+from rscale_py.rules.owl2rl import RULE_NUMBERS
+from rscale_py.services.watches.conjunctions import Conjunction
+from rscale_py.storage import common_literals
+from rscale_py.storage.session import Row, Session
+from rscale_py.storage.sources import prefixes
+from rscale_py.storage.watches import Watch
+from rscale_py.syntax.terms import from_rdflib
+
+_SIGNS = {"=": "=", "!=": "<>", "<": "<", "<=": "<=", ">": ">", ">=": ">="}
+_json_string = json.JSONEncoder(ensure_ascii=False).encode
+
+
+class NewMatch(NamedTuple):
+    watch: int
+    answer: str
+    rule: int
+    premises: Row
+
+
+_Comparison = tuple[str, int | str, int | str]
+"""An operator and its operands, each a place in the head or the spelling of a constant."""
+
+
+class PreparedWatch:
+    def __init__(self, session: Session, watch: Watch) -> None:
+        self._watch = watch
+        conjunction = Conjunction(session, watch, prefixes(session))
+        self._clause = clause = conjunction.clause
+        places = ((variable, conjunction.place_of(variable)) for variable in conjunction.selected)
+        self._members = [(f"{json.dumps(v)}:", place) for v, place in places if place is not None]
+        variables = clause.head.terms
+        self._subjects, self._predicates = (
+            [variables.index(a.terms[i]) for a in clause.body if isinstance(a.terms[i], str)]
+            for i in (0, 1)
+        )
+        self._comparisons: list[_Comparison] | None
+        """The filters, if they only compare. Any other filter takes a statement of its own."""
+        try:
+            found = (_comparisons(part.expr, conjunction) for part in conjunction.filters)
+            self._comparisons = [comparison for own in found for comparison in own]
+        except Uncommon:
+            self._comparisons = None
+        self._compiled_for: tuple[Plans, int] | None = None
+        self._joins: list[Join] = []
+        self._triggered: dict[Trigger, list[Join]] = {}
+
+    def new_matches(self, facts: SmallFacts, triggers: Iterable[Trigger]) -> list[NewMatch]:
+        """Those that use a fact which the transaction has added."""
+        session, most = facts.session, facts.session.small_change.facts
+        rows: list[Row] = []
+        for group in grouped(session, self._joins_for(facts.plans, triggers)):
+            select = lookups.conclusions(
+                group, by_index=session.has_indexes, aligns=False, limit=most
+            )
+            rows += session.prepared(select, boundary=facts.first_new)
+        if len(rows) >= most:
+            raise NeedsBulkPath
+        if not (rows := [row for row in rows if self._is_rdf(row)]):
+            return []
+        width = len(self._clause.head.terms)
+        names = facts.interner.spell([term for row in rows for term in row[:width]])
+        try:
+            rows = [row for row in rows if self._passes(row, names)]
+        except Uncommon:
+            rows = Conjunction(session, self._watch, prefixes(session)).passing(rows)
+        return [
+            NewMatch(
+                self._watch.id,
+                f"{{{','.join([key + _json_string(names[row[i]]) for key, i in self._members])}}}",
+                row[width],
+                row[width + 1 :],
+            )
+            for row in rows
+        ]
+
+    def _joins_for(self, plans: Plans, triggers: Iterable[Trigger]) -> list[Join]:
+        if self._compiled_for != (plans, plans.version):
+            joins = PreparedClause(self._clause, plans.schema, RULE_NUMBERS).forward()
+            # An answer has each literal as it is written in the first triple that matches it.
+            self._joins = [
+                replace(join, columns={**join.columns, **join.written}) for join in joins
+            ]
+            subjects = (atom.terms[0] for atom in self._clause.body)
+            if any(isinstance(subject, int) and is_literal(subject) for subject in subjects):
+                self._joins = []
+            self._compiled_for, self._triggered = (plans, plans.version), {}
+        found: set[Join] = set()
+        for trigger in triggers:
+            if trigger not in self._triggered:
+                self._triggered[trigger] = triggered(self._joins, trigger)
+            found.update(self._triggered[trigger])
+        return sorted(found, key=attrgetter("rank"))
+
+    def _is_rdf(self, row: Row) -> bool:
+        """Rules also conclude generalised triples, which no query may see."""
+        return not any(is_literal(row[place]) for place in self._subjects) and all(
+            kind_of(row[place]) == Kind.IRI for place in self._predicates
+        )
+
+    def _passes(self, row: Row, names: Mapping[int, str]) -> bool:
+        if self._comparisons is None:
+            raise Uncommon
+        for sign, *operands in self._comparisons:
+            spellings = (names[row[o]] if isinstance(o, int) else o for o in operands)
+            if not compare_numbers(sign, *map(_canonical, spellings)):
+                return False
+        return True
+
+
+def _comparisons(expression: Tree, conjunction: Conjunction) -> Iterator[_Comparison]:
+    def operand(term: Tree) -> int | str:
+        if isinstance(term, Literal):
+            return from_rdflib(term)
+        if not isinstance(term, Variable) or (place := conjunction.place_of(term)) is None:
+            raise Uncommon
+        return place
+
+    if name_of(expression) == "ConditionalAndExpression":
+        for part in (expression.expr, *expression.other):
+            yield from _comparisons(part, conjunction)
+    elif name_of(expression) == "RelationalExpression" and expression.op in _SIGNS:
+        yield _SIGNS[expression.op], operand(expression.expr), operand(expression.other)
+    else:
+        raise Uncommon
+
+
+def _canonical(spelling: str) -> str:
+    if (found := common_literals.classified(spelling)) is None:
+        raise Uncommon
+    return found[1]
+
+
+def merge_matches(
+    facts: SmallFacts, matches: Sequence[NewMatch]
+) -> dict[int, tuple[list[str], list[str]]]:
+    """Store the matches. Return the answers that each watch has gained, and those it has lost.
+
+    An answer is gained with its first match, and lost with its last.
+    """
+    came = {(match.watch, match.answer) for match in matches}
+    went = {(watch, answer) for _, watch, _, answer in facts.removed[WATCH_MATCH].values()}
+    changes: dict[int, tuple[list[str], list[str]]] = defaultdict(lambda: ([], []))
+    if touched := came ^ went:
+        watches, answers = (list(set(column)) for column in zip(*touched, strict=True))
+        select = "SELECT DISTINCT watch, answer FROM watch_match"
+        select += " WHERE answer IN :answers AND +watch IN :watches"
+        staying = facts.session.prepared(select, watches=watches, answers=answers)
+        for watch, answer in touched.difference(staying):
+            changes[watch][(watch, answer) in went].append(answer)
+    rows = []
+    for serial, match in enumerate(matches, facts.next_serial):
+        rows.append(
+            (fact := serial * TABLES + WATCH_MATCH.number, match.watch, match.rule, match.answer)
+        )
+        facts.support(fact, match.premises)
+    facts.next_serial += len(rows)
+    facts.session.insert(WATCH_MATCH.name, rows)
+    facts.write_history()
+    return changes

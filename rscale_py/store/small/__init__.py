@@ -1,0 +1,1 @@
+"""A transaction on the path for small changes. `engine/small/` does its reasoning."""
