@@ -9,7 +9,8 @@ from rscale_py import KnowledgeBase
 from rscale_py.commands import rscale
 from rscale_py.rules.owl2rl import RULES
 from rscale_py.services.admin.rulebook import describe
-from rscale_py.storage import hierarchy, sqlalchemy_dialect, views
+from rscale_py.storage import hierarchy, views
+from rscale_py.storage.engines.duckdb import sqlalchemy_dialect
 from rscale_py.storage.metadata import METADATA
 from tests.support import ROOT
 

@@ -12,8 +12,8 @@ from tests.support import PLANT, ROOT
 pytestmark = pytest.mark.slow
 
 MIGRATE = """
-from rscale_py.storage import database, versions
-with database.Database(None).transaction() as session:
+from rscale_py.storage import opening, versions
+with opening.open_database(None).transaction() as session:
     versions.migrate(session)
 """
 

@@ -59,7 +59,7 @@ def _similarity(one: Path, other: Path) -> float:
 
 def _address(path: Path) -> str | None:
     """The path as a store's address, if it is a store."""
-    from rscale_py.storage.open_file import is_duckdb_file
+    from rscale_py.storage.engines.duckdb.open_file import is_duckdb_file
 
     with suppress(OSError):
         if path.is_file():

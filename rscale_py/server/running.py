@@ -19,7 +19,7 @@ from rscale_py.server.app import application
 from rscale_py.server.endpoints import Endpoints
 from rscale_py.server.options import Options
 from rscale_py.server.subscriptions import Subscriptions
-from rscale_py.storage.database import confined_to
+from rscale_py.storage.engines.duckdb.settings import confined_to
 from rscale_py.storage.opening import open_database
 from rscale_py.storage.query_limits import QueryLimits
 

@@ -28,7 +28,9 @@ def open_database(address: str | None, spark_master: str | None = None, **option
         return SparkDatabase(address, spark_master, **options)
     if address:
         _require_a_file(address)
-    return Database(address, **options)
+    from rscale_py.storage.engines.duckdb.database import DuckDBDatabase
+
+    return DuckDBDatabase(address, **options)
 
 
 def _require_a_file(address: str) -> None:

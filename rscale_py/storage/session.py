@@ -1,27 +1,20 @@
-"""One transaction on DuckDB: statements, results and scratch tables. Other engines adapt it."""
+"""One transaction on any engine: statements, results and scratch tables."""
 
-import json
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from itertools import count
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
-from duckdb import DuckDBPyConnection
-
-from rscale_py.storage import schema
-from rscale_py.storage.prepared import inlined, literal
-from rscale_py.storage.read_only_sql import run_read_only
+from rscale_py.storage.prepared import inlined
 from rscale_py.storage.scratch import Scratch
-from rscale_py.storage.scripts import listed, script
 
 if TYPE_CHECKING:
     from sqlalchemy import Engine
 
 Row = tuple[Any, ...]
 _BATCH = 50_000
-_MOST_VALUES = 20
-"""DuckDB reads more rows than this faster as JSON than as VALUES."""
 
 
 class Result(Protocol):
@@ -51,27 +44,24 @@ class SmallChange(NamedTuple):
     """Whether a statement costs so much that a round's joins should run as one."""
 
 
-class Session:
+class Session(ABC):
     """All SQL runs through a session, and is written in DuckDB's dialect whatever the engine."""
 
-    follows_join_order = True
+    follows_join_order = False
     """Whether the engine can be made to join tables in the order in which they are written."""
     has_recursion = True
-    has_keyed_recursion = True
+    has_keyed_recursion = False
     """Whether a recursive query can keep one row per key: one support per pair of a closure."""
 
     has_indexes = False
     """If so, prepared statements are nested loops. If not, they are hash joins."""
-    small_change = SmallChange(triples=200, facts=3000, step=100, unites_joins=True)
+    small_change = SmallChange(triples=-1, facts=0, step=0, unites_joins=True)
+    """By default no change counts as small."""
     digest = "CAST(hash({}) >> 33 AS INTEGER)"
     """SQL for the number by which the dictionary finds a text."""
 
-    def __init__(self, connection: DuckDBPyConnection, *, read_only: bool) -> None:
-        self.connection = connection
+    def __init__(self, *, read_only: bool) -> None:
         self._read_only = read_only
-        self._joins_as_written = False
-        self._temp_tables: set[str] = set()
-        self._views: set[str] = set()
         self._prefixes_in_use: set[str] = set()
         self._copied_rows: dict[str, str] = {}
         """For each table that `make_writable` has copied, the condition on the copied rows."""
@@ -79,11 +69,18 @@ class Session:
         """Whether the store derives only what its goals need. Other questions must be refused."""
         self.keep = True
         """Set to False to have the transaction rolled back at its end."""
+        self.stamp: Hashable | None = None
+        """Two transactions with the same stamp find the same tables, format, rule set and focus.
+
+        An engine sets it as the transaction begins, if it can tell cheaply. That spares the store
+        its own checks. It need not reflect what was committed on the same connection.
+        """
         self.limit: Limit | None = None
         self._description: Any = ()
 
+    @abstractmethod
     def _run(self, statement: str, parameters: Sequence[object], *, streams: bool) -> Result:
-        return self.connection.execute(statement, parameters or None)
+        """Run statements. A write gives one row, with the number of rows that it wrote."""
 
     def rows(self, statement: str, *parameters: object) -> Sequence[Row]:
         self._check(0)
@@ -99,16 +96,16 @@ class Session:
         if self.limit:
             self.limit.check(rows)
 
-    def give_way(self) -> None:
+    def give_way(self) -> None:  # noqa: B027
         """For a read that will be tried again: fail instead of waiting for a table's lock."""
 
+    @abstractmethod
     def interrupt(self) -> None:
         """From another thread, stop the statement under way."""
-        self.connection.interrupt()
 
+    @abstractmethod
     def users_query(self, text: str, parameters: Sequence[object]) -> Sequence[Row]:
         """Run SQL that a user wrote, after validating that it only reads the store."""
-        return run_read_only(self, text, parameters)
 
     def last_columns(self) -> list[str]:
         """The names of the columns of the last result."""
@@ -145,29 +142,16 @@ class Session:
         self._prefixes_in_use.add(prefix)
         return Scratch(self, prefix, partial(self._prefixes_in_use.discard, prefix))
 
+    @abstractmethod
     def temp_table(self, name: str, select: str, *parameters: object) -> int:
         """Keep a result as a table until the transaction ends, and return its size.
 
         Use `scratch` instead, unless the table must have this very name.
         """
-        if name in self._views:  # the SELECT may read it
-            self.temp_table("replacement", select, *parameters)
-            self.forget(name)
-            return self.temp_table(name, "FROM replacement")
-        self._temp_tables.add(name)
-        return self.execute(f"CREATE OR REPLACE TEMP TABLE {name} AS {select}", *parameters)
 
+    @abstractmethod
     def temp_view(self, name: str, select: str) -> None:
         """Name a SELECT until the transaction ends."""
-        if name in self._temp_tables:
-            self.forget(name)
-        self._views.add(name)
-        self.execute(f"CREATE OR REPLACE TEMP VIEW {name} AS {select}")
-
-    def forget(self, name: str) -> None:
-        self.execute(f"DROP {'VIEW' if name in self._views else 'TABLE'} temp.{name}")
-        self._views.discard(name)
-        self._temp_tables.discard(name)
 
     def row_by_row(self, select_from: Callable[[str], str], rows: str, scratch: Scratch) -> str:
         """A SELECT that applies `select_from` to the SELECT `rows`.
@@ -176,22 +160,16 @@ class Session:
         """
         return select_from(f"({rows})")
 
-    def write_parquet(self, table: str, file: str) -> None:
-        self.execute(f"COPY {table} TO ? (FORMAT parquet)", file)
+    @abstractmethod
+    def write_parquet(self, table: str, file: str) -> None: ...
 
+    @abstractmethod
     def upload(self, name: str, columns: str, rows: Iterable[Iterable[object]]) -> int:
         """Make a scratch table, such as `"id BIGINT, text VARCHAR"`, of rows from Python."""
-        select = _from_json(map(str.split, columns.split(",")))
-        return self.temp_table(name, select, json.dumps(list(map(tuple, rows)), default=str))
 
+    @abstractmethod
     def insert(self, table: str, rows: Sequence[Row]) -> None:
         """Add whole rows from Python to a table of the store."""
-        if len(rows) > _MOST_VALUES:
-            select = _from_json(schema.COLUMNS[table].items())
-            self.execute(f"INSERT INTO {table} {select}", json.dumps(rows, default=str))
-        elif rows:
-            values = listed(f"({listed(map(literal, row))})" for row in rows)
-            self.execute(f"INSERT INTO {table} VALUES {values}")
 
     def make_writable(self, tables: Iterable[str], where: str = "true") -> None:
         """Let a transaction that will be rolled back write to tables of a read-only store.
@@ -203,54 +181,29 @@ class Session:
         self._copy_for_writing(missing, where)
         self._copied_rows |= dict.fromkeys(missing, where)
 
-    def _copy_for_writing(self, tables: Iterable[str], where: str) -> None:
-        if self._read_only and tables:
-            store = self.value("SELECT current_database()").replace('"', '""')
-            for table in tables:
-                self.temp_table(table, f'SELECT * FROM "{store}".main.{table} WHERE {where}')
+    @abstractmethod
+    def _copy_for_writing(self, tables: Iterable[str], where: str) -> None: ...
 
-    def drop_scratch(self) -> None:
-        drops = [f"DROP TABLE temp.{name}" for name in self._temp_tables]
-        if drops := drops + [f"DROP VIEW temp.{name}" for name in self._views]:
-            self.execute("; ".join(drops))
+    @abstractmethod
+    def table_names(self) -> set[str]: ...
 
-    def table_names(self) -> set[str]:
-        return set(self.column(script("duckdb/settings:table_names")))
+    @abstractmethod
+    def create_tables(self) -> None: ...
 
-    def create_tables(self) -> None:
-        self.execute(script("duckdb/schema:create"))
+    @abstractmethod
+    def create_views(self, views: Mapping[str, str]) -> None: ...
 
-    def create_views(self, views: Mapping[str, str]) -> None:
-        create = (script("duckdb/settings:view", name=n, select=s) for n, s in views.items())
-        self.execute("; ".join(create))
+    @abstractmethod
+    def drop_view(self, name: str) -> None: ...
 
-    def drop_view(self, name: str) -> None:
-        self.execute(f"DROP VIEW IF EXISTS {name}")
-
+    @abstractmethod
     def sqlalchemy_engine(self) -> "Engine":
         """An engine for Alembic, whose statements run inside this transaction."""
-        from rscale_py.storage.sqlalchemy_dialect import engine_over
 
-        return engine_over(self.connection)
-
-    @contextmanager
-    def joining_as_written(self) -> Iterator[None]:
-        """Have joins run in the order given, each hashing its right side.
+    def joining_as_written(self) -> AbstractContextManager[None]:
+        """Have joins run in the order given, each hashing its right side, if the engine can.
 
         The compiler knows how many facts each class and property has. The database's own planner
         does not, and takes long over a union of many rules.
         """
-        if self._joins_as_written or not self.follows_join_order:
-            yield
-            return
-        self.execute(script("duckdb/settings:for_reasoning"))
-        self._joins_as_written = True
-        yield
-        self._joins_as_written = False
-        self.execute(script("duckdb/settings:for_queries"))
-
-
-def _from_json(columns: Iterable[Sequence[str]]) -> str:
-    """A SELECT of the rows in a parameter, given each column's name and type."""
-    casts = (f"CAST(cells[{i}] AS {sort}) AS {name}" for i, (name, sort) in enumerate(columns, 1))
-    return script("duckdb/input:upload", columns=listed(casts))
+        return nullcontext()

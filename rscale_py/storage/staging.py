@@ -5,8 +5,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Protocol, runtime_checkable
 
-import duckdb
-
 from rscale_py.model.errors import InputError
 from rscale_py.model.vocabulary import iri, ntriples
 from rscale_py.storage.scratch import Scratch
@@ -119,6 +117,8 @@ def lines_of(files: Sequence[Path], with_graphs: Sequence[bool]) -> str:
 
 
 def _split_lines(scratch: Scratch, documents: Sequence[Document]) -> None:
+    import duckdb
+
     files, columns = [document.lines for document in documents], _columns(documents)
     select = lines_of(files, [document.has_graphs for document in documents])
     try:

@@ -13,7 +13,8 @@ import httpx
 import pytest
 
 from rscale_py import InputError, KnowledgeBase, StoreError
-from rscale_py.storage.database import Database, confined_to
+from rscale_py.storage.engines.duckdb.database import DuckDBDatabase
+from rscale_py.storage.engines.duckdb.settings import confined_to
 from rscale_py.storage.query_limits import OutOfTimeError, QueryLimits
 from tests.server.owllink_client import OWLLINK
 from tests.serving import ALARMS, served
@@ -161,7 +162,7 @@ def test_other_sql_passes(unconfined, statement):
 
 def test_a_confined_database_refuses_what_read_only_validation_might_miss(folder, tmp_path):
     with confined_to(tmp_path):
-        database = Database(None)
+        database = DuckDBDatabase(None)
     for statement in (f"FROM '{folder}/secret.csv'", "SET enable_external_access = true"):
         with pytest.raises(StoreError), database.transaction() as session:
             session.rows(statement)

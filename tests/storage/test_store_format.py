@@ -11,8 +11,9 @@ from rscale_py.model.kinds import Kind
 from rscale_py.model.tables import ALL_TABLES
 from rscale_py.model.vocabulary import ID
 from rscale_py.rules.owl2rl import RULE_NUMBERS
-from rscale_py.storage import database, schema, upgrading, versions
+from rscale_py.storage import schema, upgrading, versions
 from rscale_py.storage.database import Database
+from rscale_py.storage.engines.duckdb import database
 from rscale_py.store.store import clash_messages
 from tests.support import CASES, PLANT, ROOT, facts, loaded, views_of
 
@@ -65,7 +66,7 @@ def test_a_store_of_each_released_format_goes_on_working(packed, tmp_path):
 def test_a_file_keeps_the_pinned_storage_version(version, tmp_path, monkeypatch):
     monkeypatch.setattr(database, "STORAGE_VERSION", version)
     for _ in range(2):
-        with Database(str(tmp_path / "a")).transaction(writes=True) as session:
+        with database.DuckDBDatabase(str(tmp_path / "a")).transaction(writes=True) as session:
             session.execute("CREATE OR REPLACE TABLE t AS SELECT 1")
     with duckdb.connect(tmp_path / "a") as file:
         tags = file.execute("SELECT tags FROM duckdb_databases() WHERE path IS NOT NULL").fetchall()

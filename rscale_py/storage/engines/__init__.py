@@ -1,1 +1,1 @@
-"""The engines beside DuckDB. Each is imported only when a store's address names it."""
+"""The engines. Each is imported only when a store's address names it."""

@@ -7,21 +7,24 @@ other site when a fragment there reads it. That copy is an exchange.
 """
 
 import re
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
-
-from duckdb import DuckDBPyConnection
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from rscale_py.storage import schema
 from rscale_py.storage.engines import fragments
 from rscale_py.storage.engines.fragments import TEXT, Fragment
+from rscale_py.storage.engines.remote_database import BeginLocal
 from rscale_py.storage.engines.translation import Dialect
 from rscale_py.storage.prepared import literal
 from rscale_py.storage.scratch import Scratch
 from rscale_py.storage.scripts import listed
-from rscale_py.storage.session import Result, Row, Session, SmallChange
+from rscale_py.storage.session import Result, Row, Session
+
+if TYPE_CHECKING:
+    from rscale_py.storage.engines.duckdb.session import DuckDBSession
 
 _WRITE = re.compile(r"(INSERT INTO|DELETE FROM|UPDATE) (\w+)(?: \(([\w, ]+)\))?")
 _VERY_MANY = 1e15
@@ -43,20 +46,27 @@ class Fetched:
         return taken
 
 
-class RemoteSession(Session, ABC):
+class RemoteSession(Session):
     dialect: ClassVar[Dialect]
-    follows_join_order = has_keyed_recursion = False
-    small_change = SmallChange(triples=-1, facts=0, step=0, unites_joins=True)
 
-    def __init__(self, local: DuckDBPyConnection, *, read_only: bool) -> None:
-        super().__init__(local, read_only=read_only)
-        self._local = Session(local, read_only=False)
+    def __init__(self, local: BeginLocal, *, read_only: bool) -> None:
+        super().__init__(read_only=read_only)
+        self._begin_local = local
         self._local_sizes: dict[str, float] = {}
         """The size of each table that was made locally."""
         self._remote_sizes: dict[str, float] = {}
         """The size of each remote scratch table. A name in neither is a table of the store."""
         self._copied: set[str] = set()
         """The tables of which the other site has an up-to-date copy."""
+
+    @cached_property
+    def _local(self) -> "DuckDBSession":
+        """Begun on first use: one trip to DuckDB costs more than a whole small transaction."""
+        return self._begin_local()
+
+    def interrupt(self) -> None:
+        if "_local" in vars(self):
+            self._local.interrupt()
 
     @abstractmethod
     def _read(self, select: str, *, streams: bool) -> Result:
@@ -92,7 +102,7 @@ class RemoteSession(Session, ABC):
             if self._prepare(root, self._site_for_reading(root)):
                 result = self._read(root.sql(), streams=streams)
             else:
-                result = self.connection.execute(root.sql())
+                result = self._local.connection.execute(root.sql())
         return result
 
     def _site_for_reading(self, root: Fragment) -> bool | None:
@@ -169,8 +179,8 @@ class RemoteSession(Session, ABC):
     def _copy_for_writing(self, tables: Iterable[str], where: str) -> None:
         """Nobody sees what a transaction writes and then rolls back, so it needs no copies."""
 
-    def drop_scratch(self) -> None:
-        self._local.drop_scratch()
+    def drop_view(self, name: str) -> None:
+        self.execute(f"DROP VIEW IF EXISTS {name}")
 
     def _prepare(self, root: Fragment, site: bool | None = None, *, default: bool = False) -> bool:
         """Run the fragments and exchanges that the root needs. Return whether it runs remotely.

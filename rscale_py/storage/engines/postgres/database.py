@@ -11,15 +11,14 @@ from typing import Any
 
 import psycopg
 import psycopg.sql
-from duckdb import DuckDBPyConnection
 from psycopg.adapt import Buffer, Loader
 
 from rscale_py.model.errors import RscaleError, StoreError
-from rscale_py.storage.database import Database
 from rscale_py.storage.engines.postgres import listening, rights
 from rscale_py.storage.engines.postgres.address import Address
 from rscale_py.storage.engines.postgres.inlining import InliningSession
 from rscale_py.storage.engines.postgres.session import PostgresSession
+from rscale_py.storage.engines.remote_database import BeginLocal, RemoteDatabase
 from rscale_py.storage.scripts import script
 from rscale_py.storage.session import Session
 
@@ -34,16 +33,15 @@ class _WholeNumbers(Loader):
         return int(text) if text.lstrip("-").isdigit() else Decimal(text)
 
 
-class PostgresDatabase(Database):
-    is_shared = True
+class PostgresDatabase(RemoteDatabase):
+    session_type = PostgresSession
 
     def __init__(self, url: str, **options: Any) -> None:
         self._address = Address(url)
         self._schema = self._address.schema
         self._server: psycopg.Connection[Any] | None = None
         self._closed = threading.Event()
-        super().__init__(None, **options)
-        self.name = self._address.name
+        super().__init__(self._address.name, **options)
 
     @property
     def may_write(self) -> bool:
@@ -52,7 +50,7 @@ class PostgresDatabase(Database):
         with self.transaction() as session:
             return isinstance(session, PostgresSession) and session.may_write
 
-    def _begin(self, local: DuckDBPyConnection, *, writes: bool) -> PostgresSession:
+    def _begin(self, local: BeginLocal, *, writes: bool) -> PostgresSession:
         """A connection that was lost between transactions is replaced."""
         if self._server is not None:
             try:
@@ -66,7 +64,7 @@ class PostgresDatabase(Database):
         return self._begin_on(self._server, local, writes=writes)
 
     def _begin_on(
-        self, server: psycopg.Connection[Any], local: DuckDBPyConnection, *, writes: bool
+        self, server: psycopg.Connection[Any], local: BeginLocal, *, writes: bool
     ) -> PostgresSession:
         if writes:
             self._give_replica_identities(server)
@@ -94,7 +92,7 @@ class PostgresDatabase(Database):
                 server.execute(f"ALTER TABLE {name} REPLICA IDENTITY FULL")
 
     @contextmanager
-    def _session(self, local: DuckDBPyConnection, *, writes: bool) -> Iterator[Session]:
+    def _session(self, local: BeginLocal, *, writes: bool) -> Iterator[Session]:
         try:
             yield (session := self._begin(local, writes=writes))
             if session.keep:
@@ -166,9 +164,9 @@ class PostgresDatabase(Database):
             server, self._server = self._server, None
             server.close()
 
-    def close(self) -> None:
+    def _disconnect(self) -> None:
         self._closed.set()
-        super().close()
+        super()._disconnect()
         self._close_server()
 
 

@@ -37,8 +37,8 @@ class InliningSession(PostgresSession):
 
     def _send(self, name: str) -> None:
         columns, select = self._outgoing(name)
-        cursor = self.connection.execute(f"SELECT CAST(COLUMNS(*) AS VARCHAR) FROM ({select})")
-        rows, arrays = cursor.fetchall(), []
+        rows = self._local.rows(f"SELECT CAST(COLUMNS(*) AS VARCHAR) FROM ({select})")
+        arrays = []
         for place, (_, sort) in enumerate(columns):
             cells = Literal([row[place] for row in rows]).as_string(self._server)
             element, _, collation = sort.partition(" COLLATE ")

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import psycopg
-from duckdb import DuckDBPyConnection
 
 from rscale_py.model.errors import InputError, StoreError
 from rscale_py.storage import hierarchy
@@ -19,6 +18,7 @@ from rscale_py.storage.engines.postgres.dialect import PostgresDialect
 from rscale_py.storage.engines.postgres.temporary import TEXT, TemporaryTables
 from rscale_py.storage.engines.read_only_sql import validated
 from rscale_py.storage.engines.remote import Fetched, RemoteSession, plain_names
+from rscale_py.storage.engines.remote_database import BeginLocal
 from rscale_py.storage.scripts import listed, quoted, script
 from rscale_py.storage.session import Result, Row
 
@@ -55,7 +55,7 @@ class PostgresSession(RemoteSession):
 
     def __init__(
         self,
-        local: DuckDBPyConnection,
+        local: BeginLocal,
         server: psycopg.Connection[Any],
         schema: str,
         *,

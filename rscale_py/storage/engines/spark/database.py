@@ -6,18 +6,17 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NoReturn
 
-from duckdb import DuckDBPyConnection
-
 from rscale_py.model.errors import InputError, StoreError
-from rscale_py.storage.database import Database
+from rscale_py.storage.engines.remote_database import BeginLocal, RemoteDatabase
 from rscale_py.storage.engines.spark.cluster import Cluster, cause_of
 from rscale_py.storage.engines.spark.folder import Folder
 from rscale_py.storage.engines.spark.session import SparkSession
 from rscale_py.storage.session import Session
 
 
-class SparkDatabase(Database):
-    is_shared = parses_quads = True
+class SparkDatabase(RemoteDatabase):
+    session_type = SparkSession
+    parses_quads = True
 
     def __init__(self, address: str, master: str | None, **options: Any) -> None:
         named = address.removeprefix("spark:")
@@ -29,11 +28,10 @@ class SparkDatabase(Database):
                 "The cluster goes in --spark-master."
             )
         self._folder, self._cluster = Folder(path, address), Cluster(master)
-        super().__init__(None, **options)
-        self.name = address
+        super().__init__(address, **options)
 
     @contextmanager
-    def _session(self, local: DuckDBPyConnection, *, writes: bool) -> Iterator[Session]:
+    def _session(self, local: BeginLocal, *, writes: bool) -> Iterator[Session]:
         try:
             with self._folder.turn(writes=writes) as scratch:
                 yield (session := SparkSession(local, self._cluster, self._folder, scratch))

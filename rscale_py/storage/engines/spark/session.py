@@ -12,8 +12,6 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from duckdb import DuckDBPyConnection
-
 from rscale_py.model.errors import InputError
 from rscale_py.model.tables import TABLE_NAMED
 from rscale_py.storage import schema, views
@@ -21,6 +19,7 @@ from rscale_py.storage.engines import fragments
 from rscale_py.storage.engines.fragments import Fragment
 from rscale_py.storage.engines.read_only_sql import validated
 from rscale_py.storage.engines.remote import Fetched, RemoteSession, plain_names
+from rscale_py.storage.engines.remote_database import BeginLocal
 from rscale_py.storage.engines.spark import tasks, times
 from rscale_py.storage.engines.spark.cluster import Cluster, cause_of
 from rscale_py.storage.engines.spark.dialect import NUMBERED, SparkDialect, outcome
@@ -46,9 +45,7 @@ class SparkSession(RemoteSession):
     dialect = SparkDialect()
     has_recursion = False
 
-    def __init__(
-        self, local: DuckDBPyConnection, cluster: Cluster, folder: Folder, scratch: Path
-    ) -> None:
+    def __init__(self, local: BeginLocal, cluster: Cluster, folder: Folder, scratch: Path) -> None:
         super().__init__(local, read_only=False)
         self._cluster, self._folder = cluster, folder
         self._places = (scratch / str(number) for number in count())
@@ -164,7 +161,7 @@ class SparkSession(RemoteSession):
 
     def _read(self, select: str, *, streams: bool) -> Result:
         files = self._saved(self._frame(select), next(self._places))
-        return self.connection.execute(files.select())
+        return self._local.connection.execute(files.select())
 
     def _keep(self, name: str, select: str) -> int:
         self._files[name] = self._saved(self._frame(select), next(self._places))

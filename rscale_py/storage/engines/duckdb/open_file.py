@@ -6,7 +6,6 @@ is deleted, moved or overwritten, a commit would be lost, and closing would dama
 
 import os
 import re
-import threading
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -14,6 +13,7 @@ from weakref import WeakSet
 
 import duckdb
 
+from rscale_py.storage.database import Turns
 from rscale_py.storage.scripts import script
 
 
@@ -35,10 +35,8 @@ class OpenFile:
     """Shared by all connections to one path in this process. A store in memory has no path."""
 
     def __init__(self, path: Path | None = None) -> None:
-        self.lock = threading.RLock()
-        """Threads take turns: each holds this for a whole transaction."""
+        self.turns = Turns()
         self.is_in_transaction = False
-        self.process = os.getpid()
         self.connections: WeakSet[duckdb.DuckDBPyConnection] = WeakSet()
         self.replacements = 0
         """How often the file was found replaced, and all connections closed for that reason."""
@@ -62,9 +60,9 @@ class OpenFile:
         return (now and now.inode) == (self._file and self._file.inode)
 
     def close_if_replaced(self) -> None:
-        if self.process != os.getpid():
+        if self.turns.process != os.getpid():
             return
-        with self.lock:
+        with self.turns.lock:
             if self.is_in_transaction or not self.connections or _stat(self._path) == self._file:
                 return
             was_overwritten, log = self.is_in_place(), _stat(self._log_path)
