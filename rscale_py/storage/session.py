@@ -7,6 +7,7 @@ from functools import partial
 from itertools import count
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
+from rscale_py.storage.native import DUCKDB
 from rscale_py.storage.prepared import inlined
 from rscale_py.storage.scratch import Scratch
 
@@ -45,8 +46,10 @@ class SmallChange(NamedTuple):
 
 
 class Session(ABC):
-    """All SQL runs through a session, and is written in DuckDB's dialect whatever the engine."""
+    """All SQL runs through a session, and is in DuckDB's dialect unless it is `Native`."""
 
+    native = DUCKDB
+    """How to write SQL that goes to the engine as it is."""
     follows_join_order = False
     """Whether the engine can be made to join tables in the order in which they are written."""
     has_recursion = True
@@ -199,6 +202,10 @@ class Session(ABC):
     @abstractmethod
     def sqlalchemy_engine(self) -> "Engine":
         """An engine for Alembic, whose statements run inside this transaction."""
+
+    def fetching_whole_tables(self) -> AbstractContextManager[None]:
+        """Declare that statements may copy all of a table from the engine to the local DuckDB."""
+        return nullcontext()
 
     def joining_as_written(self) -> AbstractContextManager[None]:
         """Have joins run in the order given, each hashing its right side, if the engine can.

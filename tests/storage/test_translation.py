@@ -7,9 +7,9 @@ import duckdb
 import psycopg
 import pytest
 
-from rscale_py.storage.engines import fragments
+from rscale_py.storage.engines.exactness import EXACT_FUNCTIONS
+from rscale_py.storage.engines.fragments import Statement
 from rscale_py.storage.engines.postgres.dialect import PostgresDialect
-from rscale_py.storage.engines.translation import EXACT_FUNCTIONS
 from rscale_py.storage.scripts import scripts
 
 TABLES = r"""
@@ -76,7 +76,9 @@ def server(postgres_server):
 
 @pytest.mark.parametrize("select", SELECTS + IN_VIEWS)
 def test_a_translated_query_gives_the_same_rows(select, local, server):
-    assert PostgresDialect().can_run(fragments.parse(select)) == (select in SELECTS)
+    assert all(map(PostgresDialect().can_run, Statement(select).root.pending())) == (
+        select in SELECTS
+    )
     expected = local.execute(select).fetchall()
     found = server.execute(PostgresDialect().translated(select)).fetchall()
     assert Counter(found) == Counter(expected)

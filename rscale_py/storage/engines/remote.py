@@ -4,20 +4,25 @@ The remote engine joins, filters and stores. Whatever it would not compute exact
 mainly work on the text of literals, runs locally on the rows that the remote engine has selected.
 So each fragment of a statement is assigned a site, remote or local, and a table is copied to the
 other site when a fragment there reads it. That copy is an exchange.
+
+A `Native` statement is the engine's already, and is not cut.
 """
 
 import re
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from rscale_py.storage import schema
-from rscale_py.storage.engines import fragments
-from rscale_py.storage.engines.fragments import TEXT, Fragment
+from rscale_py.storage.engines.fragments import Fragment, Statement
 from rscale_py.storage.engines.remote_database import BeginLocal
+from rscale_py.storage.engines.shapes import TEXT, statements
 from rscale_py.storage.engines.translation import Dialect
+from rscale_py.storage.engines.whole_tables import WholeTables
+from rscale_py.storage.native import Native
 from rscale_py.storage.prepared import literal
 from rscale_py.storage.scratch import Scratch
 from rscale_py.storage.scripts import listed
@@ -58,6 +63,7 @@ class RemoteSession(Session):
         """The size of each remote scratch table. A name in neither is a table of the store."""
         self._copied: set[str] = set()
         """The tables of which the other site has an up-to-date copy."""
+        self._whole_tables = WholeTables(self._is_stored)
 
     @cached_property
     def _local(self) -> "DuckDBSession":
@@ -82,7 +88,7 @@ class RemoteSession(Session):
 
     @abstractmethod
     def _change(self, table: str, statement: str) -> int:
-        """Run a DELETE or an UPDATE in the engine."""
+        """Run a DELETE, an UPDATE or any native write in the engine."""
 
     @abstractmethod
     def _send(self, name: str) -> None:
@@ -93,51 +99,71 @@ class RemoteSession(Session):
         """Copy a table or view from the engine to the local DuckDB."""
 
     def _run(self, statement: str, parameters: Sequence[object], *, streams: bool) -> Result:
+        if isinstance(statement, Native):
+            return self._run_native(statement, streams=streams)
         result: Result = Fetched([])
-        for one in fragments.statements(_inlined(statement, parameters)):
+        for one in statements(_inlined(statement, parameters)):
             if write := _WRITE.match(one):
                 result = Fetched([(self._write(write),)])
-                continue
-            root = fragments.parse(one)
-            if self._prepare(root, self._site_for_reading(root)):
-                result = self._read(root.sql(), streams=streams)
+            elif self._prepare_unless_local(select := Statement(one)):
+                result = self._read(select.sql(), streams=streams)
             else:
-                result = self._local.connection.execute(root.sql())
+                result = self._local.connection.execute(select.sql())
         return result
 
-    def _site_for_reading(self, root: Fragment) -> bool | None:
-        """False to run all of a SELECT locally, or None to choose a site for each fragment."""
-        return None
+    def _run_native(self, statement: Native, *, streams: bool) -> Result:
+        self._send_tables_of(statement)
+        if not (write := _WRITE.match(statement)):
+            return self._read(statement, streams=streams)
+        if (table := write[2]) in self._local_sizes:  # the engine's copy becomes the original
+            self._record_table(table, int(self._local_sizes[table]), is_remote=True)
+        self._copied.discard(table)
+        return Fetched([(self._change(table, statement),)])
+
+    def _send_tables_of(self, statement: Native) -> None:
+        if unsent := self._local_sizes.keys() - self._copied:
+            self._exchange(unsent & statement.words(), is_remote=True)
 
     def _write(self, write: re.Match[str]) -> int:
-        (verb, table, columns), statement = write.groups(), write.string
-        is_remote = table not in self._local_sizes
-        if verb == "INSERT INTO":
-            root = fragments.parse(statement[write.end() :].strip())
-            runs_remotely = self._prepare(root, None if is_remote else False, default=is_remote)
-            if is_remote:
-                count = self._insert(table, columns, root.sql(), from_local=not runs_remotely)
+        verb, table, columns = write.groups()
+        is_insert = verb == "INSERT INTO"
+        statement = Statement(write.string[write.end() :].strip() if is_insert else write.string)
+        if table in self._local_sizes:
+            if is_insert and self._prepare_unless_local(statement):
+                self._save_fragment(statement, statement.root, is_remote=True)
+                self._exchange([statement.root.name], is_remote=False)
+                count = self._local.execute(f"{write[0]} SELECT * FROM {statement.root.name}")
+            elif is_insert:
+                count = self._local.execute(f"{write[0]} {statement.sql()}")
             else:
-                count = self._local.execute(f"{write[0]} {root.sql()}")
+                self._prepare_unless_local(statement, site=False)
+                count = self._local.execute(statement.sql())
+        elif is_insert:
+            is_remote = self._prepare(statement, default=True)
+            count = self._insert(table, columns, statement.sql(), from_local=not is_remote)
         else:
-            root = fragments.parse(statement)
-            self._prepare(root, is_remote)
-            count = (
-                self._change(table, root.sql()) if is_remote else self._local.execute(root.sql())
-            )
+            self._prepare(statement, site=True)
+            count = self._change(table, statement.sql())
         self._copied.discard(table)
         return count
 
     def temp_table(self, name: str, select: str, *parameters: object) -> int:
-        root = fragments.parse(_inlined(select, parameters))
-        return self._save_fragment(name, root, self._prepare(root))
+        if isinstance(select, Native):
+            self._send_tables_of(select)
+            self._whole_tables.note(name, None)
+            return self._save(name, select, is_remote=True)
+        statement = Statement(_inlined(select, parameters))
+        is_remote = self._prepare(statement)
+        self._whole_tables.note(name, statement.root if is_remote else None)
+        return self._save(name, statement.sql(), is_remote=is_remote)
 
-    def _save_fragment(self, name: str, fragment: Fragment, is_remote: bool) -> int:
-        size = (
-            self._keep(name, fragment.sql())
-            if is_remote
-            else self._local.temp_table(name, fragment.sql())
-        )
+    def _save_fragment(self, statement: Statement, fragment: Fragment, *, is_remote: bool) -> None:
+        self._whole_tables.note(fragment.name, fragment if is_remote else None)
+        self._save(fragment.name, statement.sql(fragment), is_remote=is_remote)
+        statement.saved |= {fragment}
+
+    def _save(self, name: str, select: str, *, is_remote: bool) -> int:
+        size = self._keep(name, select) if is_remote else self._local.temp_table(name, select)
         return self._record_table(name, size, is_remote=is_remote)
 
     def _record_table(self, name: str, size: int, *, is_remote: bool) -> int:
@@ -147,7 +173,7 @@ class RemoteSession(Session):
         return size
 
     def temp_view(self, name: str, select: str) -> None:
-        if fragments.parse(select).reads():
+        if Statement(select).reads():
             self.temp_table(name, select)
         else:
             self._local.temp_view(name, select)
@@ -171,7 +197,8 @@ class RemoteSession(Session):
         return f"SELECT * FROM {outputs}"
 
     def write_parquet(self, table: str, file: str) -> None:
-        self._exchange([table], is_remote=False)
+        with self.fetching_whole_tables():
+            self._exchange([table], is_remote=False)
         self._local.write_parquet(table, file)
         if table not in self._local_sizes:
             self._local.forget(table)
@@ -182,14 +209,31 @@ class RemoteSession(Session):
     def drop_view(self, name: str) -> None:
         self.execute(f"DROP VIEW IF EXISTS {name}")
 
-    def _prepare(self, root: Fragment, site: bool | None = None, *, default: bool = False) -> bool:
+    @contextmanager
+    def fetching_whole_tables(self) -> Iterator[None]:
+        before, self._whole_tables.are_wanted = self._whole_tables.are_wanted, True
+        try:
+            yield
+        finally:
+            self._whole_tables.are_wanted = before
+
+    def _prepare_unless_local(self, statement: Statement, site: bool | None = None) -> bool:
+        """As `_prepare`, where an engine may choose to have all of a statement run locally."""
+        return self._prepare(statement, site)
+
+    def _prepare(
+        self, statement: Statement, site: bool | None = None, *, default: bool = False
+    ) -> bool:
         """Run the fragments and exchanges that the root needs. Return whether it runs remotely.
 
-        A site is True for remote and False for local. `site` forces the root's, and False forces
-        that of all fragments. `default` is the site of a statement that reads no table.
+        A site is True for remote and False for local. `site` forces the root's, and `default` is
+        that of a statement which reads no table.
         """
+        root, tables = statement.root, statement.reads()
+        if (tables or default) and site is not False and self._is_all_remote(root, tables):
+            return True
         order = root.pending()
-        sites = dict(self._sites(order)) if site is not False else dict.fromkeys(order, False)
+        sites = dict(self._sites(order))
         sites[root] = site if site is not None else sites.get(root, default)
         for fragment in reversed(order):
             for inner in fragment.inner:
@@ -198,11 +242,14 @@ class RemoteSession(Session):
         wanted = {inner for p in order for inner in p.inner if self._is_cut(p, inner, sites)}
         for fragment in order[:-1]:
             if fragment in wanted or (is_mixed and fragment.is_materialised):
-                self._exchange(fragment.reads(), is_remote=sites[fragment])
-                self._save_fragment(fragment.name, fragment, sites[fragment])
-                fragment.has_table = True
-        self._exchange(root.reads(), is_remote=sites[root])
+                self._exchange(statement.reads(fragment), is_remote=sites[fragment])
+                self._save_fragment(statement, fragment, is_remote=sites[fragment])
+        self._exchange(statement.reads(), is_remote=sites[root])
         return sites[root]
+
+    def _is_all_remote(self, root: Fragment, tables: Iterable[str]) -> bool:
+        """Whether the statement can go to the engine in one piece, with nothing sent ahead."""
+        return self._local_sizes.keys().isdisjoint(tables) and _can_run_all(self.dialect, root)
 
     def _is_cut(self, outer: Fragment, inner: Fragment, sites: dict[Fragment, bool]) -> bool:
         """Whether the inner fragment must be saved as a table before the outer one runs."""
@@ -216,7 +263,7 @@ class RemoteSession(Session):
             inputs += (self._site_and_size(table) for table in fragment.tables)
             if not self.dialect.can_run(fragment):
                 is_remote = False
-            elif "hash(" in fragment.skeleton:  # each engine has its own digests
+            elif "hash" in fragment.functions:  # each engine has its own digests
                 is_remote = True
             elif inputs:
                 is_remote = self._prefers_remote(inputs)
@@ -228,6 +275,9 @@ class RemoteSession(Session):
     def _prefers_remote(self, inputs: Sequence[tuple[bool, float]]) -> bool:
         return max(inputs, key=lambda known: known[::-1])[0]
 
+    def _is_stored(self, table: str) -> bool:
+        return table not in self._local_sizes and table not in self._remote_sizes
+
     def _site_and_size(self, table: str) -> tuple[bool, float]:
         if table in self._local_sizes:
             return False, self._local_sizes[table]
@@ -237,8 +287,10 @@ class RemoteSession(Session):
         """Copy to the given site those of the tables that it lacks."""
         for table in set(tables) - self._copied:
             if is_remote != self._site_and_size(table)[0]:
+                if not is_remote:
+                    self._whole_tables.check_fetch(table)
                 (self._send if is_remote else self._fetch)(table)
-                if table in self._local_sizes or table in self._remote_sizes:
+                if not self._is_stored(table):
                     self._copied.add(table)
 
     def _layout(self, select: str) -> list[tuple[str, str]]:
@@ -247,6 +299,11 @@ class RemoteSession(Session):
         return list(
             zip(plain_names(r[0] for r in described), (r[1] for r in described), strict=True)
         )
+
+
+@lru_cache(maxsize=1000)
+def _can_run_all(dialect: Dialect, root: Fragment) -> bool:
+    return all(map(dialect.can_run, root.pending()))
 
 
 def plain_names(names: Iterable[str]) -> list[str]:

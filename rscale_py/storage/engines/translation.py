@@ -6,34 +6,17 @@ from functools import lru_cache
 from itertools import count
 from typing import Any, ClassVar
 
-import sqlglot
 from sqlglot import exp
 
-from rscale_py.storage.engines.fragments import TEXT, Fragment
+from rscale_py.storage.engines.exactness import EXACT_CONSTRUCTS, EXACT_FUNCTIONS
+from rscale_py.storage.engines.fragments import Fragment
+from rscale_py.storage.engines.outlines import ROW_ID, parsed
+from rscale_py.storage.engines.shapes import HOLE, shape_of
+from rscale_py.storage.native import Native
 from rscale_py.storage.scripts import has_script, quoted, script
 
-# A fragment may run remotely only if it calls no functions but these, which give DuckDB's result on
-# every engine. The views also use a few whose translation is only approximate.
-EXACT_FUNCTIONS = frozenset(
-    """approx_count_distinct bit_and bool_and bool_or cast chr coalesce concat concat_ws count
-    count_if ends_with epoch_us greatest hash least left length make_timestamp max min nullif
-    replace row_number rtrim split_part starts_with substr sum to_microseconds unnest""".split()
-)
-_KEYWORDS = frozenset(
-    """all and between by distinct else except exists filter from having in join not on or over
-    select sets then union using values when where""".split()
-)
 _CALL = re.compile(r"(?<!AS )\b(\w+)\s*\(")
-_DUCKDB_ONLY = re.compile(
-    r"(?<!unnest\()\[ | [/{] | \b(?:lambda|DATE|DECIMAL|DOUBLE|FLOAT|HUGEINT|INTERVAL)\b"
-    r"| \)\ AS\ \w+,\ unnest\( | DISTINCT\ ON.*ORDER\ BY",
-    re.VERBOSE | re.DOTALL,
-)
-# Constants are replaced by placeholders (holes) during translation. So statements that differ only
-# in their constants are translated once, and no user's text reaches the translator.
-_CONSTANT = re.compile(rf"{TEXT}|(?<=IN \()\d+(?:, \d+)*(?=\))|\b\d{{3,}}\b")
 _HOLE = re.compile(r"""["`]hole_(\d+)["`]""")
-_TYPE_LIKE = re.compile(r"\b(list|object)(?= <)")
 _OWN = "own_"
 
 Tree = Any
@@ -48,24 +31,20 @@ class Dialect:
 
     def can_run(self, fragment: Fragment) -> bool:
         """Whether the engine would give exactly DuckDB's result for the fragment's own text."""
-        skeleton = fragment.skeleton
         return (
-            {name.lower() for name in _CALL.findall(skeleton)} <= EXACT_FUNCTIONS | _KEYWORDS
-            and not _DUCKDB_ONLY.search(skeleton)
-            and (self.has_row_ids or "rowid" not in skeleton)
+            fragment.functions <= EXACT_FUNCTIONS
+            and fragment.constructs <= EXACT_CONSTRUCTS
+            and (self.has_row_ids or ROW_ID not in fragment.constructs)
             and (self.has_recursion or not fragment.is_recursive)
         )
 
     def translated(self, statement: str) -> str:
-        constants: list[str] = []
-
-        def hole(constant: re.Match[str]) -> str:
-            text = constant[0]
-            constants.append(self.quoted(text[1:-1].replace("''", "'")) if "'" in text else text)
-            return f" hole_{len(constants) - 1}"
-
-        template = _template(self, _CONSTANT.sub(hole, statement))
-        return _HOLE.sub(lambda match: constants[int(match[1])], template)
+        if isinstance(statement, Native):
+            return statement
+        shape, constants = shape_of(statement)
+        return _template(self, shape).format(
+            *[self.quoted(c[1:-1].replace("''", "'")) if c[0] == "'" else c for c in constants]
+        )
 
     def quoted(self, text: str) -> str:
         return quoted(text)
@@ -83,13 +62,16 @@ class Dialect:
 
 
 @lru_cache(maxsize=2000)
-def _template(dialect: Dialect, statement: str) -> str:
+def _template(dialect: Dialect, shape: str) -> str:
+    """The translation, for `str.format`. To the translator, each hole is a column."""
+
     def marked(call: re.Match[str]) -> str:
         is_own = has_script(f"{dialect.name}/functions:{call[1].lower()}")
         return _OWN + call[0].lower() if is_own else call[0]
 
-    statement = _TYPE_LIKE.sub(r'"\1"', _CALL.sub(marked, statement))
-    tree: Tree = exp.paren(sqlglot.parse_one(statement, "duckdb"), copy=False)
+    holes = (f" hole_{number}" for number in count())
+    statement = re.sub(HOLE, lambda _: next(holes), _CALL.sub(marked, shape))
+    tree: Tree = exp.paren(parsed(statement), copy=False)
     aliases = (f"part_{number}" for number in count())
     for select in list(tree.find_all(exp.Select)):
         _expand_by_all(select)
@@ -108,7 +90,7 @@ def _template(dialect: Dialect, statement: str) -> str:
                 _filter_instead_of_joining(node)
             if (adapted := dialect.adapted(node)) is not node:
                 node.replace(adapted)
-    return dialect.sql(tree.this)
+    return _HOLE.sub(r"{\1}", dialect.sql(tree.this).replace("{", "{{").replace("}", "}}"))
 
 
 def _lacks_alias(node: Tree) -> bool:

@@ -4,12 +4,12 @@ Scratch tables then all stay in the local DuckDB. A statement that joins one to 
 has its rows inlined, as arrays.
 """
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
 from psycopg.sql import Literal
 
-from rscale_py.storage.engines.fragments import Fragment
 from rscale_py.storage.engines.postgres.session import PostgresSession
 from rscale_py.storage.scripts import listed
 
@@ -26,13 +26,14 @@ class InliningSession(PostgresSession):
 
     def _translated(self, select: str) -> str:
         select = super()._translated(select)
-        steps = listed(step for name, step in self._inlined.items() if f'"{name}"' in select)
+        words = set(re.findall(r"\w+", select)) & self._copied
+        steps = listed(step for name, step in self._inlined.items() if name in words)
         return f"WITH {steps} SELECT * FROM ({select}) AS q" if steps else select
 
-    def _save_fragment(self, name: str, fragment: Fragment, is_remote: bool) -> int:
+    def _save(self, name: str, select: str, *, is_remote: bool) -> int:
         if not is_remote:
-            return super()._save_fragment(name, fragment, is_remote)
-        size = self._download(name, self._translated(fragment.sql()))
+            return super()._save(name, select, is_remote=False)
+        size = self._download(name, self._translated(select))
         return self._record_table(name, size, is_remote=False)
 
     def _send(self, name: str) -> None:

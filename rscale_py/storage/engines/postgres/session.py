@@ -12,7 +12,7 @@ import psycopg
 
 from rscale_py.model.errors import InputError, StoreError
 from rscale_py.storage import hierarchy
-from rscale_py.storage.engines.fragments import Fragment
+from rscale_py.storage.engines.fragments import PREFIX
 from rscale_py.storage.engines.postgres import rights, tuning
 from rscale_py.storage.engines.postgres.dialect import PostgresDialect
 from rscale_py.storage.engines.postgres.temporary import TEXT, TemporaryTables
@@ -28,10 +28,6 @@ if TYPE_CHECKING:
 _TYPES = {"VARCHAR": TEXT, "DOUBLE": "FLOAT8", "FLOAT": "REAL", "HUGEINT": "NUMERIC"}
 _DUCKDB_TYPES = {"numeric": "HUGEINT", "text": "VARCHAR", "bpchar": "VARCHAR"}
 _FORBIDDEN = re.compile(r"pg_.*|.*_to_xml.*|current_setting")
-
-
-def _is_fragment(name: str) -> bool:
-    return name.startswith("fragment_")
 
 
 class _Portal:
@@ -76,11 +72,6 @@ class PostgresSession(RemoteSession):
     def _translated(self, select: str) -> str:
         return self.dialect.translated(select)
 
-    def _prepare(self, root: Fragment, site: bool | None = None, *, default: bool = False) -> bool:
-        if self._temporary.are_reused:  # a fragment's table serves only its own statement
-            self._temporary.release(filter(_is_fragment, self._temporary.names()))
-        return super()._prepare(root, site, default=default)
-
     def _read(self, select: str, *, streams: bool) -> Result:
         if not streams:
             cursor = self._execute(self._translated(select))
@@ -91,9 +82,9 @@ class PostgresSession(RemoteSession):
 
     def _keep(self, name: str, select: str) -> int:
         """A fragment's columns are renamed, since they may be unnamed or have the same name."""
-        return self._temporary.fill(
-            name, self._translated(select), renames_columns=_is_fragment(name)
-        )
+        if is_fragment := name.startswith(PREFIX):
+            self._temporary.release([name])  # an earlier statement's
+        return self._temporary.fill(name, self._translated(select), renames_columns=is_fragment)
 
     def _insert(self, table: str, columns: str | None, select: str, *, from_local: bool) -> int:
         target = f'"{table}" ({columns})' if columns else f'"{table}"'

@@ -39,7 +39,7 @@ class TemporaryTables:
 
     def fill(self, name: str, select: str, *, renames_columns: bool = False) -> int:
         """Keep a result, and return its size."""
-        if name in self._layouts and f'"{name}"' in select:  # it may read the table it replaces
+        if name in self._layouts and name in select:  # it may read the table it replaces
             size = self.fill("replacement", select)
             self.release([name])
             self._rename("replacement", name)

@@ -6,7 +6,7 @@ bookkeeping tables, and runs the queries that read only small tables.
 
 import re
 import shutil
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from functools import partial
 from itertools import count
 from pathlib import Path
@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING, Any, NoReturn
 from rscale_py.model.errors import InputError
 from rscale_py.model.tables import TABLE_NAMED
 from rscale_py.storage import schema, views
-from rscale_py.storage.engines import fragments
-from rscale_py.storage.engines.fragments import Fragment
+from rscale_py.storage.engines.fragments import Fragment, Statement
+from rscale_py.storage.engines.outlines import NUMBERING, ROW_ID
 from rscale_py.storage.engines.read_only_sql import validated
 from rscale_py.storage.engines.remote import Fetched, RemoteSession, plain_names
 from rscale_py.storage.engines.remote_database import BeginLocal
@@ -110,25 +110,40 @@ class SparkSession(RemoteSession):
         is_view = name in self._views_by_name and name not in {*self._files, *self._local_sizes}
         return self._tables_behind(self._read_by(name)) if is_view else {name}
 
-    def _read_by(self, view: str) -> set[str]:
-        return fragments.parse(self._views_by_name[view]).reads()
+    def _read_by(self, view: str) -> frozenset[str]:
+        return Statement(self._views_by_name[view]).reads()
 
-    def _site_for_reading(self, root: Fragment) -> bool | None:
-        tables = self._tables_behind(root.reads()) - self._local_sizes.keys()
-        is_small = sum(self._files[table].size for table in tables) <= SMALL
-        return False if is_small and not re.search(r"hash\(|rowid", root.sql()) else None
+    def _prepare_unless_local(self, statement: Statement, site: bool | None = None) -> bool:
+        needs_spark = (
+            "hash" in fragment.functions or ROW_ID in fragment.constructs
+            for fragment in statement.root.pending()
+        )
+        if not any(needs_spark) and self._fetch_if_small(statement.reads()):
+            return False
+        return self._prepare(statement, site)
+
+    def _fetch_if_small(self, names: Set[str]) -> bool:
+        tables = self._tables_behind(names) - self._local_sizes.keys()
+        if is_small := sum(self._files[table].size for table in tables) <= SMALL:
+            with self.fetching_whole_tables():
+                self._exchange(names, is_remote=False)
+        return is_small
+
+    def _is_all_remote(self, root: Fragment, tables: Iterable[str]) -> bool:
+        """Even then a statement may have to be cut."""
+        return False
 
     def _prefers_remote(self, inputs: Sequence[tuple[bool, float]]) -> bool:
         return any(is_remote for is_remote, _ in inputs)
 
     def _is_cut(self, outer: Fragment, inner: Fragment, sites: dict[Fragment, bool]) -> bool:
         """Also where Spark would recompute a WITH at each use, or needs files to number rows."""
-        is_needed = inner.is_materialised or "row_number() OVER ()" in outer.skeleton
+        is_needed = inner.is_materialised or NUMBERING in outer.constructs
         return sites[outer] != sites[inner] or (sites[inner] and is_needed)
 
     def _frame(self, select: str) -> "DataFrame":
         translated = self.dialect.translated(select)
-        for name in fragments.parse(select).reads():
+        for name in Statement(select).reads():
             self._register(name)
             if f"`{NUMBERED}{name}`" in translated:
                 numbered = self._files[name].numbered(self._cluster.spark)
@@ -204,7 +219,7 @@ class SparkSession(RemoteSession):
 
     def row_by_row(self, select_from: Callable[[str], str], rows: str, scratch: Scratch) -> str:
         inputs, outputs = scratch.reserve("input_rows"), scratch.reserve("output_rows")
-        self._exchange(fragments.parse(rows).reads(), is_remote=True)
+        self._exchange(Statement(rows).reads(), is_remote=True)
         self._keep(inputs, rows)
         (place := next(self._places)).mkdir(parents=True)
         selects = {
