@@ -1,4 +1,4 @@
-"""The same loads and updates on DuckDB, PostgreSQL and Spark."""
+"""The same loads and updates on DuckDB, SQLite, PostgreSQL and Spark."""
 
 import shutil
 import sys
@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from statistics import median
 
-from bench import loads, postgres, updates, workloads
+from bench import jobs, loads, postgres, updates, workloads
 from rscale_py import KnowledgeBase
 
-ENGINES = ["postgres", "spark"]
+ENGINES = ["sqlite", "postgres", "spark"]
 HEADER = [
     "Workload",
     "Engine",
@@ -34,12 +34,12 @@ def rows(names: Sequence[str], engines: Sequence[str]) -> Iterator[list[str]]:
             continue
         with ExitStack() as stack:
             if engine == "postgres":
-                server = stack.enter_context(postgres.running("shared_buffers = 2GB"))
+                server = stack.enter_context(postgres.running(postgres.MEASURED))
             for name in names:
                 folder = workloads.FOLDER / f"{name}.{engine}.store"
                 shutil.rmtree(folder, ignore_errors=True)
                 folder.mkdir()
-                address = f"spark:{folder}" if engine == "spark" else str(folder / "a.duckdb")
+                address = f"spark:{folder}" if engine == "spark" else str(folder / f"a.{engine}")
                 address = server.new_store() if engine == "postgres" else address
                 seconds, rounds, add, delete, shuffled = _measure(
                     name, address, 1 if engine == "spark" else 21
@@ -57,14 +57,12 @@ def rows(names: Sequence[str], engines: Sequence[str]) -> Iterator[list[str]]:
 def _measure(name: str, address: str, links: int) -> tuple[float, int, float, float, int]:
     """A load's time and rounds, the median times to add and delete a link, the load's shuffle."""
     with KnowledgeBase(loads.store_of(name), read_only=True) as kb:
-        chosen = updates.sample(kb, "object_property_assertion", "rule IS NULL", links)
+        chosen = updates.links(kb, links)
     with KnowledgeBase(address, spark_master=CLUSTER) as kb:
         before = _shuffled(address)
         summary = kb.load(workloads.file_of(name))
         shuffled = _shuffled(address) - before
-        times = [
-            (updates.timed(kb.update, delete=t), updates.timed(kb.update, add=t)) for t in chosen
-        ]
+        times = [(jobs.timed(kb.update, delete=t), jobs.timed(kb.update, add=t)) for t in chosen]
         if expected := workloads.expected_digest(name):
             kb.export(export := workloads.FOLDER / "export.nt")
             assert workloads.digest_of(export) == expected, f"{name} is wrong"

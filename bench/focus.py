@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
 
-from bench import loads, updates, workloads
+from bench import jobs, loads, updates, workloads
 from rscale_py import KnowledgeBase
 from rscale_py.rules.owl2rl import RULES
 
@@ -44,9 +44,9 @@ def _extracted(name: str, title: str, repeats: int, query: Path) -> list[str]:
     with KnowledgeBase(source) as kb, KnowledgeBase(path) as sub:
         for link in updates.sample(sub, "object_property_assertion", _NEEDED, 5):
             kb.update(delete=link)
-            deleting.append(updates.timed(kb.sync, path))
+            deleting.append(jobs.timed(kb.sync, path))
             kb.update(add=link)
-            adding.append(updates.timed(kb.sync, path))
+            adding.append(jobs.timed(kb.sync, path))
     source.unlink()
     return _row(title, path, median(seconds), median(adding), median(deleting))
 

@@ -48,8 +48,8 @@ def store_of(name: str) -> Path:
     return workloads.FOLDER / f"{Path(name).name}.duckdb"
 
 
-def rscale(*arguments: object) -> Run:
-    line = [sys.executable, "-c", _MEASURE, sys.executable, workloads.ROOT / "cli.py", *arguments]
+def rscale(*arguments: object, code: Path = workloads.ROOT) -> Run:
+    line = [sys.executable, "-c", _MEASURE, sys.executable, code / "cli.py", *arguments]
     done = subprocess.run(list(map(str, line)), capture_output=True, text=True, check=False)
     if done.returncode:
         sys.exit(f"rscale failed: {done.stderr}")

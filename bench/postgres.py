@@ -12,6 +12,8 @@ from itertools import count
 from pathlib import Path
 
 PASSWORD = "thr0waway"
+MEASURED = "shared_buffers = 2GB\nfsync = on\nsynchronous_commit = on"
+"""The settings of the benchmark."""
 _USER = "postgres" if os.geteuid() == 0 else None  # neither program runs as root
 
 

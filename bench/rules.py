@@ -8,7 +8,7 @@ from rdflib import XSD, Literal, Namespace
 
 from bench import workloads
 from bench.generators import PLANT, line
-from bench.updates import timed
+from bench.jobs import timed
 from rscale_py import KnowledgeBase
 
 _RULE = "Sensor{0}(?s) ^ measures(?s, ?v) ^ swrlb:greaterThan(?v, {1}) -> High{0}(?s)\n"

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from statistics import median
 from timeit import repeat
 
-from bench import engines, focus, live, loads, rules, serving, updates, workloads
+from bench import engines, focus, jobs, loads, release, rules, updates, workloads
 from bench.loads import Run
 from rscale_py import KnowledgeBase
 
@@ -38,7 +38,9 @@ class Benchmark:
     repeats: int
     timeout: float
     cycles: int
-    other_engines: list[str]
+    chosen_engines: list[str]
+    comparison: release.Comparison
+    rows: list[str]
     results: dict[str, dict[str, Run]] = field(default_factory=dict)
     _scratch: dict[str, Run] = field(default_factory=dict)
 
@@ -61,19 +63,15 @@ class Benchmark:
             self.results[name] = loads.compare(name, self.peers, self.repeats, self.timeout)
         return loads.table(self.results)
 
+    def release(self) -> Table:
+        return self.comparison.table(self.rows)
+
     def updates(self) -> Table:
         yield ["Change", "Workload", "Time", "Speed against a load"]
 
         def row(change: str, name: str, seconds: float) -> list[str]:
             return [change, name, _ms(seconds), f"{self.scratch(name).seconds / seconds:.1f}x"]
 
-        for name in self.sizes:
-            self.scratch(name)
-            adding, deleting = updates.one_fact(name)
-            yield row("Add one fact", name, adding)
-            yield row("Delete one fact", name, deleting)
-        for name in self.sizes[:2]:
-            yield row("Delete 1,000 assertions and add 1,000", name, updates.thousand(name))
         for name in sorted({"owl2bench1", "sameas", "chain"} & set(self.names)):
             self.scratch(name)
             yield row("Delete the link that most rests on", name, updates.worst_link(name))
@@ -145,8 +143,7 @@ class Benchmark:
 
         yield ["Queries", "rscale", "sparq-rdf"]
         if "lubm10" in self.names:
-            files = sorted((workloads.SHARED / "data" / "lubm" / "queries").glob("*.rq"))
-            texts = [file.read_text() for file in files]
+            texts = workloads.lubm_queries()
             self.scratch("lubm10")
             graph = sparq.Graph.load(workloads.file_of("lubm10"))
             graph.reason("owl")
@@ -165,19 +162,19 @@ class Benchmark:
                     totals = (_total(ask, texts, self.repeats) for ask in askers)
                     yield [f"The 14 of LUBM on lubm10, as {form}", *map(_ms, totals)]
         self.scratch("plant-small")
-        query = ("query", loads.store_of("plant-small"), f"ASK {{ ?x a <{updates.ALARM}> }}")
+        query = ("query", loads.store_of("plant-small"), jobs.PREFIX + "ASK { ?x a :Alarm }")
         floor = (sys.executable, "-c", "import duckdb, rdflib.plugins.sparql.parser")
         seconds = repeat(lambda: subprocess.run(floor, check=True), number=1)
         yield ["Importing DuckDB and the SPARQL parser", _ms(median(seconds)), ""]
         for job, arguments in (("A small query, as a process", query), ("--help", ("--help",))):
             yield [job, _ms(median(loads.rscale(*arguments).seconds for _ in range(5))), ""]
 
-    def live(self) -> Table:
-        yield ["Job", "Workload", "Time a commit", "Result"]
+    def idle_watches(self) -> Table:
+        yield ["Workload", "An update with no watch", "With 100 that it leaves alone", "Added"]
         for name in (name for name in ("plant-small", "plant10k") if name in self.names):
             self.scratch(name)
-            yield from live.stream_rates(name)
-            yield from live.watch_costs(name)
+            plain, idle = updates.idle_watches(name, 100)
+            yield [name, _ms(plain), _ms(idle), f"{idle / plain - 1:+.0%}"]
 
     def engines(self) -> Table:
         yield engines.HEADER
@@ -185,14 +182,12 @@ class Benchmark:
         names = [name for name in usual if name in self.names] or self.names[:1]
         for name in names:
             self.scratch(name)
-        yield from engines.rows(names, self.other_engines)
-
-    def serving(self) -> Table:
-        return serving.serving()
+        yield from engines.rows(names, [e for e in self.chosen_engines if e in engines.ENGINES])
 
 
 SECTIONS = [
     "loads",
+    "release",
     "updates",
     "cycles_of_change",
     "churn",
@@ -200,8 +195,7 @@ SECTIONS = [
     "inputs",
     "queries",
     "swrl",
-    "live",
-    "serving",
+    "idle_watches",
     "focus",
     "engines",
 ]

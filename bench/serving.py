@@ -1,39 +1,34 @@
-"""Readers and writers at once, through `rscale serve` on loopback."""
+"""Readers and writers at once, through `rscale serve` on loopback. This is one of the jobs."""
 
 import json
 import re
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
-from http.client import HTTPConnection, HTTPException
+from http.client import HTTPConnection
 from itertools import count
 from pathlib import Path
-from statistics import median
 from typing import Any
 
-from bench import workloads
-from bench.generators import PLANT, line
-from rscale_py import KnowledgeBase
+import rscale_py
+from bench.generators import line
+from bench.jobs import ALARMS, PREFIX, Outcome, prepare
 
 READERS, WRITERS = 8, 2
 
-_PREFIX = f"PREFIX : <{PLANT}> "
 _INCREMENT = """DELETE { :counter :count ?n } INSERT { :counter :count ?next }
 WHERE { :counter :count ?n BIND (?n + 1 AS ?next) }"""
-_COUNTER = "SELECT ?n { :counter :count ?n }"
-_ALARMS = "SELECT ?tank { ?tank a :Alarm }"
+_COUNTER = PREFIX + "SELECT ?n { :counter :count ?n }"
 
 
 @dataclass
 class _Client:
     connection: HTTPConnection
     latencies: list[float] = field(default_factory=list)
-    errors: int = 0
     increments: int = 0
     """How many the server has confirmed."""
     last_count: int = 0
@@ -49,12 +44,10 @@ class _Client:
         return json.loads(body)
 
     def select(self, query: str) -> Any:
-        return self.post("/sparql", "application/sparql-query", _PREFIX + query)["results"][
-            "bindings"
-        ]
+        return self.post("/sparql", "application/sparql-query", query)["results"]["bindings"]
 
     def update(self, text: str) -> None:
-        self.post("/update", "application/sparql-update", _PREFIX + text)
+        self.post("/update", "application/sparql-update", PREFIX + text)
 
     def count(self) -> int:
         """Half a transaction would show no value, or two."""
@@ -63,7 +56,7 @@ class _Client:
 
     def read(self, turn: int) -> None:
         if turn % 2:
-            self.select(_ALARMS)
+            self.select(ALARMS)
             return
         before, self.last_count = self.last_count, self.count()
         if self.last_count < before:
@@ -85,36 +78,29 @@ class _Client:
             for turn in count(start):
                 if time.monotonic() > until:
                     return
-                try:
-                    action(self, turn)
-                except (OSError, HTTPException, ValueError) as error:
-                    print(f"A request failed: {error}", file=sys.stderr)
-                    self.errors += 1
-                    self.connection.close()
+                action(self, turn)
 
 
 @contextmanager
-def _served(workload: str) -> Iterator[Callable[[], _Client]]:
-    with tempfile.TemporaryDirectory() as folder:
-        store = Path(folder, "served.duckdb")
-        with KnowledgeBase(store) as kb:
-            kb.load(workloads.file_of(workload))
-            kb.update(sparql=_PREFIX + "INSERT DATA { :counter :count 0 }")
-        command = [sys.executable, str(workloads.ROOT / "cli.py"), "serve", str(store), "--port=0"]
-        with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
-            try:
-                greeting = server.stderr.readline() if server.stderr else ""
-                if not (port := re.search(r":(\d+)/", greeting)):
-                    sys.exit(f"rscale serve failed: {greeting}")
-                yield lambda: _Client(HTTPConnection("127.0.0.1", int(port[1]), timeout=120))
-            finally:
-                server.terminate()
-                server.communicate()
+def _served(store: str) -> Iterator[Callable[[], _Client]]:
+    cli = Path(rscale_py.__file__).parent.with_name("cli.py")
+    command = [sys.executable, str(cli), "serve", store, "--port=0"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
+        try:
+            greeting = server.stderr.readline() if server.stderr else ""
+            if not (port := re.search(r":(\d+)/", greeting)):
+                sys.exit(f"rscale serve failed: {greeting}")
+            yield lambda: _Client(HTTPConnection("127.0.0.1", int(port[1]), timeout=120))
+        finally:
+            server.terminate()
+            server.communicate()
 
 
-def serving(seconds: float = 60, workload: str = "plant-small") -> Iterator[list[str]]:
-    """The header, then a row for the readers and one for the writers. No client ever pauses."""
-    with _served(workload) as connect:
+def serve(store: str, seconds: float) -> Outcome:
+    """The time between answers, and the slowest. No client pauses, and no request may fail."""
+    prepare(store, {}, "INSERT DATA { :counter :count 0 }")
+    with _served(store) as connect:
+        alarms = len(connect().select(ALARMS))
         readers, writers = ([connect() for _ in range(n)] for n in (READERS, WRITERS))
         started = time.monotonic()
         with ThreadPoolExecutor(READERS + WRITERS) as pool:
@@ -126,15 +112,10 @@ def serving(seconds: float = 60, workload: str = "plant-small") -> Iterator[list
         elapsed = time.monotonic() - started
         for run in runs:
             run.result()
-        confirmed = sum(writer.increments for writer in writers)
-        lost = f"{confirmed - connect().count():,} of {confirmed:,}"
-    yield [f"For {seconds:g} s", "Requests a second", "Median", "Slowest", "Errors", "Lost updates"]
-    yield _row(f"{READERS} readers", readers, elapsed, "")
-    yield _row(f"{WRITERS} writers", writers, elapsed, lost)
-
-
-def _row(name: str, clients: list[_Client], elapsed: float, lost: str) -> list[str]:
-    latencies = [seconds for client in clients for seconds in client.latencies]
-    times = (f"{of(latencies) * 1000:,.0f} ms" for of in (median, max))
-    errors = sum(client.errors for client in clients)
-    return [name, f"{len(latencies) / elapsed:.1f}", *times, f"{errors:,}", lost]
+        confirmed, counted = sum(writer.increments for writer in writers), connect().count()
+    assert confirmed == counted, f"Of {confirmed} increments, the counter shows {counted}."
+    figures: dict[str, float] = {}
+    for kind, clients in (("read", readers), ("write", writers)):
+        latencies = [latency for client in clients for latency in client.latencies]
+        figures |= {kind: elapsed / len(latencies), f"slowest {kind}": max(latencies)}
+    return Outcome(figures, alarms)

@@ -2,39 +2,36 @@
 
 import shutil
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from statistics import median
-from typing import Any
 
-from rdflib import RDF, RDFS, XSD, Graph, Literal, Namespace, URIRef
+from rdflib import RDF, XSD, Graph, Literal, Namespace, URIRef
 
-from bench import generators, loads, workloads
+from bench import generators, jobs, loads, workloads
+from bench.jobs import Triple, timed
 from rscale_py import KnowledgeBase
 from rscale_py.syntax.terms import to_rdflib
 
-Triple = tuple[Any, ...]
 _PLANT = Namespace(generators.PLANT)
-ALARM = _PLANT.Alarm
 _SPELLED = """SELECT s.ntriples, p.ntriples, o.ntriples FROM ({}) AS t
     JOIN term AS s ON s.id = subject JOIN term AS p ON p.id = predicate
     JOIN term AS o ON o.id = object"""
 
 
-def timed(work: Callable[..., object], *arguments: object, **options: object) -> float:
-    started = time.perf_counter()
-    work(*arguments, **options)
-    return time.perf_counter() - started
+@contextmanager
+def copied(name: str, file: str = "edited") -> Iterator[str]:
+    copy = workloads.FOLDER / f"{file}.duckdb"
+    copy.with_suffix(".duckdb.wal").unlink(missing_ok=True)  # of a run that was cut off
+    shutil.copy(loads.store_of(name), copy)
+    yield str(copy)
+    copy.unlink()
 
 
 @contextmanager
 def copy_of(name: str, file: str = "edited") -> Iterator[KnowledgeBase]:
-    copy = workloads.FOLDER / f"{file}.duckdb"
-    copy.with_suffix(".duckdb.wal").unlink(missing_ok=True)  # of a run that was cut off
-    shutil.copy(loads.store_of(name), copy)
-    with KnowledgeBase(copy) as kb:
+    with copied(name, file) as store, KnowledgeBase(store) as kb:
         yield kb
-    copy.unlink()
 
 
 def sample(kb: KnowledgeBase, table: str, where: str, count: int) -> list[Triple]:
@@ -46,17 +43,22 @@ def sample(kb: KnowledgeBase, table: str, where: str, count: int) -> list[Triple
     return [tuple(map(to_rdflib, row)) for row in rows]
 
 
+def links(kb: KnowledgeBase, count: int) -> list[Triple]:
+    return sample(kb, "object_property_assertion", "rule IS NULL", count)
+
+
 def one_fact(name: str) -> tuple[float, float]:
     """The median time to add a stated link, and to delete it."""
-    with copy_of(name) as kb:
-        links = sample(kb, "object_property_assertion", "rule IS NULL", 21)
-        times = [(timed(kb.update, delete=link), timed(kb.update, add=link)) for link in links]
-    return median(add for _, add in times), median(delete for delete, _ in times)
+    with copied(name) as store:
+        with KnowledgeBase(store, read_only=True) as kb:
+            chosen = links(kb, 21)
+        figures = jobs.one_fact(store, chosen).figures
+    return figures["add"], figures["delete"]
 
 
-def connected(kb: KnowledgeBase, count: int) -> list[Triple]:
+def _connected(kb: KnowledgeBase, count: int) -> list[Triple]:
     """Stated assertions that hang together: those of the individuals nearest to one."""
-    [(start, _, _)] = sample(kb, "object_property_assertion", "rule IS NULL", 1)
+    [(start, _, _)] = links(kb, 1)
     seen, nodes, found = set(), {start.n3()}, list[Triple]()
     while len(found) < count and nodes:
         seen |= nodes
@@ -72,14 +74,11 @@ def connected(kb: KnowledgeBase, count: int) -> list[Triple]:
     return found[:count]
 
 
-def thousand(name: str) -> float:
-    """One transaction that deletes 1,000 connected assertions and adds renamed ones."""
-    with copy_of(name) as kb:
-        old = connected(kb, 1000)
-        renamed = {subject: URIRef(f"{subject}-renamed") for subject, _, _ in old}
-        new = [(renamed[s], p, renamed.get(o, o)) for s, p, o in old]
-        swaps = [(old, new), (new, old)] * 3
-        return median(timed(kb.update, delete=gone, add=added) for gone, added in swaps)
+def renamed(kb: KnowledgeBase, count: int) -> tuple[list[Triple], list[Triple]]:
+    """Connected assertions, and the same about individuals with new names."""
+    old = _connected(kb, count)
+    names = {subject: URIRef(f"{subject}-renamed") for subject, _, _ in old}
+    return old, [(names[s], p, names.get(o, o)) for s, p, o in old]
 
 
 _UNDER_CLOSURE = """
@@ -112,42 +111,54 @@ def explanation(name: str) -> float:
         )
 
 
-def _cycles() -> Iterator[tuple[list[Triple], list[Triple]]]:
-    """22 changes, as what to add and what to delete."""
-    axiom = (_PLANT.FeedwaterTank, RDFS.subClassOf, _PLANT.Tank)
-    batches = [
-        [(_PLANT[f"extra{n}-{i}"], _PLANT.monitors, _PLANT[f"tank{i}"]) for i in range(10)]
-        for n in range(10)
-    ]
-    yield from ((list(batch), []) for batch in batches)
-    yield from (([], [axiom]), ([axiom], []))
-    yield from (([], list(batch)) for batch in batches)
-
-
 def cycles_per_second(name: str) -> tuple[float, float]:
     """Change, then count the tanks: ours, and `reasonable`'s. The counts must agree."""
     import reasonable
 
-    ours, theirs = [], []
-    with copy_of(name) as kb:
-        kb.query(query := f"SELECT ?t {{ ?t a <{_PLANT.Tank}> }}")
-        started = time.perf_counter()
-        for added, deleted in _cycles():
-            kb.update(add=added, delete=deleted)
-            ours.append(len(kb.query(query)))
-        our_time = time.perf_counter() - started
+    with copied(name) as store:
+        ours, theirs = jobs.cycles(store), []
     graph, reasoner = Graph().parse(workloads.file_of(name)), reasonable.PyReasoner()
     reasoner.from_graph(graph)
     reasoner.reason()
     started = time.perf_counter()
-    for added, deleted in _cycles():
+    for added, deleted in jobs.changes_of_cycles():
         graph += added
         graph -= deleted
         reasoner.update_graph(graph)
         theirs.append(sum(t[1:] == (RDF.type, _PLANT.Tank) for t in set(reasoner.reason())))
     their_time = time.perf_counter() - started
-    assert ours == theirs, (ours, theirs)
-    return len(ours) / our_time, len(theirs) / their_time
+    assert ours.counts == theirs, (ours.counts, theirs)
+    return 1 / ours.figures["seconds"], len(theirs) / their_time
+
+
+def _unaffected(count: int) -> Iterator[str]:
+    """Queries with answers, over the tables that the timed change touches. It alters none."""
+    shapes = [
+        "?state {{ :sensor{0} :reads ?state }}",
+        "?tank ?label {{ ?tank :partOf :system{0} ; a :Tank ; rdfs:label ?label }}",
+        "?class {{ :tank{0} a ?class FILTER isIRI(?class) }}",
+        "* {{ :tank{0} :relievedBy ?valve OPTIONAL {{ ?valve :position ?position }} }}",
+    ]
+    for n in range(count):
+        yield f"{jobs.PREFIX}SELECT {shapes[n % len(shapes)].format(n + 1)}"
+
+
+def idle_watches(name: str, count: int) -> list[float]:
+    """The time to add or delete a reading with no watch, and with so many that it leaves alone."""
+    reading = _PLANT.sensor0, _PLANT.reads, _PLANT.high
+    with copy_of(name, "plain") as plain, copy_of(name, "idle") as idle:
+        for number, query in enumerate(_unaffected(count)):
+            idle.watch(f"idle{number}", query)
+        for kb in (plain, idle):
+            kb.update(sparql=jobs.PREFIX + jobs.NO_ALARM)
+        turns = [
+            [
+                timed(kb.update, add=reading) + timed(kb.update, delete=reading)
+                for kb in (plain, idle)
+            ]
+            for _ in range(50)
+        ]
+    return [median(column) / 2 for column in zip(*turns, strict=True)]
 
 
 def churn(name: str, cycles: int) -> list[str]:

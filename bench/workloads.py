@@ -44,6 +44,10 @@ def available() -> list[str]:
     return [*(PUBLIC if has_public_data() else ()), *GENERATORS]
 
 
+def lubm_queries() -> list[str]:
+    return [file.read_text() for file in sorted(SHARED.glob("data/lubm/queries/*.rq"))]
+
+
 def converted(name: str, suffix: str) -> Path:
     path = FOLDER / f"{name}.{suffix}"
     if not path.exists():
