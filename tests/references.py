@@ -44,7 +44,11 @@ SCHEMA_FILE = """\
 -- name: create
 {}"""
 # Each folder of sql/ that has a schema.sql, with the URL of its SQLAlchemy dialect.
-DIALECTS = {"duckdb": sqlalchemy_dialect.URL, "postgres": "postgresql+psycopg://"}
+DIALECTS = {
+    "duckdb": sqlalchemy_dialect.URL,
+    "postgres": "postgresql+psycopg://",
+    "sqlite": "sqlite://",
+}
 
 
 def schema_file(engine):
@@ -57,7 +61,9 @@ def schema_file(engine):
 
     mock = create_mock_engine(DIALECTS[engine], record)
     METADATA.create_all(mock, checkfirst=False)
-    return SCHEMA_FILE.format("".join(lines))
+    # SQLAlchemy holds a table's indexes in a set.
+    indexes = sorted(line for line in lines if line.startswith("CREATE INDEX"))
+    return SCHEMA_FILE.format("".join([line for line in lines if line not in indexes] + indexes))
 
 
 def commands(command=rscale, name="rscale", parent=None):

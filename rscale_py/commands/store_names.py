@@ -59,11 +59,11 @@ def _similarity(one: Path, other: Path) -> float:
 
 def _address(path: Path) -> str | None:
     """The path as a store's address, if it is a store."""
-    from rscale_py.storage.engines.duckdb.open_file import is_duckdb_file
+    from rscale_py.storage.opening import file_engine
 
     with suppress(OSError):
         if path.is_file():
-            return str(path) if is_duckdb_file(path) else None
+            return str(path) if file_engine(path) else None
         if (path / SPARK_MANIFEST).exists():
             return f"spark:{path}"
     return None

@@ -36,7 +36,7 @@ def extract(store: str, new: str, focus: list[str]) -> None:
 
 
 def _is_server(store: str) -> bool:
-    return "://" in store and engine_of(store) == "duckdb"
+    return "://" in store and engine_of(store) == "file"
 
 
 def _open_upstream(store: str) -> "KnowledgeBase":

@@ -67,13 +67,17 @@ def remove(store: str, name: str) -> None:
 @watch.command()
 @click.argument("name")
 @with_number("--since", "Only those after transaction N.", default=0, least=0)
-@click.option("--follow", is_flag=True, help="Go on, as other processes write to PostgreSQL.")
+@click.option("--follow", is_flag=True, help="Go on, as other processes write. Not on DuckDB.")
 @click.pass_obj
 def events(store: str, name: str, since: int, follow: bool) -> None:
     """Print the logged changes to a watch's answers, as `stream` does."""
-    if follow and engine_of(store) != "postgres":
-        raise InputError("Only PostgreSQL can be written while it is read. Use `serve` to follow.")
     from rscale_py.services.watches.subscribers import Listener
+    from rscale_py.storage.opening import is_sqlite
+
+    if follow and engine_of(store) != "postgres" and not is_sqlite(store):
+        raise InputError(
+            "Only SQLite and PostgreSQL can be written while they are read. Use `serve` to follow."
+        )
 
     logged: SimpleQueue[Event | None] = SimpleQueue()
 

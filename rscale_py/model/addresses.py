@@ -40,9 +40,10 @@ SPARK_MANIFEST = "manifest.json"
 
 
 def engine_of(address: str | None) -> str:
+    """One of postgres, spark and file. Which engine a file needs may depend on its content."""
     if address and POSTGRES_SCHEME.match(address):
         return "postgres"
-    return "spark" if address and address.startswith("spark:") else "duckdb"
+    return "spark" if address and address.startswith("spark:") else "file"
 
 
 def is_connection_string(address: str) -> bool:

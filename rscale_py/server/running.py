@@ -32,7 +32,7 @@ def serve(options: Options, say: Callable[[str], None], notice: str = "", **open
 
     `notice` goes after the greeting, since scripts read the address from the first line.
     """
-    if engine_of(options.store) != "duckdb":
+    if engine_of(options.store) != "file":
         with closing(open_database(options.store)) as database:
             database.require_fast_statements("A server")
     with ExitStack() as stack:

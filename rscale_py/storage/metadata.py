@@ -3,8 +3,9 @@
 Opening or creating a store does not import this module, because importing SQLAlchemy takes longer
 than a small load. Instead, `make references` compiles it to `sql/<engine>/schema.sql`.
 
-No table has a key or an index: the fixpoint loop keeps facts unique, and on DuckDB an index would
-double the cost of a load. PostgreSQL indexes a table once it is large (`engines/postgres/tuning`).
+The keys and indexes here are SQLite's alone. Each costs a commit one more page, so there are as few
+as can serve. On DuckDB an index would double the cost of a load, and the fixpoint loop keeps facts
+unique anyway. PostgreSQL indexes a table once it is large (`engines/postgres/tuning`).
 """
 
 from typing import Any
@@ -15,20 +16,36 @@ from sqlalchemy import (
     BigInteger,
     Boolean,
     Column,
+    Index,
     Integer,
     MetaData,
+    PrimaryKeyConstraint,
     SmallInteger,
     String,
     Table,
     event,
 )
+from sqlalchemy.types import UserDefinedType
 
 from rscale_py.model.tables import ALL_TABLES, WATCH_MATCH
+from rscale_py.storage.engines.sqlite.values import DECLARED
 
 METADATA = MetaData()
 
 # Text sorts by code point on every engine.
 _TEXT = String().with_variant(String(collation="C"), "postgresql")
+
+
+class _Declared(UserDefinedType[Any]):
+    """A column's type in SQLite."""
+
+    cache_ok = True
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def get_col_spec(self, **_: Any) -> str:
+        return self.name
 
 
 def _bigints(names: str) -> list[Column[Any]]:
@@ -40,6 +57,9 @@ def _texts(names: str) -> list[Column[Any]]:
 
 
 def _table(name: str, *columns: Column[Any]) -> None:
+    for column in columns:
+        declared = _Declared(DECLARED.get(str(column.type), "INTEGER"))
+        column.type = column.type.with_variant(declared, "sqlite")
     table = Table(name, METADATA, *columns)
     # In a PostgreSQL publication, a table without a key needs this for DELETE and UPDATE.
     identity = DDL("ALTER TABLE %(table)s REPLICA IDENTITY FULL")  # type: ignore[no-untyped-call]
@@ -121,3 +141,42 @@ _table("watch_answer", Column("watch", BigInteger), Column("answer", _TEXT))
 _table("watch_event", Column("transaction_id", BigInteger), *_texts("name added removed"))
 # Alembic's own table. It is declared here because a new store is made without Alembic.
 _table("alembic_version", Column("version_num", _TEXT, nullable=False))
+
+
+def _key(name: str, *columns: str) -> None:
+    """A key of one integer is the row id, and a longer one replaces it. Neither takes any room."""
+    table = METADATA.tables[name]
+    table.append_constraint(PrimaryKeyConstraint(*columns).ddl_if(dialect="sqlite"))
+    table.dialect_options["sqlite"]["with_rowid"] = len(columns) == 1
+    for column in table.primary_key:
+        column.nullable, column.autoincrement = True, False
+
+
+def _indexes(name: str, *indexes: str) -> None:
+    for first, *others in map(str.split, indexes):
+        columns = (METADATA.tables[name].columns[column] for column in (first, *others))
+        Index(f"{name}_by_{first}", *columns).ddl_if(dialect="sqlite")
+
+
+# A look-up by object alone skips through the second index, from one property to the next.
+_INDEXES = {
+    "object_property_assertion": ("subject property object", "property object subject"),
+    "data_property_assertion": ("subject property value", "property value subject"),
+    "violation": ("term1 term2 term3 term4 clash",),
+    "list_member": ("list place", "member"),
+    "list_prefix": ("list next purpose", "origin list next target", "target list next"),
+    "user_rule": ("node digest",),
+    "watch_match": ("answer watch", "watch"),
+}
+for _facts in ALL_TABLES:
+    _key(_facts.name, "fact")
+    _rotations = (_facts.columns[i:] + _facts.columns[:i] for i in range(len(_facts.columns)))
+    _indexes(_facts.name, *_INDEXES.get(_facts.name, map(" ".join, _rotations)))
+for _name in ("term", "transaction_log", "rule", "clash"):
+    _key(_name, "id")
+_key("history", "fact", "place")
+_indexes("history", "premise")
+_indexes("term", "digest")
+_indexes("statement", "fact", "source clock expires_at")
+_indexes("hierarchy", "sub super", "super")
+_indexes("watch_event", "transaction_id")

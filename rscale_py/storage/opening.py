@@ -1,6 +1,7 @@
 """Opening the database that a store's address names, on the right engine."""
 
 import re
+import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from importlib.util import find_spec
@@ -11,7 +12,8 @@ from rscale_py.model.addresses import engine_of, is_connection_string
 from rscale_py.model.errors import InputError, RscaleError
 from rscale_py.storage.database import Database
 
-_NEEDS = {"postgres": ("psycopg", "sqlglot"), "spark": ("pyspark", "sqlglot"), "duckdb": ()}
+_NEEDS = {"postgres": ("psycopg",), "spark": ("pyspark",), "file": ()}
+_SQLITE_SUFFIXES = (".sqlite", ".sqlite3")
 
 
 def open_database(address: str | None, spark_master: str | None = None, **options: Any) -> Database:
@@ -28,9 +30,50 @@ def open_database(address: str | None, spark_master: str | None = None, **option
         return SparkDatabase(address, spark_master, **options)
     if address:
         _require_a_file(address)
+    if address and is_sqlite(address):
+        from rscale_py.storage.engines.sqlite.database import SQLiteDatabase
+
+        return SQLiteDatabase(address, **options)
     from rscale_py.storage.engines.duckdb.database import DuckDBDatabase
 
     return DuckDBDatabase(address, **options)
+
+
+def is_sqlite(address: str) -> bool:
+    """A file is known by its content. A new or empty one goes by its name."""
+    if engine_of(address) != "file":
+        return False
+    return (file_engine(Path(address)) or _by_name(address)) == "sqlite"
+
+
+def _by_name(address: str) -> str:
+    return "sqlite" if address.lower().endswith(_SQLITE_SUFFIXES) else "duckdb"
+
+
+def file_engine(path: Path) -> str | None:
+    """The engine that has written a file, if any.
+
+    A process loses its locks on a file when it closes any handle on it. So the file is read
+    directly only if neither engine can have it open in this process.
+    """
+    try:
+        if not path.is_file() or not path.stat().st_size:
+            return None
+        duckdb = sys.modules.get("rscale_py.storage.engines.duckdb.database")
+        if duckdb and duckdb.is_open(path):
+            return "duckdb"
+        if "sqlite3" in sys.modules:
+            from rscale_py.storage.engines.sqlite.files import is_sqlite_file
+
+            if is_sqlite_file(path):
+                return "sqlite"
+        with path.open("rb") as file:
+            header = file.read(16)
+    except (OSError, ValueError):  # opening it will say what is wrong
+        return None
+    if header == b"SQLite format 3\0":
+        return "sqlite"
+    return "duckdb" if header[8:12] == b"DUCK" else None
 
 
 def _require_a_file(address: str) -> None:
@@ -50,7 +93,7 @@ def _require_a_file(address: str) -> None:
 
 
 def exists(address: str) -> bool:
-    if engine_of(address) == "duckdb":
+    if engine_of(address) == "file":
         _require_a_file(address)
         return Path(address).exists()
     with closing(open_database(address)) as database, database.transaction() as session:
@@ -60,10 +103,10 @@ def exists(address: str) -> bool:
 @contextmanager
 def removed_on_failure(address: str) -> Iterator[None]:
     """If the block creates the store's file and then fails, delete it. The block must close it."""
-    is_new = engine_of(address) == "duckdb" and not exists(address)
+    is_new = engine_of(address) == "file" and not exists(address)
     try:
         yield
     except BaseException:
-        for file in (address, f"{address}.wal") if is_new else ():
-            Path(file).unlink(missing_ok=True)
+        for suffix in ("", ".wal", "-wal", "-shm") if is_new else ():
+            Path(address + suffix).unlink(missing_ok=True)
         raise

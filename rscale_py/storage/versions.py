@@ -13,10 +13,13 @@ class OutdatedError(StoreError):
 
 def has_tables(session: Session, name: str) -> bool:
     """True for a store of any revision, False for an empty database; anything else is refused."""
-    tables = session.table_names()
+    require_ours(tables := session.table_names(), name)
+    return bool(tables)
+
+
+def require_ours(tables: set[str], name: str) -> None:
     if tables and not {"alembic_version", "term", "history"} <= tables:
         raise not_a_store(name)
-    return bool(tables)
 
 
 def has_schema(session: Session, name: str) -> bool:

@@ -42,3 +42,15 @@ def definitions() -> dict[str, str]:
         last_number=int(Kind.DOUBLE),
         **PREFIXES,
     )
+
+
+def in_sqlite() -> dict[str, str]:
+    """Those that are written anew for SQLite. The others are translated."""
+    return scripts(
+        "sqlite/views",
+        space="char(9, 10, 13, 32)",
+        expression=int(Kind.EXPRESSION),
+        first_number=FIRST_LITERAL,
+        last_number=int(Kind.DOUBLE),
+        **PREFIXES,
+    )

@@ -7,7 +7,8 @@ WITH RECURSIVE dependant AS (
     UNION
     SELECT history.fact FROM dependant JOIN history ON history.premise = dependant.fact_id
 )
-SELECT concat_ws(' ', subject, predicate, object) AS fact FROM triples JOIN dependant USING (fact_id)
+SELECT subject || ' ' || predicate || ' ' || object AS fact
+FROM triples JOIN dependant USING (fact_id)
 UNION ALL
 SELECT 'violation: ' || message FROM violations JOIN dependant USING (fact_id)
 ORDER BY 1;

@@ -62,7 +62,7 @@ def test_a_connection_string_is_never_a_file(address, plant_master, rscale, tmp_
     ],
 )
 def test_an_unusual_file_name_stays_one(path):
-    assert (engine_of(path), is_connection_string(path)) == ("duckdb", False)
+    assert (engine_of(path), is_connection_string(path)) == ("file", False)
 
 
 @pytest.mark.parametrize(

@@ -96,7 +96,7 @@ def test_a_bad_transaction_is_skipped_whole(bad, message, batch):
     assert isinstance(fault, InputError)
     assert message in str(fault)
     assert active(kb) == {"old", "a", "b"}
-    assert kb.sql("SELECT count(*) FROM statements WHERE year(stated_at) = 2020")[0][0] == 1
+    assert kb.sql("SELECT count(*) FROM statements WHERE stated_at < '2021-01-01'") == [(1,)]
 
 
 def test_loose_lines_aborts_prefixes_and_a_cut_end():

@@ -193,6 +193,12 @@ class DuckDBDatabase(Database):
             connection.close()
 
 
+def is_open(path: Path) -> bool:
+    """Whether this process has a connection to the file that is now at the path."""
+    file = _OPEN_FILES.get(path.resolve())
+    return bool(file and file.connections and file.is_in_place())
+
+
 def _pin_storage_version(new: Path) -> None:
     """A file keeps the version that it is created with, which by default is DuckDB's own."""
     if not f"v{duckdb.__version__}".startswith(STORAGE_VERSION.removesuffix("0")):

@@ -1,0 +1,200 @@
+"""One transaction on SQLite. Rows are exchanged with the local DuckDB through Python."""
+
+import sqlite3
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import datetime
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from rscale_py.storage import views as shared_views
+from rscale_py.storage.engines.remote import RemoteSession
+from rscale_py.storage.engines.remote_database import BeginLocal
+from rscale_py.storage.engines.sqlite import binding, read_only_sql
+from rscale_py.storage.engines.sqlite.dialect import SQLiteDialect
+from rscale_py.storage.engines.sqlite.layouts import Layout, Layouts
+from rscale_py.storage.engines.sqlite.tables import Tables
+from rscale_py.storage.engines.sqlite.values import EXACT_TYPES, READERS, time_text
+from rscale_py.storage.scripts import listed, script
+from rscale_py.storage.session import Result, Row, SmallChange
+
+if TYPE_CHECKING:
+    from sqlalchemy import Engine
+
+_BATCH = 20_000
+
+
+class _Typed:
+    """A result, with its booleans and times as Python's."""
+
+    def __init__(self, cursor: sqlite3.Cursor, layout: Layout) -> None:
+        self._cursor = cursor
+        self.description = layout
+        self._readers = [READERS.get(sort) for _, sort in layout]
+
+    def fetchall(self) -> Sequence[Row]:
+        return self._read(self._cursor.fetchall())
+
+    def fetchmany(self, size: int) -> Sequence[Row]:
+        return self._read(self._cursor.fetchmany(min(size, 2**31 - 1)))
+
+    def _read(self, rows: Sequence[Row]) -> Sequence[Row]:
+        if not any(self._readers):
+            return rows
+        pairs = (zip(self._readers, row, strict=True) for row in rows)
+        return [tuple(read(c) if read and c is not None else c for read, c in p) for p in pairs]
+
+
+class SQLiteSession(RemoteSession):
+    dialect = SQLiteDialect()
+    has_indexes = True
+    small_change = SmallChange(triples=10_000, facts=200_000, step=1, unites_joins=False)
+    digest = "(rscale_crc32(CAST({} AS BLOB)) >> 2)"
+
+    def __init__(self, local: BeginLocal, cursor: sqlite3.Cursor, *, writes: bool) -> None:
+        """All statements use the one cursor, so that none is left half read."""
+        super().__init__(local, read_only=not writes)
+        self._cursor, self._execute = cursor, cursor.execute
+
+    @cached_property
+    def _tables(self) -> Tables:
+        return Tables(self._execute)
+
+    @cached_property
+    def _layouts(self) -> Layouts:
+        return Layouts(self._layout)
+
+    def prepared(self, statement: str, /, **arguments: object) -> Sequence[Row]:
+        cursor = self._execute(*binding.statement(statement).bound(arguments))
+        return self._fetch_within_limit(cursor) if self.limit else cursor.fetchall()
+
+    def insert(self, table: str, rows: Sequence[Row]) -> None:
+        statement, has_times = binding.insertion(table)
+        if has_times:
+            rows = [tuple([time_text(c) if type(c) is datetime else c for c in r]) for r in rows]
+        self._cursor.executemany(statement, rows)
+
+    def _read(self, select: str, *, streams: bool) -> Result:
+        layout = self._layouts.of_select(select)
+        return _Typed(self._execute(self.dialect.translated(select)), layout)
+
+    def _keep(self, name: str, select: str) -> int:
+        layout, select = self._layouts.of_select(select), self.dialect.translated(select)
+        if name in self._layouts.temporary and name in select:  # it may read what it replaces
+            self._fill("replacement", layout, select)
+            select = "SELECT * FROM replacement"
+        return self._fill(name, layout, select)
+
+    def _fill(self, name: str, layout: Layout, select: str) -> int:
+        self._make_empty(name, layout)
+        size = self._execute(f"INSERT INTO temp.`{name}` {select}").rowcount
+        self._tables.note_size(name, size)
+        return size
+
+    def _make_empty(self, name: str, layout: Layout) -> None:
+        self._layouts.temporary[name] = layout
+        self._tables.make_empty(name, layout)
+
+    def _insert(self, table: str, columns: str | None, select: str, *, from_local: bool) -> int:
+        target = f"`{table}` ({columns})" if columns else f"`{table}`"
+        if from_local:
+            count = self._local.temp_table("outgoing", select)
+            with self._tables.growing(table, count):
+                self._tables.add(target, self._local.batches(self._outgoing("outgoing")[1]))
+        else:
+            count = self._execute(
+                f"INSERT INTO {target} {self.dialect.translated(select)}"
+            ).rowcount
+        return self._wrote(table, count)
+
+    def _change(self, table: str, statement: str) -> int:
+        self._execute(self.dialect.translated(statement))
+        return self._wrote(table, self._execute("SELECT changes()").fetchall()[0][0])
+
+    def _wrote(self, table: str, count: int) -> int:
+        if table in self._remote_sizes and count:
+            [(size,)] = self._execute(f"SELECT count(*) FROM temp.`{table}`")
+            self._tables.note_size(table, size)
+        return count
+
+    def _send(self, name: str) -> None:
+        layout, select = self._outgoing(name)
+        self._make_empty(name, layout)
+        self._tables.note_size(
+            name, self._tables.add(f"temp.`{name}`", self._local.batches(select))
+        )
+
+    def _outgoing(self, local: str) -> tuple[Layout, str]:
+        """The columns that a local table will have in SQLite, and a SELECT of the rows to send."""
+        layout, cells = [], []
+        for place, (column, sort) in enumerate(self._layout(f"FROM {local}"), 1):
+            cell = f"#{place}"
+            if sort == "TIMESTAMP":
+                cell = script("duckdb/exchange:time_text", time=cell)
+            elif column.startswith("key_") and sort not in EXACT_TYPES:
+                sort, cell = "VARCHAR", script("duckdb/exchange:ordered_text", key=cell)
+            assert sort in EXACT_TYPES, f"SQLite cannot hold the {sort} column {column} exactly"
+            layout.append((column, sort))
+            cells.append(cell)
+        return layout, f"SELECT {listed(cells)} FROM {local}"
+
+    def _fetch(self, name: str) -> None:
+        """SQLite writes each row as JSON, so that Python need not look at its cells."""
+        layout = self._layouts.of_table(name)
+        casts = (f'CAST(cells[{i}] AS {sort}) AS "{c}"' for i, (c, sort) in enumerate(layout, 1))
+        rows = script("duckdb/input:upload", columns=listed(casts))
+        cells = listed(f"`{column}`" for column, _ in layout)
+        batches = _as_json(self._execute(f"SELECT json_array({cells}) FROM `{name}`"))
+        self._local.temp_table(name, rows, next(batches, "[]"))
+        for batch in batches:
+            self._check(0)
+            self._local.execute(f"INSERT INTO {name} {rows}", batch)
+
+    def _copy_for_writing(self, tables: Iterable[str], where: str) -> None:
+        """A reader must not write to the file, even to roll back: it would take the write lock."""
+        if self._read_only and tables:
+            for table in tables:
+                self._tables.hide_behind_copy(table, where)
+            self._tables.hide_views()
+
+    def drop_scratch(self) -> None:
+        if "_tables" in vars(self):
+            self._tables.drop_temporary()
+
+    def interrupt(self) -> None:
+        super().interrupt()
+        self._cursor.connection.interrupt()
+
+    def table_names(self) -> set[str]:
+        return {name for (name,) in self._execute(script("sqlite/store:table_names"))}
+
+    def create_tables(self) -> None:
+        self._tables.create_stored()
+
+    def create_views(self, views: Mapping[str, str]) -> None:
+        own = shared_views.in_sqlite()
+        for name, select in views.items():
+            self.drop_view(name)
+            self._execute(
+                f"CREATE VIEW {name} AS {own.get(name) or self.dialect.translated(select)}"
+            )
+
+    def drop_view(self, name: str) -> None:
+        self._execute(f"DROP VIEW IF EXISTS main.{name}")
+
+    def sqlalchemy_engine(self) -> "Engine":
+        from sqlalchemy import StaticPool, create_engine
+
+        connection = self._cursor.connection
+        borrowed = create_engine("sqlite://", creator=lambda: connection, poolclass=StaticPool)
+        # The transaction is its owner's to end.
+        borrowed.dialect.do_commit = borrowed.dialect.do_rollback = lambda _: None  # type: ignore[method-assign,assignment]
+        return borrowed
+
+    def users_query(self, text: str, parameters: Sequence[object]) -> Sequence[Row]:
+        with read_only_sql.run(self._cursor, text, parameters) as cursor:
+            return self._fetch_within_limit(cursor)
+
+
+def _as_json(cursor: sqlite3.Cursor) -> Iterator[str]:
+    while rows := cursor.fetchmany(_BATCH):
+        yield f"[{','.join([text for (text,) in rows])}]"
