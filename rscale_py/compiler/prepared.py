@@ -8,14 +8,13 @@ goals of rederivation, and reaches every other atom through a value that is alre
 from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import product
 from math import prod
 from typing import NamedTuple
 
-from rscale_py.compiler.conditions import guard_sql, within
+from rscale_py.compiler.conditions import guard_sql
 from rscale_py.compiler.joins import distinct_terms, parameter_rows
 from rscale_py.compiler.statistics import Statistics
-from rscale_py.compiler.triggers import Ranges, Scan, candidates, parameter_scan
+from rscale_py.compiler.triggers import Ranges, Scan, candidates, parameter_scan, range_of
 from rscale_py.model.errors import NeedsBulkPath
 from rscale_py.model.tables import Table
 from rscale_py.model.term_set import ALL_TERMS, TermSet
@@ -23,8 +22,14 @@ from rscale_py.rules.language import Atom, Clause, Term
 from rscale_py.storage.scripts import listed
 
 # An atom that may lie in several tables takes a statement for each, and these numbers multiply.
-_MOST_PLACEMENTS = 64
+_MOST_PLACEMENTS = 256
 _MOST_ATOMS = 60  # SQLite joins at most 64 tables
+
+NO_ID = "CAST(NULL AS BIGINT)"
+ANY_TABLE = Table("triple", ("subject", "predicate", "value"), (ALL_TERMS,) * 3)
+"""For conclusions that are routed to their tables only once they are known."""
+MATCHES = "new_match"
+"""The name of a table that takes a query's matches, with each literal as it is first written."""
 
 
 @dataclass
@@ -77,11 +82,9 @@ class Join:
     clause: Clause
     rule: int
     table: Table
-    """To which the conclusions belong."""
-    start: Table
-    """Where the join starts: the table of the new facts, or of the goals."""
+    """To which the conclusions belong, or `ANY_TABLE`."""
     topics: TermSet | None
-    """The classes or properties that those must have to match. None if any may."""
+    """The classes or properties that the new facts or goals must have. None if any may."""
     skipped_rules: frozenset[int]
     """New facts that these rules derived cannot match."""
     columns: Mapping[str, str]
@@ -97,6 +100,8 @@ class Join:
     def conclusion(self) -> list[str]:
         """SQL for the table's stored columns. A value that a built-in computes is NULL."""
         head = self.clause.head.terms
+        if self.table.name == MATCHES:
+            return [self.written.get(str(variable)) or self._sql(variable) for variable in head]
         cells = [
             self._sql(t) for t, c in zip(head, self.table.places, strict=True) if type(c) is str
         ]
@@ -132,7 +137,12 @@ class Join:
         return f"FROM {joined}\nWHERE {' AND '.join(conditions) or 'true'}"
 
 
-NO_ID = "CAST(NULL AS BIGINT)"
+class _Placement(NamedTuple):
+    """One way to put a clause's atoms in tables. Its parameters come last."""
+
+    operands: tuple[_Operand, ...]
+    ranges: Ranges
+    """What the variables can then be."""
 
 
 class PreparedClause:
@@ -140,104 +150,104 @@ class PreparedClause:
 
     def __init__(self, clause: Clause, schema: Schema, rule_numbers: Mapping[str, int]) -> None:
         self._clause, self._schema, self._numbers = clause, schema, rule_numbers
-        self._ranges: Ranges = {}
-        self._placements = list(self._place_atoms())
+        self._placements = self._place_atoms()
+        self._forward: dict[Table, list[Join]] = {}
+        self._backward: dict[Table, list[Join]] = {}
 
-    def forward(self) -> Iterator[Join]:
-        """Semi-naive: a match is found by its first premise from the id `:boundary` on."""
-        for operands in self._placements:
-            for table in self._head_tables(operands):
-                for place, new in enumerate(operands[: len(self._clause.body)]):
-                    # The plus keeps SQLite from reading the old facts by their ids.
-                    ages = [f"+{old.alias}.fact < :boundary" for old in operands[:place]]
-                    ages.append(f"{new.alias}.fact >= :boundary")
-                    yield self._join(table, new, operands, ages)
+    def forward(self, table: Table) -> list[Join]:
+        """The joins that start from the facts of a table from the id `:boundary` on."""
+        if table not in self._forward:
+            self._forward[table] = list(self._from_new_facts(table))
+        return self._forward[table]
 
-    def backward(self) -> Iterator[Join]:
-        """The matches that conclude one of the rows `:goals`."""
-        for operands in self._placements:
-            for table in self._head_tables(operands):
-                goal = _Operand(
-                    self._clause.head, table, "goal", f":goals({listed(table.columns)})"
-                )
-                yield self._join(table, goal, operands, [])
+    def backward(self, table: Table) -> list[Join]:
+        """The joins that conclude one of the rows `:goals` of a table."""
+        if table not in self._backward:
+            head = self._clause.head
+            goal = _Operand(head, table, "goal", f":goals({listed(table.columns)})")
+            self._backward[table] = [
+                self._join(table, goal, placement, [])
+                for placement in self._placements
+                if _narrowed(placement.ranges, head, table) is not None
+            ]
+        return self._backward[table]
+
+    def _from_new_facts(self, table: Table) -> Iterator[Join]:
+        """Semi-naive: each match is found once, by its first new premise."""
+        head = self._clause.head
+        for placement in self._placements:
+            operands, ranges = placement
+            if not (places := [i for i, operand in enumerate(operands) if operand.table is table]):
+                continue
+            targets = [t for t in head.tables if _narrowed(ranges, head, t) is not None]
+            for place in places if targets else ():
+                # The plus keeps SQLite from reading the old facts by their ids.
+                ages = [f"+{old.alias}.fact < :boundary" for old in operands[:place]]
+                ages.append(f"{operands[place].alias}.fact >= :boundary")
+                target = targets[0] if len(targets) == 1 else ANY_TABLE
+                yield self._join(target, operands[place], placement, ages)
 
     def _skipped(self, atom: Atom) -> tuple[int, ...]:
         return tuple(self._numbers[name] for name in atom.not_by)
 
-    def _place_atoms(self) -> Iterator[tuple[_Operand, ...]]:
-        """Each way to put the atoms in tables that may hold a match. Parameters come last."""
+    def _place_atoms(self) -> list[_Placement]:
+        """The atoms that only axioms can match narrow the variables, and so the others' tables."""
         clause, axioms = self._clause, self._schema.axioms
-        scans = [Scan(atom, axioms, self._skipped(atom)) for atom in clause.body]
-        parameters = [parameter_scan(clause)] if clause.parameters else []
-        of_schema = [scan for scan in scans if not any(table.bulk for table in scan.atom.tables)]
-        found = candidates([*of_schema, *parameters], clause.guards, clause.ranges)
-        if not (found and scans):
-            return
-        self._ranges = found.ranges
-        choices = [list(self._operands(scan, f"atom_{i}")) for i, scan in enumerate(scans, 1)]
-        choices += (list(self._operands(scan, "parameters")) for scan in parameters)
-        if (count := prod(map(len, choices))) > _MOST_PLACEMENTS or (
-            count and len(choices) > _MOST_ATOMS
-        ):
+        scans = {
+            f"atom_{place}": Scan(atom, axioms, self._skipped(atom))
+            for place, atom in enumerate(clause.body, 1)
+        }
+        if clause.parameters:
+            scans["parameters"] = parameter_scan(clause)
+        of_schema = [
+            scan
+            for scan in scans.values()
+            if not any(t.bulk and self._may_hold(t, scan.atom, {}) for t in scan.atom.tables)
+        ]
+        if not (scans and (found := candidates(of_schema, clause.guards, clause.ranges))):
+            return []
+        placements = [_Placement((), found.ranges)]
+        for alias, scan in scans.items():
+            operands = list(self._operands(scan, alias, found.ranges))
+            placements = [
+                _Placement((*earlier, operand), narrowed)
+                for earlier, ranges in placements
+                for operand in operands
+                if (narrowed := _narrowed(ranges, scan.atom, operand.table)) is not None
+            ]
+            if len(placements) > _MOST_PLACEMENTS:
+                raise NeedsBulkPath
+        if placements and len(scans) > _MOST_ATOMS:
             raise NeedsBulkPath
-        yield from product(*choices)
+        return placements
 
-    def _operands(self, scan: Scan, alias: str) -> Iterator[_Operand]:
-        atom = scan.atom
-        for table in atom.tables:
+    def _operands(self, scan: Scan, alias: str, ranges: Ranges) -> Iterator[_Operand]:
+        """The atom in each table that may hold a match."""
+        for table in scan.atom.tables:
             if table.bulk:
-                if self._may_hold(table, atom):
-                    yield _Operand(atom, table, alias, table.name)
-            elif table in scan.statistics:
-                synopsis = scan.statistics[table]
-                if found := candidates(
-                    [replace(scan, statistics={table: synopsis})], (), self._ranges
-                ):
-                    counted = [(row, synopsis.buckets[row]) for row in found.buckets[0][table]]
-                    distinct = [distinct_terms(counted, place) for place in range(len(atom.terms))]
-                    distinct.append(sum(counts[-1] for _, counts in counted))
-                    source = table.name
-                    if scan.parameters:
-                        source = (
-                            f"({parameter_rows(scan.parameters, [row[-1] for row, _ in counted])})"
-                        )
-                    yield _Operand(atom, table, alias, source, distinct)
+                if self._may_hold(table, scan.atom, ranges):
+                    yield _Operand(scan.atom, table, alias, table.name)
+            elif (synopsis := scan.statistics.get(table)) and (
+                found := candidates([replace(scan, statistics={table: synopsis})], (), ranges)
+            ):
+                buckets, source = found.buckets[0][table], table.name
+                if scan.parameters:
+                    source = f"({parameter_rows(scan.parameters, [b[-1] for b in buckets])})"
+                counted = [(bucket, synopsis.buckets[bucket]) for bucket in buckets]
+                distinct = [distinct_terms(counted, i) for i in range(len(table.places))]
+                distinct.append(sum(counts[-1] for _, counts in counted))
+                yield _Operand(scan.atom, table, alias, source, distinct)
 
-    def _may_hold(self, table: Table, atom: Atom) -> bool:
-        if table not in self._schema.filled or not self._fits(table, atom, self._ranges):
+    def _may_hold(self, table: Table, atom: Atom, ranges: Ranges) -> bool:
+        if table not in self._schema.filled:
             return False
         properties = self._schema.properties.get(table)
-        return properties is None or any(map(self._range(atom.terms[1]).covers, properties))
-
-    def _range(self, term: Term, ranges: Ranges | None = None) -> TermSet:
-        if isinstance(term, int):
-            return TermSet.of([term])
-        return (self._ranges if ranges is None else ranges).get(term, ALL_TERMS)
-
-    def _fits(self, table: Table, atom: Atom, ranges: Ranges) -> bool:
-        pairs = zip(atom.terms, table.form, strict=False)
-        return all(self._range(term, ranges) & allowed for term, allowed in pairs)
-
-    def _narrowed(self, operands: Sequence[_Operand]) -> Ranges:
-        """What the variables can be, given the tables that the atoms lie in."""
-        ranges = dict(self._ranges)
-        for operand in operands:
-            for term, allowed in zip(operand.atom.terms, operand.table.form, strict=False):
-                if isinstance(term, str):
-                    ranges[term] = self._range(term, ranges) & allowed
-        return ranges
-
-    def _head_tables(self, operands: Sequence[_Operand]) -> list[Table]:
-        head, ranges = self._clause.head, self._narrowed(operands)
-        if not all(ranges.values()):
-            return []
-        return [table for table in head.tables if self._fits(table, head, ranges)]
+        return properties is None or any(map(_range(atom.terms[1], ranges).covers, properties))
 
     def _join(
-        self, table: Table, start: _Operand, operands: Sequence[_Operand], filters: list[str]
+        self, table: Table, start: _Operand, placement: _Placement, filters: list[str]
     ) -> Join:
-        clause, ranges = self._clause, self._narrowed(operands)
+        clause, (operands, ranges) = self._clause, placement
         columns: dict[str, str] = {}
         sources = [self._source(start, columns, filters)]
         waiting = [operand for operand in operands if operand is not start]
@@ -250,18 +260,13 @@ class PreparedClause:
         for guard in clause.guards:
             terms = tuple(columns[term] if isinstance(term, str) else term for term in guard.terms)
             filters.append(guard_sql(replace(guard, terms=terms)))
-        if start.alias != "goal":
-            for term, allowed in zip(clause.head.terms[1:], table.form[1:], strict=False):
-                if isinstance(term, str) and term in columns:
-                    filters += within(columns[term], self._range(term, ranges), allowed)
         premises = operands[: len(clause.body)]
         topic = start.table.topic
         return Join(
             clause,
             self._numbers[clause.rule],
             table,
-            start.table,
-            None if topic is None else self._range(start.atom.terms[topic], ranges),
+            None if topic is None else _range(start.atom.terms[topic], ranges),
             frozenset(self._skipped(start.atom)),
             columns,
             {
@@ -290,3 +295,18 @@ class PreparedClause:
         if skipped := self._skipped(operand.atom):
             filters.append(f"coalesce({operand.alias}.rule, 0) NOT IN ({listed(skipped)})")
         return f"{operand.source} AS {operand.alias}", links
+
+
+def _range(term: Term, ranges: Ranges) -> TermSet:
+    return range_of(term, ranges) if isinstance(term, int) else ranges.get(term, ALL_TERMS)
+
+
+def _narrowed(ranges: Ranges, atom: Atom, table: Table) -> Ranges | None:
+    """What the variables can be if the atom lies in the table. None if it cannot lie there."""
+    narrowed = dict(ranges)
+    for term, allowed in zip(atom.terms, table.form, strict=False):
+        if isinstance(term, str) and allowed is not ALL_TERMS:
+            narrowed[term] = narrowed[term] & allowed if term in narrowed else allowed
+            if not narrowed[term]:
+                return None
+    return narrowed

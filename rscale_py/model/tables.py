@@ -204,6 +204,15 @@ def table_for(predicate: int, value: int) -> Table:
     return _table_for(wildcard_of(predicate), wildcard_of(value))
 
 
+def stored_form(
+    subject: int, predicate: int, value: int, literal: int
+) -> tuple[Table, tuple[int, ...]]:
+    """A triple's table, and its stored columns there. `literal` is the object as it is written."""
+    table = table_for(predicate, value)
+    cells = (subject, predicate, value) if len(table.columns) == 3 else (subject, value)
+    return table, (*cells, literal) if table.holds_literals else cells
+
+
 @cache
 def _table_for(predicate: int, value: int) -> Table:
     return next(t for t in AXIOM_TABLES if t.form[1].covers(predicate) and t.form[2].covers(value))

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
 from operator import attrgetter
 
 from rscale_py.compiler import lookups
@@ -33,19 +32,6 @@ def read_schema(session: Session) -> Schema:
     return Schema(axioms, {ALL_TABLES[number] for (number,) in filled}, properties)
 
 
-class _Compiled:
-    def __init__(self, prepared: PreparedClause) -> None:
-        self._prepared = prepared
-
-    @cached_property
-    def forward(self) -> list[Join]:
-        return list(self._prepared.forward())
-
-    @cached_property
-    def backward(self) -> list[Join]:
-        return list(self._prepared.backward())
-
-
 class Plans:
     """A clause is compiled when it is first needed, and again only if the schema grows."""
 
@@ -62,7 +48,7 @@ class Plans:
                 self._reading[table].append(clause)
             for table in clause.head.tables:
                 self._writing[table].append(clause)
-        self._compiled: dict[Clause, _Compiled] = {}
+        self._compiled: dict[Clause, PreparedClause] = {}
         self._forward: dict[Trigger, list[list[Join]]] = {}
         """For each stage."""
         self._backward: dict[Trigger, list[Join]] = {}
@@ -72,7 +58,11 @@ class Plans:
         found: set[Join] = set()
         for trigger in triggers:
             if trigger not in self._forward:
-                joins = (j for c in self._reading[trigger[0]] for j in self._compile(c).forward)
+                joins = (
+                    j
+                    for c in self._reading[trigger[0]]
+                    for j in self._compile(c).forward(trigger[0])
+                )
                 self._forward[trigger] = [[] for _ in Stage]
                 for join in triggered(joins, trigger):
                     self._forward[trigger][join.clause.stage].append(join)
@@ -82,13 +72,13 @@ class Plans:
     def backward(self, table: Table, topic: int | None) -> list[Join]:
         """The joins that may conclude a fact of that table, and that class or property."""
         if (trigger := (table, topic, None)) not in self._backward:
-            joins = (j for c in self._writing[table] for j in self._compile(c).backward)
+            joins = (j for c in self._writing[table] for j in self._compile(c).backward(table))
             self._backward[trigger] = triggered(joins, trigger)
         return self._backward[trigger]
 
-    def _compile(self, clause: Clause) -> _Compiled:
+    def _compile(self, clause: Clause) -> PreparedClause:
         if clause not in self._compiled:
-            self._compiled[clause] = _Compiled(PreparedClause(clause, self.schema, self._numbers))
+            self._compiled[clause] = PreparedClause(clause, self.schema, self._numbers)
         return self._compiled[clause]
 
     def note(self, table: Table, rows: Sequence[Row], triggers: Iterable[Trigger]) -> None:
@@ -116,12 +106,11 @@ class Plans:
 
 
 def triggered(joins: Iterable[Join], trigger: Trigger) -> list[Join]:
-    table, topic, rule = trigger
+    _, topic, rule = trigger
     return [
         join
         for join in joins
-        if join.start is table
-        and rule not in join.skipped_rules
+        if rule not in join.skipped_rules
         and (join.topics is None or topic is None or join.topics.covers(topic))
     ]
 

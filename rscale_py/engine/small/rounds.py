@@ -8,13 +8,13 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from operator import attrgetter
 
 from rscale_py.compiler import lookups
-from rscale_py.compiler.prepared import Join
+from rscale_py.compiler.prepared import ANY_TABLE, Join
 from rscale_py.engine.small.calls import completed
 from rscale_py.engine.small.facts import SmallFacts
 from rscale_py.engine.small.plans import Trigger
 from rscale_py.engine.stopwatch import Stopwatch
 from rscale_py.model.errors import NeedsBulkPath
-from rscale_py.model.tables import TABLES, Table
+from rscale_py.model.tables import TABLES, Table, stored_form
 from rscale_py.rules.language import Stage
 from rscale_py.storage.session import Row, Session
 
@@ -23,13 +23,14 @@ _MOST_INVENTING_ROUNDS = 50
 
 _Delta = dict[Row, Row]
 """One conclusion, with its rule and premises, for each key."""
+_Deltas = dict[Table, _Delta]
 
 
 class SmallReasoner:
     def __init__(self, facts: SmallFacts, stopwatch: Stopwatch) -> None:
         self.facts, self._session = facts, facts.session
         self._stopwatch = stopwatch
-        self.rounds = self._inventing_rounds = 0
+        self.rounds = 0
         self._boundaries = dict.fromkeys(Stage, facts.first_new)
         """Each stage has joined the facts before this id."""
         self._unseen: dict[Stage, set[Trigger]] = {stage: set() for stage in Stage}
@@ -38,9 +39,9 @@ class SmallReasoner:
         while triggered := self._trigger():
             joins, boundary = triggered
             self._begin_round()
-            deltas: dict[Table, _Delta] = defaultdict(dict)
-            for group in grouped(self._session, joins):
-                self._collect(deltas[group[0].table], group, boundary=boundary)
+            deltas: _Deltas = defaultdict(dict)
+            for group in self._groups(joins):
+                self._derive(deltas, group, boundary)
             self._merge(deltas)
         self.facts.write_history()
 
@@ -63,29 +64,38 @@ class SmallReasoner:
         self.facts.spend(self._session.small_change.step)
         self._stopwatch.begin(f"Reasoning, round {self.rounds}", "round")
 
-    def _collect(self, delta: _Delta, joins: tuple[Join, ...], **arguments: object) -> None:
-        """Execute and align. Goals need no alignment, since they have just been deleted."""
-        session, first, is_forward = self._session, joins[0], "goals" not in arguments
-        invents = is_forward and first.clause.head.terms[-1] in first.clause.computed
-        most = session.small_change.facts
-        select = lookups.conclusions(
-            joins, by_index=session.has_indexes, aligns=is_forward and not invents, limit=most
-        )
-        if not (rows := session.prepared(select, **arguments)):
-            return
-        if len(rows) == most:
+    def _groups(self, joins: Sequence[Join]) -> Iterable[tuple[Join, ...]]:
+        self.facts.spend(len(joins) * (self._session.small_change.step // 4))
+        return grouped(self._session, joins)
+
+    def _execute(
+        self, joins: tuple[Join, ...], *, aligns: bool, **arguments: object
+    ) -> Sequence[Row]:
+        session, most = self._session, self._session.small_change.facts
+        select = lookups.conclusions(joins, by_index=session.has_indexes, aligns=aligns, limit=most)
+        if len(rows := session.prepared(select, **arguments)) == most:
             raise NeedsBulkPath
-        width = len(first.table.columns)
-        if first.clause.calls:
-            rows = completed(first, rows, session, self.facts.interner)
-        if invents and rows:
-            known = {row[1 : width + 1] for row in self.facts.like(first.table, _keys(rows, width))}
-            rows = [row for row in rows if row[:width] not in known]
-            self._inventing_rounds = self.rounds if rows else self._inventing_rounds
-            if self._inventing_rounds > _MOST_INVENTING_ROUNDS:
+        if rows and joins[0].clause.calls:
+            return completed(joins[0], rows, session, self.facts.interner)
+        return rows
+
+    def _derive(self, deltas: _Deltas, joins: tuple[Join, ...], boundary: int) -> None:
+        """Execute and align. That is one statement if the conclusions' ids and table are known."""
+        table, clause = joins[0].table, joins[0].clause
+        invents = bool(clause.calls) and clause.head.terms[-1] in clause.computed
+        aligns = not invents and table is not ANY_TABLE
+        if not (rows := self._execute(joins, aligns=aligns, boundary=boundary)):
+            return
+        if aligns:
+            _keep_first(deltas[table], table, rows)
+            return
+        for target, own in (_routed(rows) if table is ANY_TABLE else {table: rows}).items():
+            found = _keep_first({}, target, own)
+            for row in self.facts.like(target, found):
+                found.pop(row[1 : len(target.columns) + 1], None)
+            _keep_first(deltas[target], target, found.values())
+            if invents and found and self.rounds > _MOST_INVENTING_ROUNDS:
                 raise NeedsBulkPath
-        for row in rows:
-            delta.setdefault(row[:width], row)
 
     def _merge(self, deltas: Mapping[Table, _Delta]) -> None:
         for table, delta in deltas.items():
@@ -119,14 +129,14 @@ class SmallReasoner:
             for join in self.facts.plans.backward(table, topic):
                 goals[join] += keys
         delta: _Delta = {}
-        for group in grouped(self._session, sorted(goals, key=attrgetter("rank"))):
+        for group in self._groups(sorted(goals, key=attrgetter("rank"))):
             wanted = dict.fromkeys(key for join in group for key in goals[join] if key not in delta)
             if not wanted:
                 continue
             if self._session.has_indexes and not group[0].clause.calls:
                 self._first_supports(delta, group, list(wanted))
             else:
-                self._collect(delta, group, goals=list(wanted))
+                _keep_first(delta, table, self._execute(group, aligns=False, goals=list(wanted)))
         return delta
 
     def _first_supports(self, delta: _Delta, joins: tuple[Join, ...], goals: list[Row]) -> None:
@@ -135,8 +145,19 @@ class SmallReasoner:
                 delta[row[:-1]] = (*row[:-1], *map(int, row[-1].split()))
 
 
-def _keys(conclusions: Iterable[Row], width: int) -> set[Row]:
-    return {row[:width] for row in conclusions}
+def _keep_first(delta: _Delta, table: Table, conclusions: Iterable[Row]) -> _Delta:
+    width = len(table.columns)
+    for conclusion in conclusions:
+        delta.setdefault(conclusion[:width], conclusion)
+    return delta
+
+
+def _routed(conclusions: Iterable[Row]) -> Mapping[Table, Sequence[Row]]:
+    by_table = defaultdict(list)
+    for subject, predicate, value, literal, *support in conclusions:
+        table, cells = stored_form(subject, predicate, value, literal)
+        by_table[table].append((*cells, *support))
+    return by_table
 
 
 def grouped(session: Session, joins: Iterable[Join]) -> Iterable[tuple[Join, ...]]:

@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 from rscale_py.engine.small.facts import SmallFacts
 from rscale_py.model.errors import NeedsBulkPath
-from rscale_py.model.tables import Table, table_for
-from rscale_py.storage.cached_terms import StoredTerm
+from rscale_py.model.tables import Table
 from rscale_py.storage.session import Row
 from rscale_py.storage.windows import Clock, Stamp, Window
 
@@ -40,15 +39,6 @@ class _Record(NamedTuple):
 
 _Origin = tuple[int, int | None]
 """A source and a graph."""
-
-
-def encoded(subject: StoredTerm, predicate: StoredTerm, object_: StoredTerm) -> tuple[Table, Cells]:
-    table = table_for(predicate.id, object_.value)
-    cells = (subject.id, predicate.id) if type(table.places[1]) is str else (subject.id,)
-    return table, (*cells, object_.value, object_.id) if table.holds_literals else (
-        *cells,
-        object_.id,
-    )
 
 
 class SmallStatements:

@@ -13,6 +13,7 @@ from rdflib import Variable
 from rdflib.plugins.sparql.parserutils import CompValue
 
 from rscale_py.compiler.clauses import ClauseCompiler, Frontier
+from rscale_py.compiler.prepared import MATCHES
 from rscale_py.compiler.sparql import forms
 from rscale_py.compiler.sparql.footprint import COMPUTED, triples_in
 from rscale_py.compiler.sparql.plan import Column, Relation
@@ -68,7 +69,7 @@ class Conjunction:
         self._body = tuple(map(plan.atom, triples_in(query)))
         self._variables = tuple(dict.fromkeys(v for atom in self._body for v in atom.variables))
         self._resources = {term for atom in self._body for term in atom.terms[:2]}
-        head = Atom(self._variables, Table("new_match", self._variables))
+        head = Atom(self._variables, Table(MATCHES, self._variables))
         self.clause = Clause(_RULE, self._body, (), head, "", Stage.ASSERTIONS)
         self.filters = [part for part in query.where.part if part.name == "Filter"]
         selected = [item.var for item in query.projection or ()] or [

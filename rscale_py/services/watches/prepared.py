@@ -3,7 +3,6 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -54,6 +53,7 @@ class PreparedWatch:
             [variables.index(a.terms[i]) for a in clause.body if isinstance(a.terms[i], str)]
             for i in (0, 1)
         )
+        self._fixed_subjects = [s for atom in clause.body if isinstance(s := atom.terms[0], int)]
         self._comparisons: list[_Comparison] | None
         """The filters, if they only compare. Any other filter takes a statement of its own."""
         try:
@@ -62,7 +62,7 @@ class PreparedWatch:
         except Uncommon:
             self._comparisons = None
         self._compiled_for: tuple[Plans, int] | None = None
-        self._joins: list[Join] = []
+        self._compiled: PreparedClause | None = None
         self._triggered: dict[Trigger, list[Join]] = {}
 
     def new_matches(self, facts: SmallFacts, triggers: Iterable[Trigger]) -> list[NewMatch]:
@@ -95,26 +95,20 @@ class PreparedWatch:
         ]
 
     def _joins_for(self, plans: Plans, triggers: Iterable[Trigger]) -> list[Join]:
-        if self._compiled_for != (plans, plans.version):
-            joins = PreparedClause(self._clause, plans.schema, RULE_NUMBERS).forward()
-            # An answer has each literal as it is written in the first triple that matches it.
-            self._joins = [
-                replace(join, columns={**join.columns, **join.written}) for join in joins
-            ]
-            subjects = (atom.terms[0] for atom in self._clause.body)
-            if any(isinstance(subject, int) and is_literal(subject) for subject in subjects):
-                self._joins = []
+        if self._compiled is None or self._compiled_for != (plans, plans.version):
+            self._compiled = PreparedClause(self._clause, plans.schema, RULE_NUMBERS)
             self._compiled_for, self._triggered = (plans, plans.version), {}
         found: set[Join] = set()
         for trigger in triggers:
             if trigger not in self._triggered:
-                self._triggered[trigger] = triggered(self._joins, trigger)
+                self._triggered[trigger] = triggered(self._compiled.forward(trigger[0]), trigger)
             found.update(self._triggered[trigger])
         return sorted(found, key=attrgetter("rank"))
 
     def _is_rdf(self, row: Row) -> bool:
         """Rules also conclude generalised triples, which no query may see."""
-        return not any(is_literal(row[place]) for place in self._subjects) and all(
+        subjects = (*self._fixed_subjects, *(row[place] for place in self._subjects))
+        return not any(map(is_literal, subjects)) and all(
             kind_of(row[place]) == Kind.IRI for place in self._predicates
         )
 

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 
 from rscale_py.engine.small.facts import SmallFacts
-from rscale_py.engine.small.statements import Line, SmallStatements, encoded
+from rscale_py.engine.small.statements import Line, SmallStatements
 from rscale_py.model.errors import NeedsBulkPath
 from rscale_py.model.kinds import Kind, kind_of
-from rscale_py.model.tables import table_of
+from rscale_py.model.tables import stored_form, table_of
 from rscale_py.model.vocabulary import ntriples
 from rscale_py.storage import log
 from rscale_py.storage.cached_terms import StoredTerm
@@ -109,7 +109,9 @@ class SmallEdit(Edit):
             lines, stamp = deleted if action == "delete" else added, stamps.get(number)
             for s, p, o, g in self._statements[number]:
                 if s in terms and p in terms and o in terms:
-                    table, cells = encoded(terms[s], terms[p], terms[o])
+                    table, cells = stored_form(
+                        terms[s].id, terms[p].id, terms[o].value, terms[o].id
+                    )
                     graph = (terms[g].id if g in terms else _NO_GRAPH) if g else None
                     lines.append(Line(table, cells, graph, source.id, stamp))
                 else:
