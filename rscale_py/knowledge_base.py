@@ -1,6 +1,7 @@
 """The public facade. Each call is one transaction."""
 
 import os
+import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from datetime import timedelta
@@ -46,8 +47,9 @@ Input = FilePath | Iterable[Any]
 class KnowledgeBase:
     """Stated facts and all that follows: in memory, a file, a postgresql:// URL or spark:FOLDER.
 
-    Threads may share one: their calls take turns. One process at a time may have a file open for
-    writing; any number may have it open `read_only`.
+    Threads may share one. Calls that change the store take turns. Those that read run beside them
+    and beside each other, except on Spark, and each sees one committed state. One process at a time
+    may have a DuckDB file open for writing; any number may have it open `read_only`.
     """
 
     def __init__(
@@ -67,6 +69,7 @@ class KnowledgeBase:
         self._limits["spark_master"] = spark_master
         self._opened = open_store(path, PARTICIPANTS, rules, read_only=read_only, **self._limits)
         self._graph: Graph | None = None
+        self._making_graph = threading.Lock()
         self._request = partial(new_request, progress=progress)
 
     def __enter__(self) -> Self:
@@ -175,7 +178,7 @@ class KnowledgeBase:
     def query_stream(self, query: str, *, only: str | None = None) -> Iterator["Answer"]:
         """Like `query`, but rows are fetched as they are read, and can be read only once.
 
-        Other calls wait until the block ends.
+        The block sees one state of the store. Its thread can make no other call until it ends.
         """
         from rscale_py.services.query.source import View
         from rscale_py.services.query.sparql import answering
@@ -197,9 +200,10 @@ class KnowledgeBase:
         """An rdflib graph over the store. Its changes are committed before the next call."""
         from rscale_py.rdflib_store import graph_over
 
-        if self._graph is None:
-            self._graph = graph_over(self._opened, self._request)
-        return self._graph
+        with self._making_graph:
+            if self._graph is None:
+                self._graph = graph_over(self._opened, self._request)
+            return self._graph
 
     def prefixes(self) -> dict[str, str]:
         """The prefixes of the loaded files, which queries and terms may use undeclared."""

@@ -9,8 +9,10 @@ each label that its own changes replaced, and translates it to the current one.
 """
 
 import os
+import threading
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import rdflib.store
@@ -24,9 +26,10 @@ from rscale_py.model.errors import InputError, StoreError
 from rscale_py.model.triples import ANY_TRIPLE, Pattern
 from rscale_py.participants import PARTICIPANTS
 from rscale_py.services.query import lookups
+from rscale_py.services.watches.participant import Watches
 from rscale_py.storage import sources
 from rscale_py.storage.opening import exists
-from rscale_py.storage.session import Row
+from rscale_py.storage.session import Row, Session
 from rscale_py.storage.structures import IS_EXPORTED
 from rscale_py.store import completeness
 from rscale_py.store.applying import apply
@@ -54,7 +57,10 @@ class RscaleStore(rdflib.store.Store):
         self._added: dict[tuple[str, ...], None] = {}
         self._deleted: dict[tuple[str, ...], None] = {}
         self._moved: dict[str, str] = {}
-        self._lookups = lookups.Lookups()
+        self._buffering = threading.Lock()
+        self._is_committing = False
+        self._idle_lookups: list[lookups.Lookups] = []
+        """Each reader needs its own, since readers may see different states of the store."""
         self._namespaces = Memory()
         self._store_prefixes: dict[str, str] = {}
         """The prefixes that came from the store, and not from the graph's user."""
@@ -90,8 +96,9 @@ class RscaleStore(rdflib.store.Store):
     def add(self, triple: Any, context: Any = None, quoted: bool = False) -> None:
         self._open.writing()  # refuses at once if the store is only for reading
         spelled = self._current_labels(spell_statement(triple))
-        self._deleted.pop(spelled, None)
-        self._added[spelled] = None
+        with self._buffering:
+            self._deleted.pop(spelled, None)
+            self._added[spelled] = None
 
     def remove(self, triple: Any, context: Any = None) -> None:
         """Delete stated triples. A derived triple stays for as long as it follows."""
@@ -99,42 +106,70 @@ class RscaleStore(rdflib.store.Store):
         pattern = self._current_labels(_spelled(triple))
         if not pattern:
             return
-        for added in list(self._added) if None in pattern else [pattern]:
-            if lookups.fits(pattern, added):
-                self._added.pop(added, None)
-        for *terms, is_stated in self._committed(pattern, is_question=False):
-            if is_stated or None not in pattern:  # so the update can warn that it is only derived
-                self._deleted[tuple(terms)] = None
+        with self._buffering:
+            for added in list(self._added) if None in pattern else [pattern]:
+                if lookups.fits(pattern, added):
+                    self._added.pop(added, None)
+        if self._is_committing:  # that commit may have taken this thread's additions with it
+            self.commit()
+        found = self._committed(pattern, is_question=False)
+        with self._buffering:
+            for *terms, is_stated in found:
+                if is_stated or None not in pattern:  # so the update can warn that it is derived
+                    self._deleted[tuple(terms)] = None
 
     def commit(self) -> None:
-        if not (self._added or self._deleted):
+        """Also wait if another thread is committing, since it may have this thread's changes."""
+        if not (self._added or self._deleted or self._is_committing):
             return
-        added, deleted = (
-            [tuple(map(to_rdflib, triple)) for triple in triples]
-            for triples in (self._added, self._deleted)
-        )
-        self.rollback()
+        # A lock of our own would be held while the watches' callbacks run, which may need it.
+        with self._open.participant(Watches).subscribers.turn():
+            try:
+                with self._buffering:
+                    self._is_committing = True
+                    added, deleted = self._added, self._deleted
+                    self._added, self._deleted = {}, {}
+                notes = self._apply(added, deleted) if added or deleted else ()
+            finally:
+                self._is_committing = False
+        _warn(notes)
+
+    def _apply(
+        self, added: Iterable[tuple[str, ...]], deleted: Iterable[tuple[str, ...]]
+    ) -> tuple[str, ...]:
         moved: dict[str, str] = {}
         with self._requests(None) as request:
             request.moved = moved
-            request.read("add", added)
-            request.read("delete", deleted)
+            request.read("add", [tuple(map(to_rdflib, triple)) for triple in added])
+            request.read("delete", [tuple(map(to_rdflib, triple)) for triple in deleted])
             follow_imports(self._open, request)
             changes = apply(self._open, request, itemise=False)
         if moved:
-            self._moved = {old: moved.get(new, new) for old, new in self._moved.items()} | moved
-        _warn(changes.warnings)
+            earlier = self._moved.copy()
+            self._moved = {old: moved.get(new, new) for old, new in earlier.items()} | moved
+        return changes.warnings
 
     def _current_labels(self, terms: Iterable[Any]) -> tuple[Any, ...]:
         return tuple(self._moved.get(term, term) for term in terms)
 
     def rollback(self) -> None:
-        self._added, self._deleted = {}, {}
+        with self._buffering:
+            self._added, self._deleted = {}, {}
+
+    @contextmanager
+    def _looking_up(self) -> Iterator[tuple[Session, lookups.Lookups]]:
+        with self._buffering:
+            own = self._idle_lookups.pop() if self._idle_lookups else lookups.Lookups()
+        try:
+            with self._open.reading() as session:
+                yield session, own
+        finally:
+            self._idle_lookups.append(own)
 
     def _committed(self, pattern: Pattern, *, is_question: bool = True) -> list[Row]:
-        with self._open.reading() as session:
+        with self._looking_up() as (session, cached):
             completeness.require_patterns(session, [pattern] if is_question else [])
-            return self._lookups.triples(session, pattern)
+            return cached.triples(session, pattern)
 
     def triples(self, triple_pattern: Any, context: Any = None) -> Iterator[Any]:
         self.commit()
@@ -154,9 +189,9 @@ class RscaleStore(rdflib.store.Store):
 
     def __len__(self, context: Any = None) -> int:
         self.commit()
-        with self._open.reading() as session:
+        with self._looking_up() as (session, cached):
             completeness.require_patterns(session, [ANY_TRIPLE])
-            return self._lookups.count(session)
+            return cached.count(session)
 
     def contexts(self, triple: Any = None) -> Any:
         if triple is None or triple in self._graph:
@@ -177,8 +212,8 @@ class RscaleStore(rdflib.store.Store):
         if initBindings or more or not isinstance(query, str):
             raise NotImplementedError  # rdflib then evaluates it over `triples`
         self.commit()
-        with self._open.reading() as session:
-            view = View(IS_EXPORTED, unshared=self._lookups.unshared(session))
+        with self._looking_up() as (session, cached):
+            view = View(IS_EXPORTED, unshared=cached.unshared(session))
             with answering(session, query, view, namespaces=initNs) as answer:
                 return answer._fetched()
 

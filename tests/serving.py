@@ -5,7 +5,9 @@ import os
 import re
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from http.client import HTTPConnection
+from urllib.parse import urlencode
 
 import httpx
 
@@ -35,6 +37,15 @@ class Client(httpx.Client):
             f"DELETE WHERE {{ :{valve} :position ?any }}; "
             f"INSERT DATA {{ :{valve} :position :{position} }}"
         )
+
+    @contextmanager
+    def unanswered(self, path, **form):
+        """Post a form, and yield a function that waits for the answer's text."""
+        with closing(HTTPConnection("127.0.0.1", self.base_url.port, timeout=120)) as connection:
+            headers = {"Content-Type": "application/x-www-form-urlencoded"}
+            connection.request("POST", path, urlencode(form).encode(), headers)
+            self.get("/").raise_for_status()  # by now the server has accepted the connection
+            yield lambda: connection.getresponse().read().decode()
 
     @contextmanager
     def events(self, name, last=None):

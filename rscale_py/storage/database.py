@@ -4,7 +4,7 @@ import os
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import ClassVar
 
@@ -15,11 +15,12 @@ from rscale_py.storage.session import Session, SmallChange
 
 
 class Turns:
-    """Says which threads may have a transaction."""
+    """What all databases on one store in this process share, so that their writers take turns."""
 
     def __init__(self) -> None:
-        self.lock = threading.RLock()
-        self.is_in_transaction = False
+        self.writer = threading.Lock()
+        self.threads: set[int] = set()
+        """Those that are in a transaction, or wait for one."""
         self.process = os.getpid()
 
 
@@ -27,6 +28,8 @@ class Database(ABC):
     session_type: ClassVar[type[Session]]
     is_shared = False
     """Whether other processes may write while this is open."""
+    readers_take_turns = False
+    """Whether a reader must wait for other threads, as a writer waits for other writers."""
     parses_quads = False
     """Whether the engine parses N-Quads files itself, so that Python need not."""
 
@@ -35,6 +38,9 @@ class Database(ABC):
         self.read_only = read_only
         self.is_open = True
         self._turns = turns or Turns()
+        self._users: set[int] = set()
+        """The threads that are in a transaction of this database."""
+        self._closing = threading.Condition()
 
     @property
     def small_change(self) -> SmallChange:
@@ -57,20 +63,29 @@ class Database(ABC):
 
     @contextmanager
     def transaction(self, *, writes: bool = False) -> Iterator[Session]:
-        """Commit at the end, or roll back on any failure. Threads take turns."""
-        if (turns := self._turns).process != os.getpid():
+        """Commit at the end, or roll back on any failure.
+
+        Writers take turns. A reader waits for nobody, and sees one committed state throughout.
+        """
+        turns, thread = self._turns, threading.get_ident()
+        if turns.process != os.getpid():
             raise StoreError(f"{self.name} was opened by another process. Open it after forking.")
-        with turns.lock:
-            if not self.is_open:
-                raise StoreError(f"{self.name} is closed. Open it again.")
-            if turns.is_in_transaction:
-                raise StoreError(f"{self.name} is in the middle of a call. Wait for it to return.")
-            turns.is_in_transaction = True
-            try:
+        if thread in turns.threads:
+            raise StoreError(f"{self.name} is in the middle of a call. Wait for it to return.")
+        try:
+            turns.threads.add(thread)
+            with turns.writer if writes or self.readers_take_turns else nullcontext():
+                # `close` takes these two steps in the other order, so one always sees the other.
+                self._users.add(thread)
+                if not self.is_open:
+                    raise StoreError(f"{self.name} is closed. Open it again.")
                 with self.session(writes=writes) as session, within_limits(session):
                     yield session
-            finally:
-                turns.is_in_transaction = False
+        finally:
+            turns.threads.discard(thread)
+            self._users.discard(thread)
+            if not self.is_open:
+                self._disconnect_if_unused()
 
     @abstractmethod
     def session(self, *, writes: bool) -> AbstractContextManager[Session]:
@@ -93,10 +108,23 @@ class Database(ABC):
         """On an engine where each statement is slow, refuse work that needs very many of them."""
 
     def close(self) -> None:
-        """Wait for the transactions that are under way, and refuse any further one."""
-        with self._turns.lock:
-            self.is_open = False
-            self._disconnect()
+        """Refuse any further transaction, and wait for those that are under way.
+
+        A thread that is in a transaction itself does not wait. The last one to end disconnects.
+        """
+        self.is_open = False
+        if self._turns.process != os.getpid():
+            self._users.clear()  # a fork has none of those threads
+        if threading.get_ident() not in self._turns.threads:
+            with self._closing:
+                self._closing.wait_for(lambda: not self._users)
+        self._disconnect_if_unused()
+
+    def _disconnect_if_unused(self) -> None:
+        with self._closing:
+            if not self._users:
+                self._closing.notify_all()
+                self._disconnect()
 
     @abstractmethod
     def _disconnect(self) -> None:

@@ -7,7 +7,7 @@ import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 from rscale_py.model.errors import InputError, StoreError
@@ -35,6 +35,8 @@ class _Run:
     deadline: float
     most_rows: int
     is_stopped: bool = False
+    lock: threading.Lock = field(default_factory=threading.Lock)
+    """Keeps an interrupt from reaching the next transaction on the same connection."""
 
     def check(self, rows: int) -> None:
         if self.is_stopped:
@@ -61,7 +63,6 @@ class QueryLimits:
     def __init__(self, seconds: float, rows: int) -> None:
         self._seconds, self._rows = seconds, rows
         self._runs: set[_Run] = set()
-        self._lock = threading.Lock()
         self._is_shutting_down = False
         self._closed = threading.Event()
 
@@ -87,24 +88,24 @@ class QueryLimits:
 
     def _watchdog(self) -> None:
         while not self._closed.wait(_TICK):
-            with self._lock:
-                for run in self._runs:
-                    if self._is_shutting_down or time.monotonic() > run.deadline:
-                        run.stop()
+            for run in self._runs.copy():
+                if self._is_shutting_down or time.monotonic() > run.deadline:
+                    with run.lock:
+                        if run in self._runs:
+                            run.stop()
 
     @contextmanager
     def limiting(self, session: Session) -> Iterator[None]:
         if self._is_shutting_down:
             raise self._out_of_time()
         run = _Run(session, threading.get_ident(), time.monotonic() + self._seconds, self._rows)
-        with self._lock:
-            self._runs.add(run)
+        self._runs.add(run)
         try:
             session.limit = run
             yield
         finally:
             session.limit = None
-            with self._lock:
+            with run.lock:
                 self._runs.remove(run)
             # Also if it seems to have ended well: something may have swallowed the interrupt.
             if run.is_stopped:

@@ -174,15 +174,24 @@ class Session(ABC):
     def insert(self, table: str, rows: Sequence[Row]) -> None:
         """Add whole rows from Python to a table of the store."""
 
-    def make_writable(self, tables: Iterable[str], where: str = "true") -> None:
-        """Let a transaction that will be rolled back write to tables of a read-only store.
+    def make_writable(
+        self, tables: Iterable[str], where: str = "true", *, deletes: bool = False
+    ) -> None:
+        """Let a reader write to tables, unseen by others and without being in their way.
 
-        They are hidden behind temporary copies of the rows that meet the condition. A table that
-        has been copied keeps its copy, unless all of its rows are now wanted and were not before.
+        Unless it can append to the tables themselves, they are hidden behind temporary copies of
+        the rows that meet the condition. So they are if it `deletes` stored rows, which would
+        conflict with other transactions. A table that has been copied keeps its copy, unless all
+        of its rows are now wanted and were not before.
         """
-        missing = [table for table in tables if self._copied_rows.get(table) not in ("true", where)]
-        self._copy_for_writing(missing, where)
-        self._copied_rows |= dict.fromkeys(missing, where)
+        if self._read_only and (deletes or not self._begin_appending()):
+            missing = [t for t in tables if self._copied_rows.get(t) not in ("true", where)]
+            self._copy_for_writing(missing, where)
+            self._copied_rows |= dict.fromkeys(missing, where)
+
+    def _begin_appending(self) -> bool:
+        """Whether this reader may add rows to the store's tables, until it is rolled back."""
+        return False
 
     @abstractmethod
     def _copy_for_writing(self, tables: Iterable[str], where: str) -> None: ...

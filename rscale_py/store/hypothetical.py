@@ -78,11 +78,11 @@ class HypotheticalContext:
         self._reasoner = Reasoner(self.facts, RULES, RULE_NUMBERS, stopwatch, self.interner)
         in_force = user_rules.require_valid(user_rules.in_force(session))
         self._reasoner.added_clauses = user_rules.clauses_of(in_force)
-        session.make_writable(table.name for table in ALL_TABLES)
-        session.make_writable(["history"], where="false")
+        axioms = annotations.axioms(session)
+        session.make_writable((table.name for table in ALL_TABLES), deletes=bool(axioms))
+        session.make_writable(["history"], "true" if axioms else "false", deletes=bool(axioms))
         self._resume: Callable[[], None] = lambda: None
-        if axioms := annotations.axioms(session):
-            self.recall_history()
+        if axioms:
             with session.scratch("annotations") as scratch:
                 scratch.upload("axiom", "fact BIGINT", zip(axioms))
                 self._resume = suspend(self._reasoner, f"SELECT fact FROM {scratch['axiom']}")

@@ -1,7 +1,7 @@
 """An open store: its database, its rule set, and what is cached between transactions."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from typing import Any, TypeVar
@@ -21,6 +21,7 @@ from rscale_py.store.cache import Cache
 from rscale_py.store.participants import Participant, Participants
 
 _P = TypeVar("_P", bound=Participant)
+_MOST_STAMPS = 100
 
 
 class Store:
@@ -29,8 +30,8 @@ class Store:
         self.database = database
         self.participants = tuple(participant(database) for participant in participants)
         self._cache = Cache(None)
-        self._is_focused: bool | None = None
-        """Whether a store is focused is fixed by its first load, so it is cached."""
+        self._is_focused: dict[Hashable, bool] = {}
+        """For each stamp of a session under which the store was checked, whether it is focused."""
         self._demanded_rules = rules
         try:
             self._adopt(self._open(rules))
@@ -75,6 +76,8 @@ class Store:
         """What this process knows of the state that a transaction left. Only writers ask."""
         if self._cache.mark != last.mark:
             self._cache = Cache(last.mark if last.id else None)
+            for participant in self.participants:
+                participant.invalidate()
         return self._cache
 
     def append_to_log(self, session: Session, entry: log.Entry) -> None:
@@ -84,12 +87,9 @@ class Store:
             for participant in self.participants:
                 participant.trim_log(session, horizon)
 
-    @contextmanager
-    def reading(self) -> Iterator[Session]:
+    def reading(self) -> AbstractContextManager[Session]:
         """A transaction that is rolled back, with whatever it assumed."""
-        with self._transaction(writes=False) as session:
-            session.keep = False
-            yield session
+        return self._transaction(writes=False)
 
     def writing(self) -> AbstractContextManager[Session]:
         if self.database.read_only:
@@ -99,26 +99,28 @@ class Store:
     @contextmanager
     def _transaction(self, *, writes: bool) -> Iterator[Session]:
         with self.database.transaction(writes=writes) as session:
-            if self.database.is_shared or self.database.replacements:
-                self._revalidate(session, writes=writes)
-            if self._is_focused is None:
-                self._is_focused = session.value(
-                    "SELECT EXISTS (SELECT 1 FROM focus) FROM transaction_log LIMIT 1"
-                )
-            session.is_focused = bool(self._is_focused)
+            session.keep = writes
+            is_focused = self._is_focused.get(session.stamp)
+            session.is_focused = self._revalidate(session) if is_focused is None else is_focused
+            if writes and self.database.replacements and log.last(session).mark != self._cache.mark:
+                dictionary.renew_digests(session)  # another version of DuckDB may have written it
             yield session
 
-    def _revalidate(self, session: Session, *, writes: bool) -> None:
-        """Check what is cached: the store may have been dropped, rebuilt or restored meanwhile."""
-        if not versions.has_schema(session, self.database.name):
-            raise missing_store(self.database.name)
-        self._adopt(str(settings.read(session, "rules")))
-        self._is_focused = None
-        if writes and log.last(session).mark != self._cache.mark:
-            for participant in self.participants:
-                participant.invalidate()
-            if self.database.replacements:  # another version of DuckDB may have written it
-                dictionary.renew_digests(session)
+    def _revalidate(self, session: Session) -> bool:
+        """Return whether the store is focused. It may have been dropped, rebuilt or restored."""
+        if self.database.is_shared or self.database.replacements:
+            if not versions.has_schema(session, self.database.name):
+                raise missing_store(self.database.name)
+            if (rule_set := str(settings.read(session, "rules"))) != self.rule_set:
+                self._is_focused = {}
+            self._adopt(rule_set)
+        # That is fixed by the first transaction. Before it, there is no row.
+        rows = session.prepared("SELECT EXISTS (SELECT 1 FROM focus) FROM transaction_log LIMIT 1")
+        is_focused = bool(rows and rows[0][0])
+        if rows and session.stamp is not None:
+            known = self._is_focused if len(self._is_focused) < _MOST_STAMPS else {}
+            self._is_focused = known | {session.stamp: is_focused}
+        return is_focused
 
 
 def open_store(

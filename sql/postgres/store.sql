@@ -11,26 +11,40 @@ SELECT pg_advisory_xact_lock(hashtext('rscale'), hashtext('$schema'));
 -- name: settings
 -- All are for one transaction. After it, a pooler may give the connection to another client.
 SET LOCAL search_path = "$schema";
-SET LOCAL standard_conforming_strings = on;
-SET LOCAL timezone = 'UTC';
-SET LOCAL datestyle = 'ISO, MDY';
-SET LOCAL intervalstyle = 'postgres';
-SET LOCAL extra_float_digits = 3;
-SET LOCAL client_min_messages = error;
--- Compiling a union of many rules takes longer than running it.
-SET LOCAL jit = off;
-SET LOCAL cursor_tuple_fraction = 1;
--- An update fetches a few rows by index, from pages that are mostly in memory.
-SET LOCAL random_page_cost = 1.1;
-SELECT set_config(name, '128MB', true) FROM unnest(ARRAY['work_mem', 'maintenance_work_mem']) AS name
-WHERE pg_size_bytes(current_setting(name)) < pg_size_bytes('128MB');
--- The first temporary table fixes temp_buffers for the connection, so set it only with no pooler.
-SELECT set_config('temp_buffers', '128MB', true) WHERE pg_backend_pid() = $pid;
--- Whether the schema is there but closed to the role, in which case the search path skips it; and
--- whether temporary tables can be made.
-SELECT current_schema() IS NULL AND to_regnamespace('"$schema"') IS NOT NULL,
-       current_setting('transaction_read_only') = 'off'
-           AND has_database_privilege(current_database(), 'TEMPORARY');
+SELECT
+    -- Whether the schema is there but closed to the role, in which case the search path skips it.
+    current_schema() IS NULL AND to_regnamespace('"$schema"') IS NOT NULL,
+    -- Whether temporary tables can be made.
+    current_setting('transaction_read_only') = 'off'
+        AND has_database_privilege(current_database(), 'TEMPORARY'),
+    to_regclass('alembic_version') IS NOT NULL,
+    set_config('standard_conforming_strings', 'on', true),
+    set_config('timezone', 'UTC', true),
+    set_config('datestyle', 'ISO, MDY', true),
+    set_config('intervalstyle', 'postgres', true),
+    set_config('extra_float_digits', '3', true),
+    set_config('client_min_messages', 'error', true),
+    -- Compiling a union of many rules takes longer than running it.
+    set_config('jit', 'off', true),
+    set_config('cursor_tuple_fraction', '1', true),
+    -- An update fetches a few rows by index, from pages that are mostly in memory.
+    set_config('random_page_cost', '1.1', true),
+    CASE WHEN pg_size_bytes(current_setting('work_mem')) < pg_size_bytes('128MB')
+        THEN set_config('work_mem', '128MB', true) END,
+    CASE WHEN pg_size_bytes(current_setting('maintenance_work_mem')) < pg_size_bytes('128MB')
+        THEN set_config('maintenance_work_mem', '128MB', true) END,
+    -- The first temporary table fixes temp_buffers for the connection, so set it only with no pooler.
+    CASE WHEN pg_backend_pid() = $pid THEN set_config('temp_buffers', '128MB', true) END;
+
+-- name: stamp
+-- Whether anything is published, and then the stamp. A table has another oid once it is rebuilt,
+-- or hidden by a temporary one. The tables are locked before `lock_timeout` is reset.
+SELECT EXISTS (SELECT FROM pg_publication),
+       CAST(CAST('{$tables}' AS regclass[]) AS oid[])::text,
+       (SELECT version_num FROM alembic_version LIMIT 1),
+       (SELECT value FROM setting WHERE name = 'rules' LIMIT 1),
+       EXISTS (SELECT FROM focus),
+       set_config('lock_timeout', NULL, true);
 
 -- name: connection_kind
 -- Whether the connection is direct, and whether the server is a standby. `$pid` is the process id

@@ -6,10 +6,8 @@ import signal
 import socket
 import sys
 import threading
-from concurrent.futures import ThreadPoolExecutor
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
-import httpx
 import pytest
 
 from rscale_py import InputError, KnowledgeBase, StoreError
@@ -310,14 +308,15 @@ def test_ctrl_c_ends_subscriptions_and_keeps_a_new_store(tmp_path):
 
 @pytest.mark.slow
 def test_shutdown_outlasts_neither_a_long_query_nor_a_silent_client(plant):
-    with served(plant) as server, ThreadPoolExecutor() as pool, socket.socket() as silent:
+    with (
+        served(plant) as server,
+        socket.socket() as silent,
+        server.unanswered("/sql", query=ENDLESS) as long,
+    ):
         silent.connect(("127.0.0.1", server.base_url.port))
         silent.sendall(b"POST /sql HTTP/1.1\r\nHost: localhost\r\nContent-Length: 9\r\n\r\n")
-        long = pool.submit(server.get, "/sql", params={"query": ENDLESS})
-        with pytest.raises(httpx.ReadTimeout):  # once the long query has the turn
-            while True:
-                server.get("/watch", timeout=1)
+        server.get("/watch").raise_for_status()
         server.process.terminate()
-        assert "shutting down" in long.result().text
+        assert "shutting down" in long()
         server.process.wait(60)
     assert command("check", plant).returncode == 0

@@ -70,17 +70,25 @@ class Subscribers:
         self._turn = threading.RLock()
         self._delivery = threading.RLock()
         self._is_delivering = False
+        self._depth = 0
 
     @contextmanager
     def turn(self) -> Iterator[list[Event]]:
-        """Hold this around a transaction, `add` or `cancel`. Put the events in the list."""
+        """Hold this around a transaction, `add` or `cancel`. Put the events in the list.
+
+        Turns may be nested. The outermost one delivers.
+        """
         events: list[Event] = []
         with self._turn:
-            before = self._queued
-            yield events
+            before, depth = self._queued, self._depth
+            try:
+                self._depth += 1
+                yield events
+            finally:
+                self._depth = depth
             self._enqueue(self._deliveries(events))
             queued = self._queued
-        if queued > before:
+        if queued > before and not depth:
             self._deliver(queued)
 
     def _deliveries(self, events: list[Event]) -> list[tuple[_Subscription, Event]]:

@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
 from rscale_py.storage.database import Database
-from rscale_py.storage.engines.duckdb.settings import on_connecting
+from rscale_py.storage.engines.duckdb.settings import on_opening
 from rscale_py.storage.session import Session
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ class RemoteDatabase(Database):
         threads: int | None = None,
     ) -> None:
         super().__init__(name, read_only=read_only)
-        self._local_settings = on_connecting(memory_limit, threads)
+        self._local_settings = on_opening(memory_limit, threads)
         self._local: DuckDBDatabase | None = None
         self._opening_local = threading.Lock()
 
@@ -52,7 +52,7 @@ class RemoteDatabase(Database):
         from rscale_py.storage.engines.duckdb.database import DuckDBDatabase
 
         with self._opening_local:
-            if self._local is None:
+            if self._local is None or not self._local.is_open:
                 self._local = DuckDBDatabase(None, settings=self._local_settings)
                 self._local.name = self.name
             return self._local

@@ -15,7 +15,8 @@ from rscale_py.model.errors import InputError, RscaleError, StoreError
 from rscale_py.storage.database import Database, missing_store, newer_store, not_a_store
 from rscale_py.storage.engines.duckdb.open_file import OpenFile, is_duckdb_file, is_foreign_log
 from rscale_py.storage.engines.duckdb.session import DuckDBSession
-from rscale_py.storage.engines.duckdb.settings import on_connecting
+from rscale_py.storage.engines.duckdb.settings import on_opening
+from rscale_py.storage.engines.pool import Pool
 from rscale_py.storage.scripts import script
 from rscale_py.storage.session import Session
 
@@ -39,16 +40,18 @@ class DuckDBDatabase(Database):
         settings: str | None = None,
     ) -> None:
         """`settings` stands in for the limits, if they were worked out earlier."""
-        self._settings = settings or on_connecting(memory_limit, threads)
+        self._settings = settings or on_opening(memory_limit, threads)
         self._path = Path(path).resolve() if path else None
         self._connection: duckdb.DuckDBPyConnection | None = None
+        self._cursors = Pool(self._new_cursor)
+        """A cursor is a connection of its own, which closes with `_connection`."""
         self._file = OpenFile()
         if self._path:
             with _OPENING:
                 self._file = _OPEN_FILES.setdefault(self._path, OpenFile(self._path))
         super().__init__(path or "the store in memory", read_only=read_only, turns=self._file.turns)
-        with self._turns.lock:
-            self._file.close_if_replaced()
+        with self._file.lock:
+            self._file.close_if_stale()
             self._replacements_before = self._file.replacements
             self._connect()
 
@@ -92,36 +95,52 @@ class DuckDBDatabase(Database):
         except duckdb.Error as error:
             raise self._explained(error) from None
 
+    def _new_cursor(self) -> duckdb.DuckDBPyConnection:
+        assert self._connection is not None
+        return self._connection.cursor().execute(script("duckdb/settings:on_connecting"))
+
     @contextmanager
     def session(self, *, writes: bool) -> Iterator[DuckDBSession]:
-        (file := self._file).close_if_replaced()
-        if self._connection not in file.connections:
-            self._connect(create=False)
-        assert self._connection is not None
+        session = None
         try:
-            file.is_in_transaction = True
-            self._connection.begin()
-            yield (session := DuckDBSession(self._connection, read_only=self.read_only))
-            if session.keep:
-                if not file.is_in_place():
-                    raise StoreError(
-                        f"{self.name} was moved, deleted or replaced in the middle of this "
-                        "call. Nothing was changed. Try again."
-                    )
-                session.drop_scratch()
-                self._connection.commit()
-            else:
-                self._connection.rollback()
+            with (file := self._file).lock:
+                file.close_if_stale()
+                if self._connection not in file.connections:
+                    self._cursors.clear()
+                    self._connect(create=False)
+                session = DuckDBSession(
+                    self._cursors.take(), file.planner, writes=writes, may_append=not self.read_only
+                )
+                session.stamp = file.replacements
+                file.enter(session)
+            session.connection.begin()
+            yield session
+            self._end(session)
         except BaseException as error:
-            self._recover(self._connection)
+            if session:
+                self._recover(session)
             if _is_ctrl_c(error):
                 raise KeyboardInterrupt from None
             if isinstance(error, duckdb.Error):
                 raise self._explained(error) from error
             raise
         finally:
-            file.is_in_transaction = False
-            file.note_own_writes()
+            if session:
+                self._cursors.give_back(session.connection)
+                file.leave(session)
+
+    def _end(self, session: DuckDBSession) -> None:
+        if not session.keep:
+            session.connection.rollback()
+        elif self._file.is_in_place():
+            session.drop_scratch()
+            session.connection.commit()
+        else:
+            raise StoreError(
+                f"{self.name} was moved, deleted or replaced in the middle of this call. "
+                "Nothing was changed. Try again."
+            )
+        session.restore_settings()
 
     @contextmanager
     def backup(self, session: Session, label: str) -> Iterator[str]:
@@ -143,17 +162,16 @@ class DuckDBDatabase(Database):
                     Path(name).unlink(missing_ok=True)
                 raise
 
-    def _recover(self, connection: duckdb.DuckDBPyConnection) -> None:
+    def _recover(self, session: DuckDBSession) -> None:
         try:
             with suppress(duckdb.TransactionException):
-                connection.rollback()
-            connection.execute(script("duckdb/settings:for_queries"))
+                session.connection.rollback()
+            session.restore_settings()
+            session.connection.execute("SELECT 1")
         except duckdb.Error:
-            # After a failed write DuckDB serves nothing until the file is opened again.
-            self._close_connection()
-            if self._path:
-                with suppress(RscaleError):
-                    self._connect(create=False)
+            self._file.is_broken = True
+            if not self._path:
+                self.is_open = False
 
     def _explained(self, error: duckdb.Error) -> RscaleError:
         message = str(error).partition("\n")[0]
@@ -183,14 +201,13 @@ class DuckDBDatabase(Database):
         return StoreError(f"{self.name}: {message}")
 
     def _disconnect(self) -> None:
-        self._file.close_if_replaced()
-        self._close_connection()
-
-    def _close_connection(self) -> None:
-        if self._connection is not None:
-            connection, self._connection = self._connection, None
-            self._file.connections.discard(connection)
-            connection.close()
+        with self._file.lock:
+            if self._connection is not None:
+                self._file.close_if_stale(waits=False)
+                connection, self._connection = self._connection, None
+                self._file.connections.discard(connection)
+                self._cursors.clear()
+                connection.close()
 
 
 def is_open(path: Path) -> bool:

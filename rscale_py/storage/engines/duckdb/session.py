@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from duckdb import DuckDBPyConnection
 
 from rscale_py.storage import schema
+from rscale_py.storage.engines.duckdb.planner import Planner
 from rscale_py.storage.engines.duckdb.read_only_sql import run_read_only
 from rscale_py.storage.prepared import literal
 from rscale_py.storage.scripts import listed, script
@@ -24,15 +25,20 @@ class DuckDBSession(Session):
     follows_join_order = has_keyed_recursion = True
     small_change = SmallChange(triples=200, facts=3000, step=100, unites_joins=True)
 
-    def __init__(self, connection: DuckDBPyConnection, *, read_only: bool) -> None:
-        super().__init__(read_only=read_only)
-        self.connection = connection
+    def __init__(
+        self, connection: DuckDBPyConnection, planner: Planner, *, writes: bool, may_append: bool
+    ) -> None:
+        super().__init__(read_only=not writes)
+        self.connection, self._planner, self._may_append = connection, planner, may_append
+        self.may_touch_file = writes
+        """Rows that a reader appends can reach the file too, although they are rolled back."""
         self._joins_as_written = False
         self._temp_tables: set[str] = set()
         self._views: set[str] = set()
 
     def _run(self, statement: str, parameters: Sequence[object], *, streams: bool) -> Result:
-        return self.connection.execute(statement, parameters or None)
+        with self._planner.planning(self.connection, as_written=self._joins_as_written):
+            return self.connection.execute(statement, parameters or None)
 
     def interrupt(self) -> None:
         self.connection.interrupt()
@@ -74,8 +80,12 @@ class DuckDBSession(Session):
             values = listed(f"({listed(map(literal, row))})" for row in rows)
             self.execute(f"INSERT INTO {table} VALUES {values}")
 
+    def _begin_appending(self) -> bool:
+        self.may_touch_file |= self._may_append
+        return self._may_append
+
     def _copy_for_writing(self, tables: Iterable[str], where: str) -> None:
-        if self._read_only and tables:
+        if tables:
             store = self.value("SELECT current_database()").replace('"', '""')
             for table in tables:
                 self.temp_table(table, f'SELECT * FROM "{store}".main.{table} WHERE {where}')
@@ -108,11 +118,17 @@ class DuckDBSession(Session):
         if self._joins_as_written:
             yield
             return
-        self.execute(script("duckdb/settings:for_reasoning"))
         self._joins_as_written = True
+        self.connection.execute(script("duckdb/settings:rows_in_any_order"))
         yield
-        self._joins_as_written = False
-        self.execute(script("duckdb/settings:for_queries"))
+        self.restore_settings()
+
+    def restore_settings(self) -> None:
+        """Undo `joining_as_written`. After a failure, that is only possible once rolled back."""
+        if self._joins_as_written:
+            self._planner.reset(self.connection)
+            self.connection.execute(script("duckdb/settings:rows_in_order"))
+            self._joins_as_written = False
 
 
 def _from_json(columns: Iterable[Sequence[str]]) -> str:

@@ -21,9 +21,9 @@ def confined_to(*folders: Path) -> Iterator[None]:
         _ONLY_FOLDERS.clear()
 
 
-def on_connecting(memory_limit: str | None = None, threads: int | None = None) -> str:
+def on_opening(memory_limit: str | None = None, threads: int | None = None) -> str:
     """The statements that set up a database which is opened now."""
-    settings = script("duckdb/settings:on_connecting") + _limits(memory_limit, threads)
+    settings = script("duckdb/settings:on_opening") + _limits(memory_limit, threads)
     if folders := listed(quoted(str(folder)) for folder in _ONLY_FOLDERS):
         settings += f"; {script('duckdb/settings:confined', folders=folders)}"
     return settings

@@ -5,7 +5,6 @@ has its rows inlined, as arrays.
 """
 
 import re
-from collections.abc import Iterable
 from typing import Any
 
 from psycopg.sql import Literal
@@ -20,9 +19,9 @@ class InliningSession(PostgresSession):
         self._inlined: dict[str, str] = {}
         """For each table that was sent, its definition in a WITH."""
 
-    def _copy_for_writing(self, tables: Iterable[str], where: str) -> None:
-        """Try anyway: the server refuses, and its error is explained with the missing right."""
-        self._hide_behind_copies(tables, where)
+    def _begin_appending(self) -> bool:
+        """The server then refuses the copies, and its error is explained with the missing right."""
+        return False
 
     def _translated(self, select: str) -> str:
         select = super()._translated(select)

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import psycopg
+import psycopg.sql
 
 from rscale_py.model.errors import InputError, StoreError
 from rscale_py.storage import hierarchy
@@ -156,10 +157,10 @@ class PostgresSession(RemoteSession):
             rows = script("duckdb/exchange:read_csv", columns=layout, longest=longest + 100)
             return self._local.temp_table(name, rows, str(path))
 
-    def commit(self) -> None:
+    def commit(self, schedule: tuning.IndexSchedule) -> None:
         """A transaction that was begun for reading is never committed."""
         if self._planner_statistics:
-            self._planner_statistics.finish()
+            self._planner_statistics.finish(schedule)
             self._execute(script("postgres/store:commit", schema=quoted(self._schema)))
 
     def give_way(self) -> None:
@@ -183,12 +184,10 @@ class PostgresSession(RemoteSession):
     def may_write(self) -> bool:
         return rights.may_write(self._server, self._schema)
 
-    def _copy_for_writing(self, tables: Iterable[str], where: str) -> None:
-        """A role that cannot write to the tables, even to roll back, gets temporary copies."""
-        if self._read_only and not self.may_write:
-            self._hide_behind_copies(tables, where)
+    def _begin_appending(self) -> bool:
+        return self.may_write
 
-    def _hide_behind_copies(self, tables: Iterable[str], where: str) -> None:
+    def _copy_for_writing(self, tables: Iterable[str], where: str) -> None:
         for table in tables:
             self._temporary.fill(table, f'SELECT * FROM "{self._schema}".{table} WHERE {where}')
 
@@ -216,6 +215,12 @@ class PostgresSession(RemoteSession):
     def _foreign_views(self) -> dict[str, str]:
         select = script("postgres/rights:foreign_views", schema=quoted(self._schema))
         return dict(self._execute(select))
+
+    def copy_tables(self, new_schema: str) -> None:
+        self._execute(f'CREATE SCHEMA "{new_schema}"')
+        for table in self.table_names():
+            name = psycopg.sql.Identifier(table).as_string()
+            self._execute(f'CREATE TABLE "{new_schema}".{name} AS TABLE {name}')
 
     def sqlalchemy_engine(self) -> "Engine":
         from sqlalchemy import StaticPool, create_engine

@@ -11,6 +11,7 @@ from rscale_py.storage.scripts import script
 
 _BULK = 5000
 _SLOW_TO_SCAN = 4_000_000  # bytes
+_CHECKED_EVERY = 100  # commits
 _INDEXES = {
     "class_assertion": ["individual, class", "class"],
     "object_property_assertion": ["subject, property, object", "object, property", "property"],
@@ -37,6 +38,13 @@ def sort_text_by_code_point(server: Connection[Any]) -> None:
     """Give the collation "C" to the text columns that a migration has made without it."""
     for table, column in server.execute(script("postgres/store:collated_columns")).fetchall():
         server.execute(f'ALTER TABLE {table} ALTER {column} TYPE VARCHAR COLLATE "C"')
+
+
+class IndexSchedule:
+    """Looking for tables that need indexes costs as much as a small change, so most skip it."""
+
+    def __init__(self) -> None:
+        self.commits_to_skip = 0
 
 
 class PlannerStatistics:
@@ -66,9 +74,12 @@ class PlannerStatistics:
                 self._server.execute(script("postgres/store:for_bulk"))
             self._changes[table] = 0
 
-    def finish(self) -> None:
+    def finish(self, schedule: IndexSchedule) -> None:
         """A table gets its indexes once it is large. Building them last is quickest."""
-        waiting_for = set()
+        if schedule.commits_to_skip and not self._changes:
+            schedule.commits_to_skip -= 1
+            return
+        schedule.commits_to_skip, waiting_for = _CHECKED_EVERY, set()
         unindexed = self._server.execute(script("postgres/store:unindexed")).fetchall()
         for table, size, owner, is_ours in (row for row in unindexed if _indexes(row[0])):
             if is_ours:
@@ -76,8 +87,10 @@ class PlannerStatistics:
                     self._server.execute(f"CREATE INDEX ON {table} ({columns})")
                 if table not in self._changes:  # another role has filled it
                     self._server.execute(f"ANALYZE {table}")
-            elif size > _SLOW_TO_SCAN:
-                waiting_for.add(owner)
+            else:
+                schedule.commits_to_skip = 0
+                if size > _SLOW_TO_SCAN:
+                    waiting_for.add(owner)
         for owner in waiting_for:
             warnings.warn(
                 "The store has large tables without indexes, which makes small changes slow. Only "

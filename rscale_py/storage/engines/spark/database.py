@@ -17,6 +17,7 @@ from rscale_py.storage.session import Session
 class SparkDatabase(RemoteDatabase):
     session_type = SparkSession
     parses_quads = True
+    readers_take_turns = True  # Spark's temporary views are shared by all threads
 
     def __init__(self, address: str, master: str | None, **options: Any) -> None:
         named = address.removeprefix("spark:")

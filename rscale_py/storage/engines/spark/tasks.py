@@ -17,6 +17,7 @@ SHARE = 32_000_000
 def write(select: str, file: Path) -> None:
     """Run a SELECT in DuckDB, and write its result as Parquet."""
     with duckdb.connect(config={"threads": 1}) as database:
+        database.execute(script("duckdb/settings:on_opening"))
         database.execute(script("duckdb/settings:on_connecting"))
         database.execute(f"COPY ({select}) TO ? (FORMAT parquet)", [str(file)])
 
