@@ -26,7 +26,7 @@ ENDLESS = (
 )
 
 
-@pytest.fixture(params=["duckdb", pytest.param("postgres", marks=pytest.mark.slow)])
+@pytest.fixture(params=["duckdb", "sqlite", pytest.param("postgres", marks=pytest.mark.slow)])
 def address(request, tmp_path):
     if request.param == "postgres":
         return request.getfixturevalue("postgres_server").new_store()
