@@ -7,9 +7,10 @@ search for other proofs of a fact.
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product, starmap
+from math import prod
 
 from rscale_py.compiler.conditions import guard_sql, within
-from rscale_py.compiler.joins import joined, scanned
+from rscale_py.compiler.joins import id_column, joined, scanned
 from rscale_py.compiler.statistics import Statistics, Synopsis
 from rscale_py.compiler.triggers import (
     Candidates,
@@ -22,7 +23,10 @@ from rscale_py.compiler.triggers import (
 from rscale_py.model.tables import Table
 from rscale_py.model.term_set import ANY_LITERAL, ANY_RESOURCE
 from rscale_py.rules.language import Atom, Clause
+from rscale_py.storage.native import DUCKDB, Joins, NativeDialect
 from rscale_py.storage.scripts import listed
+
+_MOST_PLACEMENTS = 256
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,8 @@ class Derivation:
     """The estimated number of rows."""
     bound: frozenset[str]
     """The variables that are columns of the source. The clause's calls are still to be applied."""
+    outputs: Sequence[str]
+    """The columns of the source that make up the conclusion and its support."""
     edges: str = ""
     """For a transitive clause: the table's facts by which a path may be extended."""
 
@@ -65,15 +71,24 @@ class Frontier:
 
 
 class ClauseCompiler:
-    def __init__(self, rule_numbers: Mapping[str, int], *, closes: bool = True) -> None:
+    def __init__(
+        self,
+        rule_numbers: Mapping[str, int],
+        dialect: NativeDialect = DUCKDB,
+        *,
+        closes: bool = True,
+    ) -> None:
         """With `closes`, a transitive clause makes its closure in one recursive statement.
 
         Otherwise it extends its paths by one edge in each round.
         """
-        self._numbers, self._closes = rule_numbers, closes
+        self._numbers, self._dialect, self._closes = rule_numbers, dialect, closes
 
-    def _scan(self, atom: Atom, statistics: Statistics, facts: str = "") -> Scan:
-        return Scan(atom, statistics, tuple(self._numbers[name] for name in atom.not_by), facts)
+    def _scan(
+        self, atom: Atom, statistics: Statistics, *, since: int = 0, before: int | None = None
+    ) -> Scan:
+        skipped = tuple(self._numbers[name] for name in atom.not_by)
+        return Scan(atom, statistics, skipped, since, before)
 
     def forward(
         self, clause: Clause, statistics: Statistics, frontier: Frontier
@@ -89,14 +104,15 @@ class ClauseCompiler:
             yield from self._derivations(clause, [])
         if any(statistics.keys().isdisjoint(atom.tables) for atom in body):
             return
-        new, old = (f"fact >= {boundary}" if boundary else ""), f"fact < {boundary}"
         for i, atom in enumerate(body):
             if not frontier.new.keys().isdisjoint(atom.tables):
                 scans = [
-                    self._scan(other, frontier.old, old) if j < i else self._scan(other, statistics)
+                    self._scan(other, frontier.old, before=boundary)
+                    if j < i
+                    else self._scan(other, statistics)
                     for j, other in enumerate(body)
                 ]
-                scans[i] = self._scan(atom, frontier.new, new)
+                scans[i] = self._scan(atom, frontier.new, since=boundary)
                 if closes and frontier.paths_are_closed and i >= len(body) - 2:
                     scans[-2:] = self._open_paths(clause, statistics, frontier, scans[i])
                 for derivation in self._derivations(clause, scans):
@@ -117,7 +133,7 @@ class ClauseCompiler:
         )
         if edges and len(edges.buckets[-1]) == 1:  # a closure stays within one table
             new = replace(new, skipped_rules=(self._numbers[clause.rule],))
-        return new, self._scan(edge, frontier.old, f"fact < {frontier.boundary}")
+        return new, self._scan(edge, frontier.old, before=frontier.boundary)
 
     def backward(
         self, clause: Clause, statistics: Statistics, goals: Statistics, prefix: str
@@ -133,7 +149,8 @@ class ClauseCompiler:
                     *_parameter_scans(clause),
                 ]
                 if found := candidates(scans, clause.guards, clause.ranges):
-                    yield self._derivation(clause, table, found, [])
+                    for placed in self._placements(clause, found):
+                        yield self._derivation(clause, table, placed, [])
 
     def typical(self, clause: Clause) -> Iterator[Derivation]:
         """The clause compiled against made-up statistics, to show its SQL without a store."""
@@ -157,7 +174,23 @@ class ClauseCompiler:
                 conditions += within(term, possible, wanted)
             else:
                 if own := candidates(scans, clause.guards, narrowed) if conditions else found:
-                    yield self._derivation(clause, table, own, conditions)
+                    for placed in self._placements(clause, own):
+                        yield self._derivation(clause, table, placed, conditions)
+
+    def _placements(self, clause: Clause, found: Candidates) -> Iterator[Candidates]:
+        """For nested loops, each way to put every atom in one table, unless those are too many.
+
+        An atom in several tables is a UNION ALL, whose indexes a loop cannot use.
+        """
+        ways = prod(map(len, found.buckets))
+        if self._dialect.joins is not Joins.NESTED_LOOPS or not 1 < ways <= _MOST_PLACEMENTS:
+            yield found
+            return
+        for tables in product(*found.buckets):
+            pairs = zip(found.scans, tables, strict=True)
+            scans = [replace(scan, statistics={t: scan.statistics[t]}) for scan, t in pairs]
+            if placed := candidates(scans, clause.guards, found.ranges):
+                yield placed
 
     def _derivation(
         self, clause: Clause, table: Table, found: Candidates, conditions: list[str]
@@ -176,15 +209,26 @@ class ClauseCompiler:
             inputs = (variable for call in clause.calls for variable in call.variables)
             needed = {str(term) for term in (*head, *tested, *inputs, *clause.spanning)}
             needed |= {"title"} if clause.parameters else set()
-            tables, size = joined(found, needed, written)
+            tables, size = joined(found, needed, written, self._dialect)
             source = f"\nFROM {tables}"
         if conditions := [*map(guard_sql, clause.guards), *conditions]:
             source += f"\nWHERE {' AND '.join(conditions)}"
         if clause.spanning:
-            group = listed([*clause.spanning, head[2]])
-            source += f"\nQUALIFY row_number() OVER (PARTITION BY {group} ORDER BY {head[0]}) = 1"
+            source = self._spanning(clause, source)
         bound = frozenset(variable for scan in found.scans for variable in scan.atom.variables)
-        return Derivation(clause, self._numbers[clause.rule], table, columns, source, size, bound)
+        outputs = [*dict.fromkeys(clause.head.variables), *(["literal"] if written else [])]
+        outputs += (id_column(s, i) for i, s in enumerate(found.scans) if not s.parameters)
+        rule = self._numbers[clause.rule]
+        return Derivation(clause, rule, table, columns, source, size, bound, outputs)
+
+    def _spanning(self, clause: Clause, source: str) -> str:
+        """Of the matches that link an individual to others of its group, keep one."""
+        first, _, second = clause.head.terms
+        group = listed([*clause.spanning, second])
+        turn = f"row_number() OVER (PARTITION BY {group} ORDER BY {first})"
+        if self._dialect.has_qualify:
+            return f"{source}\nQUALIFY {turn} = 1"
+        return f"\nFROM (SELECT *, {turn} AS turn{source}) AS ranked\nWHERE turn = 1"
 
     def _with_edges(self, derivation: Derivation, statistics: Statistics) -> Derivation:
         clause, table = derivation.clause, derivation.table

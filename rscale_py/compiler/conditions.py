@@ -41,7 +41,7 @@ def guard_sql(guard: Guard) -> str:
 
 def _in_value_space(literal: Term, datatype: Term) -> str:
     spaces = " ".join(f"WHEN {term} THEN {cells}" for term, cells in VALUE_SPACE_OF.items())
-    return f"(CASE {datatype} {spaces} END >> {kind(literal)}) & 1"
+    return f"(CASE {datatype} {spaces} END >> CAST({kind(literal)} AS INTEGER)) & 1"
 
 
 def within(term: Term, possible: TermSet, wanted: TermSet) -> list[str]:

@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from rscale_py.compiler.clauses import Derivation
 from rscale_py.model.tables import TABLES, Table
-from rscale_py.storage.scripts import listed, script, union
+from rscale_py.storage.native import Joins, Native, NativeDialect
+from rscale_py.storage.scripts import listed
 
 # Grouping a conclusion and looking it up costs about this many times as much as hashing a stored
 # fact. It decides between the two ways to align.
@@ -20,6 +22,7 @@ class Delta:
     derivations: Sequence[Derivation]
     name: str
     """The temporary table that will hold it."""
+    dialect: NativeDialect
 
     @property
     def is_closure(self) -> bool:
@@ -29,19 +32,31 @@ class Delta:
     def _premises(self) -> int:
         return max(len(derivation.clause.body) for derivation in self.derivations)
 
-    def select(self, next_serial: int, table_size: int, *, as_written: bool) -> str:
-        """The conclusions that the table lacks, each with an id and one support."""
-        parts = {
-            "table": self.table,
-            "key": listed(self.table.columns),
-            "fact": f"({next_serial - 1} + row_number() OVER ()) * {TABLES} + {self.table.number}",
-            "conclusions": union(d.select(self._premises) for d in self.derivations),
-        }
-        are_few = as_written and sum(d.size for d in self.derivations) * _MANY <= table_size
-        aligned = script("duckdb/rounds:align_few" if are_few else "rounds:align", **parts)
+    def aligned(self, table_size: int) -> Native:
+        """The conclusions that the table lacks, each with one support."""
+        table, premises = self.table, self._premises
+        are_few = (
+            self.dialect.joins is Joins.HASHED_AS_WRITTEN
+            and sum(derivation.size for derivation in self.derivations) * _MANY <= table_size
+        )
+        supports = (f"premise_{place}" for place in range(1, premises + 1))
+        return self.dialect.script(
+            "rounds:align_few" if are_few else "rounds:align",
+            table=table,
+            key=listed(table.columns),
+            columns=listed([*table.stored_columns, "rule", *supports]),
+            is_known=" AND ".join(f"known.{c} = conclusion.{c}" for c in table.columns),
+            conclusions=self.dialect.union(d.select(premises) for d in self.derivations),
+        )
+
+    def numbered(self, aligned: str, first: int) -> Native:
+        """The aligned conclusions, and a closure's further paths, with serials from `first` on."""
+        table, sql = self.table, partial(self.dialect.script, aligned=aligned)
+        fact = f"({first - 1} + row_number() OVER ()) * {TABLES} + {table.number}"
         if self.is_closure:
-            return script("duckdb/rounds:close", aligned=aligned, **parts, **self._path_parts())
-        return script("rounds:number", aligned=aligned, **parts)
+            key = listed(table.columns)
+            return sql("rounds:close", fact=fact, table=table, key=key, **self._path_parts())
+        return sql("rounds:number", fact=fact, first=first, tables=TABLES, number=table.number)
 
     def _path_parts(self) -> dict[str, str]:
         """The parts of the recursive statement that computes a transitive closure."""
@@ -69,10 +84,14 @@ class Delta:
             "supported": listed([*terms, *literal, first.rule, *support]),
         }
 
-    def merge(self) -> str:
+    def merge(self) -> Native:
         columns = listed(self.table.stored_columns)
-        return script("rounds:merge", table=self.table, delta=self.name, columns=columns)
+        return self.dialect.script(
+            "rounds:merge", table=self.table, delta=self.name, columns=columns
+        )
 
     def supports(self) -> list[str]:
         places = range(1, self._premises + 1)
-        return [script("rounds:supports", delta=self.name, place=place) for place in places]
+        return [
+            self.dialect.script("rounds:supports", delta=self.name, place=place) for place in places
+        ]

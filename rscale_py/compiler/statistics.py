@@ -17,6 +17,7 @@ from rscale_py.model.kinds import FIRST_LITERAL
 from rscale_py.model.tables import ALL_TABLES, Table
 from rscale_py.model.term_set import ANY_LITERAL, ANY_RESOURCE, TermSet, wildcard_of
 from rscale_py.model.vocabulary import RESERVED
+from rscale_py.storage.native import NativeDialect
 from rscale_py.storage.scripts import listed
 from rscale_py.storage.triples import kind
 
@@ -102,23 +103,30 @@ def combined(one: Statistics, other: Statistics) -> Statistics:
     }
 
 
-def synopsis_select(table: Table, rows: str, *, coarse: bool = False) -> str:
+def synopsis_select(
+    dialect: NativeDialect, table: Table, rows: str, *, coarse: bool = False
+) -> str:
     """A SELECT for `read_synopses` over `rows`, a FROM clause with the table's columns."""
-    buckets, distinct = [], []
+    buckets: list[str] = []
+    distinct: list[str] = []
     for place in (*table.places, *[0] * (_WIDTH - len(table.places))):
         if isinstance(place, str) and (coarse or place in table.bulk):
             buckets.append(
                 f"CASE WHEN {place} < {RESERVED} THEN {place} WHEN {kind(place)} < {FIRST_LITERAL} "
                 f"THEN {ANY_RESOURCE} ELSE {ANY_LITERAL} END"
             )
-            distinct.append(f"approx_count_distinct({place})")
+            distinct.append(dialect.script("rounds:distinct_terms", term=place))
         else:
             buckets.append(str(place))
             distinct.append("1")
-    limit = "" if coarse else f" LIMIT {MOST_BUCKETS + 1}"
-    return (
-        f"(SELECT {table.number}, {listed(buckets)}, coalesce(rule, 0), {listed(distinct)}, "
-        f"count(*) FROM {rows} GROUP BY ALL{limit})"
+    # By position. The first column is the table's number, and the rule follows the buckets.
+    varying = [i for i, place in enumerate(table.places, 2) if isinstance(place, str)]
+    return dialect.script(
+        "rounds:synopsis",
+        columns=listed([table.number, *buckets, "coalesce(rule, 0)", *distinct, "count(*)"]),
+        rows=rows,
+        key=listed([*varying, _WIDTH + 2]),
+        limit="" if coarse else f" LIMIT {MOST_BUCKETS + 1}",
     )
 
 

@@ -23,8 +23,10 @@ class Scan:
     atom: Atom
     statistics: Statistics
     skipped_rules: tuple[int, ...] = ()
-    facts: str = ""
-    """A condition on the fact id, which picks the old or the new facts."""
+    since: int = 0
+    """If set, only the new facts are read: those from this id on."""
+    before: int | None = None
+    """If set, only the old facts are read: those below this id."""
     table_prefix: str = ""
     is_premise: bool = True
     parameters: ParameterTable | None = None

@@ -13,6 +13,7 @@ from itertools import count
 
 from rscale_py.compiler.calls import CallPipeline
 from rscale_py.compiler.clauses import Derivation
+from rscale_py.compiler.joins import parameters_of
 from rscale_py.compiler.regexes.operations import RunawayPatternError, regex_calls_in
 from rscale_py.compiler.regexes.translation import PatternError
 from rscale_py.compiler.sorts import Value
@@ -24,6 +25,7 @@ from rscale_py.rules.language import Call, Clause
 from rscale_py.storage import dictionary
 from rscale_py.storage.dictionary import Interner
 from rscale_py.storage.failures import blaming
+from rscale_py.storage.native import Native
 from rscale_py.storage.scratch import Scratch
 from rscale_py.storage.scripts import listed, script, union
 from rscale_py.storage.session import Row, Session
@@ -67,7 +69,9 @@ class BuiltinEvaluator:
             if not clause.calls:
                 done.append(derivation)
                 continue
-            pipeline = CallPipeline(f"SELECT *{derivation.source}", derivation.bound)
+            if not (matches := self._matches(derivation)):
+                continue
+            pipeline = CallPipeline(matches, derivation.bound)
             value = clause.head.terms[-1]
             with _blaming(_culprit(clause)):
                 self._apply(pipeline, clause.calls)
@@ -75,9 +79,31 @@ class BuiltinEvaluator:
                     if table := self._invent(pipeline, clause, value, facts):
                         inventing.append((derivation, table, value))
                 elif all(map(_is_infallible, clause.calls)) or self._materialise(pipeline):
-                    done.append(replace(derivation, source=f"\nFROM ({pipeline.rows}) AS found"))
+                    done += self._from(derivation, f"\nFROM ({pipeline.rows}) AS found")
         self._rounds.update({derivation.clause for derivation, _, _ in inventing})
         return done + self._interned(inventing, scratch)
+
+    def _matches(self, derivation: Derivation) -> str | None:
+        """A SELECT of the body's matches in DuckDB's dialect, or None if there are surely none."""
+        session, select = self._session, f"SELECT *{derivation.source}"
+        if session.native.has_builtins:
+            return select
+        if not session.temp_table(matches := next(self._names), Native(select)):
+            return None
+        if parameters := derivation.clause.parameters:
+            (number, *columns), rows = parameters_of(parameters, str)
+            layout = listed([f"{number} BIGINT", *(f"{column} VARCHAR" for column in columns)])
+            session.upload(spellings := next(self._names), layout, rows)
+            return f"SELECT * FROM {matches} JOIN {spellings} USING ({number})"
+        return f"SELECT * FROM {matches}"
+
+    def _from(self, derivation: Derivation, source: str) -> list[Derivation]:
+        """The derivation with a new source in DuckDB's dialect, unless that is surely empty."""
+        if self._session.native.has_builtins:
+            return [replace(derivation, source=source)]
+        passed, select = next(self._names), f"SELECT {listed(derivation.outputs)}{source}"
+        size = self._session.temp_table(passed, select)
+        return [replace(derivation, source=f"\nFROM {passed}")] if size else []
 
     def solutions(self, calls: Sequence[Call], binding: Mapping[str, int]) -> list[dict[str, str]]:
         """Apply the calls to one binding. Each solution has the spellings of their results."""
@@ -190,14 +216,11 @@ class BuiltinEvaluator:
         spellings = union(f"SELECT invented FROM ({rows})" for _, rows, _ in inventing)
         scratch.fill("spelling", f"SELECT DISTINCT invented AS ntriples FROM ({spellings})")
         terms = self._interner.intern(scratch)
-        return [
-            replace(
-                derivation,
-                source=f"\nFROM (SELECT value AS {value}, ntriples AS invented FROM ({terms})) "
-                f"AS terms JOIN ({rows}) AS found USING (invented)",
-            )
-            for derivation, rows, value in inventing
-        ]
+        done = []
+        for derivation, rows, value in inventing:
+            ids = f"(SELECT value AS {value}, ntriples AS invented FROM ({terms})) AS terms"
+            done += self._from(derivation, f"\nFROM {ids} JOIN ({rows}) AS found USING (invented)")
+        return done
 
 
 def _culprit(clause: Clause) -> str:

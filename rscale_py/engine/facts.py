@@ -2,30 +2,33 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 
 from rscale_py.compiler.clauses import Frontier
 from rscale_py.compiler.statistics import (
     MOST_BUCKETS,
     Statistics,
+    Synopsis,
     combined,
     read_synopses,
     synopsis_select,
 )
 from rscale_py.model.tables import ALL_TABLES, RULE_PART, TABLELESS_AXIOMS, TABLES, Table
 from rscale_py.rules.language import Stage
-from rscale_py.storage.scripts import script, union
+from rscale_py.storage.native import Native
 from rscale_py.storage.session import Session
 
 
 def gather_statistics(session: Session, rows: Mapping[Table, str]) -> Statistics:
-    """Summarise some rows of each table, which are given as a FROM clause."""
-    if not rows:
-        return {}
-    statistics = read_synopses(session.rows(union(synopsis_select(t, r) for t, r in rows.items())))
-    if wide := [table for table, own in statistics.items() if len(own.buckets) > MOST_BUCKETS]:
-        selects = (synopsis_select(table, rows[table], coarse=True) for table in wide)
-        statistics |= read_synopses(session.rows(union(selects)))
-    return statistics
+    """Summarise some rows of each table, which are given as a FROM clause in standard SQL."""
+
+    def synopses(tables: Iterable[Table], *, coarse: bool) -> dict[Table, Synopsis]:
+        selects = [synopsis_select(session.native, t, rows[t], coarse=coarse) for t in tables]
+        return read_synopses(session.rows(session.native.union(selects))) if selects else {}
+
+    statistics = synopses(rows, coarse=False)
+    wide = [table for table, own in statistics.items() if len(own.buckets) > MOST_BUCKETS]
+    return statistics | synopses(wide, coarse=True)
 
 
 class FactChanges:
@@ -96,18 +99,16 @@ class Facts(FactChanges):
 
     def tables_of(self, facts: str) -> list[Table]:
         """The base tables of the ids in the column `fact` of the table `facts`."""
-        numbers = self.session.column(f"SELECT DISTINCT fact % {TABLES} FROM {facts}")
+        numbers = self.session.column(Native(f"SELECT DISTINCT fact % {TABLES} FROM {facts}"))
         return [ALL_TABLES[number] for number in sorted(numbers)]
 
     def copy_to_removed(self, facts: str, tables: Iterable[Table]) -> None:
         """Save the rows whose ids the table `facts` lists, before they are deleted or changed."""
         for table in tables:
-            rows = script("retraction:rows", table=table, facts=facts)
+            sql = partial(self.session.native.script, table=table, facts=facts)
             if table in self.shrunk:
-                removed = self.removed[table.name]
-                is_new = f"fact NOT IN (SELECT fact FROM {removed})"
-                self.session.execute(f"INSERT INTO {removed} {rows} WHERE {is_new}")
+                self.session.execute(sql("retraction:more_rows", removed=self.removed[table.name]))
             else:
-                self.removed.fill(table.name, rows)
+                self.removed.fill(table.name, sql("retraction:rows"))
             self.shrunk.add(table)
             self.changed.add(table)

@@ -24,7 +24,7 @@ from rscale_py.model.tables import TABLES, Table
 from rscale_py.rules.language import Clause, Rule, Stage
 from rscale_py.rules.parameterised import parameterised
 from rscale_py.storage.dictionary import Interner
-from rscale_py.storage.scripts import script, union
+from rscale_py.storage.native import Native
 
 
 class Reasoner:
@@ -44,7 +44,9 @@ class Reasoner:
         self.added_clauses: Sequence[Clause] = ()
         """The clauses that depend on the store's content, such as those of its SWRL rules."""
         self._evaluator = BuiltinEvaluator(facts.session, interner)
-        self.compiler = ClauseCompiler(rule_numbers, closes=facts.session.has_keyed_recursion)
+        self.compiler = ClauseCompiler(
+            rule_numbers, facts.session.native, closes=facts.session.has_keyed_recursion
+        )
         self.rounds = 0
         self.stopwatch = stopwatch
 
@@ -83,15 +85,22 @@ class Reasoner:
                 by_table[derivation.table].append(derivation)
                 if self.stopwatch.times_rules:
                     self._time(derivation)
-            deltas = [Delta(t, own, scratch.reserve(f"delta_{t}")) for t, own in by_table.items()]
+            deltas = [
+                Delta(table, own, scratch.reserve(f"delta_{table}"), self.facts.session.native)
+                for table, own in by_table.items()
+            ]
             self._merge([delta for delta in deltas if self._execute_and_align(delta)])
 
     def _execute_and_align(self, delta: Delta) -> bool:
         """Fill the delta's table with the new conclusions. False if there are none."""
         facts = self.facts
         held = facts.statistics[delta.table].size if delta.table in facts.statistics else 0
-        select = delta.select(facts.next_serial, held, as_written=facts.session.follows_join_order)
-        size = facts.session.temp_table(delta.name, select)
+        aligned: str = delta.aligned(held)
+        if delta.dialect.numbers_stored_rows:
+            if not facts.session.temp_table(delta.name, aligned):
+                return False
+            aligned = delta.name
+        size = facts.session.temp_table(delta.name, delta.numbered(aligned, facts.next_serial))
         if size and delta.is_closure:  # its ids have gaps, for the paths that were already known
             last = facts.session.value(f"SELECT max(fact) FROM {delta.name}")
             facts.next_serial = last // TABLES + 1
@@ -102,7 +111,7 @@ class Reasoner:
 
     def _time(self, derivation: Derivation) -> None:
         with self.stopwatch.aside("rule", derivation.clause.rule):
-            matches = f"SELECT count(*) FROM (SELECT 1{derivation.source})"
+            matches = Native(f"SELECT count(*) FROM (SELECT 1{derivation.source}) AS found")
             self.stopwatch.count(self.facts.session.value(matches))
 
     def _merge(self, deltas: Sequence[Delta]) -> None:
@@ -110,5 +119,6 @@ class Reasoner:
         for delta in deltas:
             session.execute(delta.merge())
         if supports := [select for delta in deltas for select in delta.supports()]:
-            session.execute(script("rounds:history", supports=union(supports)))
+            united = session.native.union(supports)
+            session.execute(session.native.script("rounds:history", supports=united))
         self.facts.added({delta.table: delta.name for delta in deltas})

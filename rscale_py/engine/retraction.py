@@ -17,7 +17,6 @@ from rscale_py.engine.facts import gather_statistics
 from rscale_py.engine.fixpoint import Reasoner
 from rscale_py.model.tables import TABLES
 from rscale_py.storage.scratch import Scratch
-from rscale_py.storage.scripts import script
 from rscale_py.storage.session import Session
 
 # Overdeletion takes this many steps one by one, each a quick scan of the history, before it turns
@@ -42,8 +41,8 @@ def suspend(reasoner: Reasoner, select: str) -> Callable[[], None]:
     mark = facts.next_serial * TABLES
     with session.scratch("retraction") as scratch:
         _overdelete(session, scratch, select)
-        supports = script("retraction:rows", table="history", facts=scratch["overdeleted"])
-        facts.removed.fill("history", supports)
+        sql = partial(session.native.script, facts=scratch["overdeleted"])
+        facts.removed.fill("history", sql("retraction:rows", table="history"))
         with session.joining_as_written():
             _delete_and_rederive(reasoner, scratch["overdeleted"])
             reasoner.run()
@@ -60,10 +59,11 @@ def _overdelete(session: Session, scratch: Scratch, select: str) -> bool:
     """Fill `overdeleted` with the facts and all that depend on them. False if there are none."""
     if not scratch.fill("overdeleted", f"SELECT DISTINCT fact, 0 AS distance FROM ({select})"):
         return False
+    sql = partial(session.native.script, overdeleted=scratch["overdeleted"])
     for distance in range(_SINGLE_STEPS) if session.has_recursion else count():
-        if not session.execute(scratch.script("retraction:step", distance=distance)):
+        if not session.execute(sql("retraction:step", distance=distance)):
             return True
-    session.execute(scratch.script("retraction:all_steps", distance=_SINGLE_STEPS))
+    session.execute(sql("retraction:all_steps", distance=_SINGLE_STEPS))
     return True
 
 
@@ -73,7 +73,7 @@ def _delete_and_rederive(reasoner: Reasoner, overdeleted: str) -> None:
     tables = facts.tables_of(overdeleted)
     facts.copy_to_removed(overdeleted, tables)
     for table in (*tables, "history"):
-        session.execute(script("retraction:delete", table=table, facts=overdeleted))
+        session.execute(session.native.script("retraction:delete", table=table, facts=overdeleted))
     goals = gather_statistics(session, {table: facts.removed[table.name] for table in tables})
     backward = partial(reasoner.compiler.backward, prefix=facts.removed.prefix)
     reasoner.round(

@@ -6,6 +6,7 @@ a list of the scratch tables, are in `sql/statements.sql`.
 
 from collections.abc import Sequence
 from datetime import datetime
+from functools import partial
 
 from rscale_py.compiler.conditions import table_number
 from rscale_py.engine.facts import Facts
@@ -13,7 +14,7 @@ from rscale_py.model.kinds import KINDS, Kind, kind_of
 from rscale_py.model.tables import TABLES, Table, table_for
 from rscale_py.model.vocabulary import RESERVED
 from rscale_py.storage.scratch import Scratch
-from rscale_py.storage.scripts import listed, script
+from rscale_py.storage.scripts import listed
 from rscale_py.storage.session import Row
 from rscale_py.storage.triples import as_triples
 
@@ -97,8 +98,10 @@ class Statements:
         self._facts.copy_to_removed(promoted, tables)
         for table in tables:
             self._session.execute(self._scratch.script("statements:promote", table=table))
-        self._session.execute(script("retraction:delete", table="history", facts=promoted))
-        self._facts.note_promoted({t: f"{t} SEMI JOIN {promoted} USING (fact)" for t in tables})
+        sql = partial(self._session.native.script, facts=promoted)
+        self._session.execute(sql("retraction:delete", table="history"))
+        rows = {table: f"({sql('retraction:rows', table=table)}) AS stated" for table in tables}
+        self._facts.note_promoted(rows)
 
     def choose_withdrawn(self, replaced_sources: list[int], expired: str) -> int:
         """Fill `withdrawn` with the statements to remove, and return their number.

@@ -31,9 +31,14 @@ def script(name: str, /, **parts: object) -> str:
     return _statements(file)[statement].substitute(parts)
 
 
+@cache
+def _is_file(file: str) -> bool:
+    return (folder("sql") / f"{file}.sql").is_file()
+
+
 def has_script(name: str) -> bool:
     file, _, statement = name.partition(":")
-    return statement in _statements(file)
+    return _is_file(file) and statement in _statements(file)
 
 
 def scripts(file: str, /, **parts: object) -> dict[str, str]:

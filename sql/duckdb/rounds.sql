@@ -1,6 +1,17 @@
 -- The steps of a round that rely on DuckDB. Joins run in the order written, and hash their right
 -- side.
 
+-- name: align
+SELECT DISTINCT ON ($key) * FROM (
+$conclusions
+) AS conclusion ANTI JOIN $table USING ($key);
+
+-- name: synopsis
+(SELECT $columns FROM $rows GROUP BY ALL$limit);
+
+-- name: distinct_terms
+approx_count_distinct($term);
+
 -- name: align_few
 -- Align, with a semi-join first, so that a large table is only scanned, never hashed.
 WITH conclusion AS MATERIALIZED (

@@ -239,6 +239,8 @@ def _unrestricted(select: Tree) -> list[Source]:
     if any(not isinstance(call.parent, exp.Window) for call in aggregates):
         return []
     joins = arguments.get("joins") or ()
+    if any(join.kind == "SEMI" for join in joins):
+        return []
     narrowing = (join.this for join in joins if join.side != "LEFT" and join.kind != "ANTI")
     sources = [_source(node) for node in (arguments["from_"].this, *narrowing)]
     return [] if None in sources else [source for source in sources if source is not None]

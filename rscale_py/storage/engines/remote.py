@@ -88,7 +88,7 @@ class RemoteSession(Session):
 
     @abstractmethod
     def _change(self, table: str, statement: str) -> int:
-        """Run a DELETE, an UPDATE or any native write in the engine."""
+        """Run a DELETE or an UPDATE in the engine."""
 
     @abstractmethod
     def _send(self, name: str) -> None:
@@ -112,13 +112,24 @@ class RemoteSession(Session):
         return result
 
     def _run_native(self, statement: Native, *, streams: bool) -> Result:
-        self._send_tables_of(statement)
         if not (write := _WRITE.match(statement)):
-            return self._read(statement, streams=streams)
-        if (table := write[2]) in self._local_sizes:  # the engine's copy becomes the original
+            return self._read_native(statement, streams=streams)
+        self._send_tables_of(statement)
+        verb, table, columns = write.groups()
+        if table in self._local_sizes:  # the engine's copy becomes the original
             self._record_table(table, int(self._local_sizes[table]), is_remote=True)
+        self._note_write(table)
+        if verb != "INSERT INTO":
+            return Fetched([(self._change(table, statement),)])
+        select = Native(statement[write.end() :])
+        return Fetched([(self._insert(table, columns, select, from_local=False),)])
+
+    def _read_native(self, select: Native, *, streams: bool) -> Result:
+        self._send_tables_of(select)
+        return self._read(select, streams=streams)
+
+    def _note_write(self, table: str) -> None:
         self._copied.discard(table)
-        return Fetched([(self._change(table, statement),)])
 
     def _send_tables_of(self, statement: Native) -> None:
         if unsent := self._local_sizes.keys() - self._copied:
@@ -144,7 +155,7 @@ class RemoteSession(Session):
         else:
             self._prepare(statement, site=True)
             count = self._change(table, statement.sql())
-        self._copied.discard(table)
+        self._note_write(table)
         return count
 
     def temp_table(self, name: str, select: str, *parameters: object) -> int:

@@ -13,8 +13,9 @@ from rscale_py.model.tables import ALL_TABLES
 from rscale_py.rules.language import Clause
 from rscale_py.rules.owl2rl import RULE_NUMBERS
 from rscale_py.rules.unification import exhaustive
+from rscale_py.storage.native import Native
 from rscale_py.storage.scratch import Scratch
-from rscale_py.storage.scripts import listed, union
+from rscale_py.storage.scripts import listed
 from rscale_py.storage.session import Session
 from rscale_py.store.provenance.derivations import Inference
 from rscale_py.store.provenance.history import History, Record, by_table
@@ -27,7 +28,7 @@ class Alternatives:
     def __init__(self, session: Session, history: History, clauses: Sequence[Clause]) -> None:
         self._session, self._history = session, history
         self._clauses = list(map(exhaustive, clauses))
-        self._compiler = ClauseCompiler(RULE_NUMBERS)
+        self._compiler = ClauseCompiler(RULE_NUMBERS, session.native)
         self._evaluator = BuiltinEvaluator(session)
         self._statistics = gather_statistics(session, {table: table.name for table in ALL_TABLES})
 
@@ -69,6 +70,7 @@ class Alternatives:
             premises = (f"premise_{i + 1}" if i < size else "-1" for i in range(most))
             return f"SELECT {listed([f'goal_{size + 1}', *premises])}{derivation.source}"
 
+        steps = session.native.union(map(select, derivations))
         with session.joining_as_written():
-            rows = session.rows(f"SELECT * FROM ({union(map(select, derivations))}) LIMIT {limit}")
+            rows = session.rows(Native(f"SELECT * FROM ({steps}) AS step LIMIT {limit}"))
         return sorted((row[0], [premise for premise in row[1:] if premise >= 0]) for row in rows)

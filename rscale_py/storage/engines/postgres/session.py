@@ -20,6 +20,7 @@ from rscale_py.storage.engines.postgres.temporary import TEXT, TemporaryTables
 from rscale_py.storage.engines.read_only_sql import validated
 from rscale_py.storage.engines.remote import Fetched, RemoteSession, plain_names
 from rscale_py.storage.engines.remote_database import BeginLocal
+from rscale_py.storage.native import Native, NativeDialect
 from rscale_py.storage.scripts import listed, quoted, script
 from rscale_py.storage.session import Result, Row
 
@@ -49,6 +50,7 @@ class _Portal:
 
 class PostgresSession(RemoteSession):
     dialect = PostgresDialect()
+    native = NativeDialect("postgres")
 
     def __init__(
         self,
@@ -91,7 +93,9 @@ class PostgresSession(RemoteSession):
         target = f'"{table}" ({columns})' if columns else f'"{table}"'
         if from_local:
             return self._wrote(table, self._copy_in(target, select))
-        statement = self.dialect.translated(f"INSERT INTO {target} {select}")
+        statement = f"INSERT INTO {target} {select}"
+        if not isinstance(select, Native):
+            statement = self.dialect.translated(statement)
         return self._wrote(table, self._execute(statement).rowcount)
 
     def _change(self, table: str, statement: str) -> int:

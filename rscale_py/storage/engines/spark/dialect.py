@@ -6,6 +6,7 @@ import sqlglot
 from sqlglot import exp
 
 from rscale_py.storage.engines.translation import Dialect, Tree, exists
+from rscale_py.storage.native import Native
 
 NUMBERED = "numbered_"
 """The prefix for a view of a table that adds the column `rowid`."""
@@ -62,6 +63,9 @@ def _one_for_each(select: Tree, keys: list[Tree]) -> Tree:
 
 def outcome(change: str, columns: list[str]) -> tuple[str, str | None]:
     """For a DELETE or an UPDATE: a SELECT of the untouched rows, and one of the updated rows."""
+    if isinstance(change, Native):  # a DELETE, whose condition is never NULL
+        table, condition = change.removeprefix("DELETE FROM ").split(" WHERE ", 1)
+        return Native(f"SELECT * FROM {table} WHERE NOT ({condition})"), None
     tree: Tree = sqlglot.parse_one(change, "duckdb")
     hit = (tree.args.get("where") or exp.Where(this=exp.true())).this
     if other := (tree.args.get("using") or [(tree.args.get("from_") or exp.From()).this])[0]:

@@ -25,6 +25,7 @@ from rscale_py.storage.engines.spark.cluster import Cluster, cause_of
 from rscale_py.storage.engines.spark.dialect import NUMBERED, SparkDialect, outcome
 from rscale_py.storage.engines.spark.files import Files
 from rscale_py.storage.engines.spark.folder import Folder
+from rscale_py.storage.native import Native, NativeDialect
 from rscale_py.storage.scratch import Scratch
 from rscale_py.storage.scripts import listed
 from rscale_py.storage.session import Result, Row
@@ -43,6 +44,7 @@ _FORBIDDEN = {"java_method", "reflect", "try_reflect", "identifier", "input_file
 
 class SparkSession(RemoteSession):
     dialect = SparkDialect()
+    native = NativeDialect("spark", numbers_stored_rows=True)
     has_recursion = False
 
     def __init__(self, local: BeginLocal, cluster: Cluster, folder: Folder, scratch: Path) -> None:
@@ -96,9 +98,21 @@ class SparkSession(RemoteSession):
         if self._written:
             self._folder.commit({t: list(self._files[t].sizes) for t in sorted(self._stored)})
 
-    def _write(self, write: re.Match[str]) -> int:
-        self._written.add(write[2])
-        return super()._write(write)
+    def _note_write(self, table: str) -> None:
+        super()._note_write(table)
+        self._written.add(table)
+
+    def _read_native(self, select: Native, *, streams: bool) -> Result:
+        """Of Spark's native SELECTs, those that are only read are valid in DuckDB too."""
+        if self._fetch_if_small(self._tables_in(select)):
+            return self._local.connection.execute(select)
+        return super()._read_native(select, streams=streams)
+
+    def _tables_in(self, select: str) -> Set[str]:
+        if not isinstance(select, Native):
+            return Statement(select).reads()
+        words = {word.removeprefix(NUMBERED) for word in select.words()}
+        return words & {*self._files, *self._local_sizes}
 
     def _place(self, table: str) -> Path:
         return self._folder.place_for(table) if table in self._stored else next(self._places)
@@ -143,9 +157,9 @@ class SparkSession(RemoteSession):
 
     def _frame(self, select: str) -> "DataFrame":
         translated = self.dialect.translated(select)
-        for name in Statement(select).reads():
+        for name in self._tables_in(select):
             self._register(name)
-            if f"`{NUMBERED}{name}`" in translated:
+            if re.search(rf"\b{NUMBERED}{name}\b", translated):
                 numbered = self._files[name].numbered(self._cluster.spark)
                 numbered.createOrReplaceTempView(NUMBERED + name)
         return self._cluster.spark.sql(translated)
@@ -186,7 +200,7 @@ class SparkSession(RemoteSession):
         held = self._files[table]
         if columns:
             values = (c if c in columns.split(", ") else "NULL" for c in held.columns)
-            select = f"SELECT {listed(values)} FROM ({select}) AS given ({columns})"
+            select = type(select)(f"SELECT {listed(values)} FROM ({select}) AS given ({columns})")
         if from_local:
             new = self._from_local(select, self._place(table), held.columns)
         else:

@@ -1,9 +1,10 @@
 """The columns of a SELECT. SQLite's results have no types, so DuckDB is asked for them."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 
+from rscale_py.model.tables import ALL_TABLES
 from rscale_py.storage import hierarchy, schema, views
 from rscale_py.storage.engines.shapes import shape_of
 from rscale_py.storage.scripts import listed
@@ -14,6 +15,7 @@ Layout = Sequence[tuple[str, str]]
 _MOST_KEPT = 2000
 _WORD = re.compile(r"\w+")
 _STORED: dict[str, Layout] = {name: [*columns.items()] for name, columns in schema.COLUMNS.items()}
+_IN_FACTS = {column: sort for table in ALL_TABLES for column, sort in _STORED[table.name]}
 _KEPT: dict[tuple[str, bytes, str], Layout] = {}
 
 
@@ -40,6 +42,11 @@ class Layouts:
             whole = f"WITH {stand_ins} SELECT * FROM ({select})" if tables else select
             layout = _KEPT[key] = self._describe(whole)
         return layout
+
+
+def of_facts(columns: Iterable[str]) -> Layout:
+    """Of a native SELECT, in which a column is an id unless a table of facts says otherwise."""
+    return [(column, _IN_FACTS.get(column, "BIGINT")) for column in columns]
 
 
 def _stand_in(name: str, layout: Layout) -> str:

@@ -11,9 +11,10 @@ from rscale_py.storage.engines.remote import RemoteSession
 from rscale_py.storage.engines.remote_database import BeginLocal
 from rscale_py.storage.engines.sqlite import binding, read_only_sql
 from rscale_py.storage.engines.sqlite.dialect import SQLiteDialect
-from rscale_py.storage.engines.sqlite.layouts import Layout, Layouts
+from rscale_py.storage.engines.sqlite.layouts import Layout, Layouts, of_facts
 from rscale_py.storage.engines.sqlite.tables import Tables
 from rscale_py.storage.engines.sqlite.values import EXACT_TYPES, READERS, time_text
+from rscale_py.storage.native import Joins, Native, NativeDialect
 from rscale_py.storage.scripts import listed, script
 from rscale_py.storage.session import Result, Row, SmallChange
 
@@ -46,6 +47,7 @@ class _Typed:
 
 class SQLiteSession(RemoteSession):
     dialect = SQLiteDialect()
+    native = NativeDialect("sqlite", Joins.NESTED_LOOPS, most_united=400)
     has_indexes = True
     small_change = SmallChange(triples=10_000, facts=200_000, step=1, unites_joins=False)
     digest = "(rscale_crc32(CAST({} AS BLOB)) >> 2)"
@@ -74,11 +76,17 @@ class SQLiteSession(RemoteSession):
         self._cursor.executemany(statement, rows)
 
     def _read(self, select: str, *, streams: bool) -> Result:
+        if isinstance(select, Native):  # which gives only numbers
+            return self._execute(select)
         layout = self._layouts.of_select(select)
         return _Typed(self._execute(self.dialect.translated(select)), layout)
 
     def _keep(self, name: str, select: str) -> int:
-        layout, select = self._layouts.of_select(select), self.dialect.translated(select)
+        if isinstance(select, Native):
+            columns = self._execute(f"SELECT * FROM ({select}) LIMIT 0").description
+            layout = of_facts(column for column, *_ in columns)
+        else:
+            layout, select = self._layouts.of_select(select), self.dialect.translated(select)
         if name in self._layouts.temporary and name in select:  # it may read what it replaces
             self._fill("replacement", layout, select)
             select = "SELECT * FROM replacement"
