@@ -10,6 +10,7 @@ from rscale_py import KnowledgeBase
 from rscale_py.commands import run
 from rscale_py.storage.engines.duckdb.session import DuckDBSession
 from rscale_py.storage.engines.postgres.session import PostgresSession
+from rscale_py.storage.engines.sqlite.database import SQLiteDatabase
 from rscale_py.storage.engines.sqlite.session import SQLiteSession
 from rscale_py.store import store as stores
 from tests.support import PLANT
@@ -72,6 +73,7 @@ def forced_path(request):
         if path := request.config.getoption("path"):
             for session in (DuckDBSession, SQLiteSession, PostgresSession):
                 patch.setattr(session, "small_change", session.small_change._replace(**PATHS[path]))
+            patch.setattr(SQLiteDatabase, "offloads", path != "bulk")
         yield
 
 

@@ -32,6 +32,8 @@ class Database(ABC):
     """Whether a reader must wait for other threads, as a writer waits for other writers."""
     parses_quads = False
     """Whether the engine parses N-Quads files itself, so that Python need not."""
+    offloads = False
+    """Whether a large change is quicker in a `scratch_duckdb`, copying there and back included."""
 
     def __init__(self, name: str, *, read_only: bool, turns: Turns | None = None) -> None:
         self.name = name
@@ -100,6 +102,10 @@ class Database(ABC):
 
         A failure in the block removes the copy.
         """
+
+    def scratch_duckdb(self, path: Path) -> "Database":
+        """A new database with the same limits. Only an engine that `offloads` is asked."""
+        raise NotImplementedError
 
     def listen(self, wake: Callable[[], None]) -> None:  # noqa: B027
         """Until this is closed, call `wake` from a thread after any process has committed."""

@@ -11,6 +11,7 @@ from rscale_py.storage import staging
 from rscale_py.store import completeness
 from rscale_py.store.bulk_transaction import BulkTransaction
 from rscale_py.store.changes import Changes
+from rscale_py.store.offloading import where_quickest
 from rscale_py.store.request import Request
 from rscale_py.store.small.transaction import SmallTransaction, may_be_small
 from rscale_py.store.store import Store
@@ -78,9 +79,11 @@ def tentatively(path: type[_T], store: Store, request: Request) -> Iterator[_T]:
     """Show the store as the request leaves it. All is rolled back unless `keep` is called."""
     while True:
         try:
-            with store.writing() as session:
-                session.keep = False
-                transaction = path(store, session, request)
+            with store.writing() as session, ExitStack() as stack:
+                session.keep, working = False, session
+                if path is BulkTransaction:
+                    working = stack.enter_context(where_quickest(store.database, session, request))
+                transaction = path(store, working, request)
                 transaction.run()
                 yield transaction
             if session.keep:

@@ -9,6 +9,8 @@ PRAGMA journal_size_limit = $longest_log;
 PRAGMA cache_size = -32000;
 -- Some builds overwrite what is deleted, which writes further pages.
 PRAGMA secure_delete = OFF;
+-- For sorting, as when an index is built.
+PRAGMA threads = 2;
 
 -- name: table_names
 SELECT name FROM main.sqlite_schema WHERE type = 'table' AND name NOT GLOB 'sqlite_*';

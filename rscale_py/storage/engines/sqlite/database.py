@@ -10,7 +10,7 @@ from typing import Any
 
 from rscale_py.model.errors import InputError, RscaleError, StoreError
 from rscale_py.storage import versions
-from rscale_py.storage.database import missing_store, not_a_store
+from rscale_py.storage.database import Database, missing_store, not_a_store
 from rscale_py.storage.engines.pool import Pool
 from rscale_py.storage.engines.remote_database import BeginLocal, RemoteDatabase
 from rscale_py.storage.engines.sqlite import files
@@ -24,6 +24,7 @@ _POLL = 0.02  # seconds
 
 class SQLiteDatabase(RemoteDatabase):
     session_type = SQLiteSession
+    offloads = True
 
     def __init__(self, path: str, **options: Any) -> None:
         if sqlite3.sqlite_version_info < LEAST_VERSION:
@@ -149,6 +150,13 @@ class SQLiteDatabase(RemoteDatabase):
         except BaseException:
             copy.unlink(missing_ok=True)
             raise
+
+    def scratch_duckdb(self, path: Path) -> Database:
+        from rscale_py.storage.engines.duckdb.database import DuckDBDatabase
+
+        scratch = DuckDBDatabase(str(path), settings=self._local_settings)
+        scratch.name = self.name
+        return scratch
 
     def listen(self, wake: Callable[[], None]) -> None:
         threading.Thread(target=self._poll, args=[wake], name="rscale-listen", daemon=True).start()

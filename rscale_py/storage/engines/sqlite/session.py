@@ -6,6 +6,7 @@ from datetime import datetime
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from rscale_py.model.tables import TABLE_NAMED
 from rscale_py.storage import views as shared_views
 from rscale_py.storage.engines.remote import RemoteSession
 from rscale_py.storage.engines.remote_database import BeginLocal
@@ -22,6 +23,10 @@ if TYPE_CHECKING:
     from sqlalchemy import Engine
 
 _BATCH = 20_000
+# Rows that come in the order of their key are appended, which is quick and fills each page.
+_IN_KEY_ORDER = dict.fromkeys([*TABLE_NAMED, "statement"], " ORDER BY 1") | {
+    "history": " ORDER BY 2, 3"
+}
 
 
 class _Typed:
@@ -105,9 +110,11 @@ class SQLiteSession(RemoteSession):
     def _insert(self, table: str, columns: str | None, select: str, *, from_local: bool) -> int:
         target = f"`{table}` ({columns})" if columns else f"`{table}`"
         if from_local:
-            count = self._local.temp_table("outgoing", select)
-            with self._tables.growing(table, count):
-                self._tables.add(target, self._local.batches(self._outgoing("outgoing")[1]))
+            select = f"({select})"
+            with self._tables.growing(table, self._local.value(f"SELECT count(*) FROM {select}")):
+                _, select = self._outgoing(select)
+                select += "" if columns else _IN_KEY_ORDER.get(table, "")
+                count = self._tables.add(target, self._local.batches(select))
         else:
             count = self._execute(
                 f"INSERT INTO {target} {self.dialect.translated(select)}"
