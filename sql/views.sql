@@ -1,5 +1,6 @@
 -- The views that SQL clients query. They use only built-in functions, so any client can read them.
 -- The comment under a public view's name is its description in docs/views.md.
+-- `$resources` has the `id` and `text` of at least each IRI and blank node.
 
 -- name: encoded_triple
 -- All axiom tables as triples of term ids.
@@ -27,8 +28,8 @@ FROM (
 SELECT s.text AS subject, p.text AS predicate, o.text AS object, o.datatype, o.language,
        t.rule IS NULL AS stated, t.fact AS fact_id
 FROM encoded_triple AS t
-JOIN decoded_term AS s ON s.id = t.subject
-JOIN decoded_term AS p ON p.id = t.predicate
+JOIN $resources AS s ON s.id = t.subject
+JOIN $resources AS p ON p.id = t.predicate
 JOIN decoded_term AS o ON o.id = t.object
 WHERE is_shown;
 
@@ -36,25 +37,25 @@ WHERE is_shown;
 -- Class assertions.
 SELECT s.text AS individual, o.text AS class, t.rule IS NULL AS stated, t.fact AS fact_id
 FROM $class_assertions AS t
-JOIN decoded_term AS s ON s.id = t.subject
-JOIN decoded_term AS o ON o.id = t.object;
+JOIN $resources AS s ON s.id = t.subject
+JOIN $resources AS o ON o.id = t.object;
 
 -- name: relations
 -- Property assertions between individuals.
 SELECT s.text AS subject, p.text AS property, o.text AS object, t.rule IS NULL AS stated,
        t.fact AS fact_id
 FROM $object_assertions AS t
-JOIN decoded_term AS s ON s.id = t.subject
-JOIN decoded_term AS p ON p.id = t.predicate
-JOIN decoded_term AS o ON o.id = t.object;
+JOIN $resources AS s ON s.id = t.subject
+JOIN $resources AS p ON p.id = t.predicate
+JOIN $resources AS o ON o.id = t.object;
 
 -- name: data_values
 -- Property assertions with a literal. `number` is NULL unless it is numeric.
 SELECT s.text AS subject, p.text AS property, o.text AS value, o.datatype, o.language, o.number,
        t.rule IS NULL AS stated, t.fact AS fact_id
 FROM $data_assertions AS t
-JOIN decoded_term AS s ON s.id = t.subject
-JOIN decoded_term AS p ON p.id = t.predicate
+JOIN $resources AS s ON s.id = t.subject
+JOIN $resources AS p ON p.id = t.predicate
 JOIN decoded_term AS o ON o.id = t.object;
 
 -- name: violations

@@ -24,11 +24,13 @@ from sqlalchemy import (
     String,
     Table,
     event,
+    text,
 )
 from sqlalchemy.types import UserDefinedType
 
 from rscale_py.model.tables import ALL_TABLES, WATCH_MATCH
 from rscale_py.storage.engines.sqlite.values import DECLARED
+from rscale_py.storage.engines.sqlite.views import IS_RESOURCE, RESOURCE_TEXT
 
 METADATA = MetaData()
 
@@ -177,6 +179,9 @@ for _name in ("term", "transaction_log", "rule", "clash"):
 _key("history", "fact", "place")
 _indexes("history", "premise")
 _indexes("term", "digest")
+# The views look an IRI up by its text.
+_BY_TEXT = Index("term_by_text", text(RESOURCE_TEXT), sqlite_where=text(IS_RESOURCE))
+METADATA.tables["term"].append_constraint(_BY_TEXT.ddl_if(dialect="sqlite"))
 _indexes("statement", "fact", "source clock expires_at")
 _indexes("hierarchy", "sub super", "super")
 _indexes("watch_event", "transaction_id")

@@ -23,7 +23,7 @@ def violation_messages(violations: str) -> str:
     )
 
 
-def definitions() -> dict[str, str]:
+def definitions(resources: str = "decoded_term") -> dict[str, str]:
     """The SELECT of each view, in an order in which they can be created."""
 
     def shown(table: Table) -> str:
@@ -31,6 +31,7 @@ def definitions() -> dict[str, str]:
 
     return scripts(
         "views",
+        resources=resources,
         triples=as_triples(AXIOM_TABLES),
         is_rdf=IS_RDF,
         is_shown=IS_SHOWN,
@@ -38,18 +39,6 @@ def definitions() -> dict[str, str]:
         object_assertions=shown(OBJECT_PROPERTY_ASSERTION),
         data_assertions=shown(DATA_PROPERTY_ASSERTION),
         violation_messages=violation_messages("violation"),
-        first_number=FIRST_LITERAL,
-        last_number=int(Kind.DOUBLE),
-        **PREFIXES,
-    )
-
-
-def in_sqlite() -> dict[str, str]:
-    """Those that are written anew for SQLite. The others are translated."""
-    return scripts(
-        "sqlite/views",
-        space="char(9, 10, 13, 32)",
-        expression=int(Kind.EXPRESSION),
         first_number=FIRST_LITERAL,
         last_number=int(Kind.DOUBLE),
         **PREFIXES,

@@ -157,6 +157,7 @@ CREATE INDEX sub_class_of_by_super_class ON sub_class_of (super_class, sub_class
 CREATE INDEX sub_property_of_by_sub_property ON sub_property_of (sub_property, super_property);
 CREATE INDEX sub_property_of_by_super_property ON sub_property_of (super_property, sub_property);
 CREATE INDEX term_by_digest ON term (digest);
+CREATE INDEX term_by_text ON term (CASE substring(ntriples, 1, 1) WHEN '<' THEN substring(ntriples, 2, length(ntriples) - 2) ELSE ntriples END) WHERE id & 63 < 8;
 CREATE INDEX union_of_by_class ON union_of (class, members);
 CREATE INDEX union_of_by_members ON union_of (members, class);
 CREATE INDEX user_rule_by_node ON user_rule (node, digest);

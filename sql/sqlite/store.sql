@@ -25,7 +25,7 @@ SELECT name, sql FROM main.sqlite_schema WHERE type = 'view';
 -- name: indexes
 -- Each index with its columns. The key of a table without row ids goes by the table's name.
 SELECT t.name, CASE WHEN i.origin = 'pk' THEN t.name ELSE i.name END,
-       (SELECT group_concat(name, ' ') FROM pragma_index_info(i.name))
+       (SELECT group_concat(coalesce(name, 'text'), ' ') FROM pragma_index_info(i.name))
 FROM main.sqlite_schema AS t JOIN pragma_index_list(t.name) AS i WHERE t.type = 'table';
 
 -- name: unindexed

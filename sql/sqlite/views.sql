@@ -58,3 +58,19 @@ SELECT rule.name AS rule,
 FROM violation AS v
 JOIN rule ON rule.id = v.rule
 JOIN clash ON clash.id = v.clash;
+
+-- name: derivations
+-- SQLite would compute all of `fact_text` for a join. In a subquery it looks one fact up.
+SELECT (SELECT text FROM fact_text WHERE fact_id = history.fact) AS fact,
+       (SELECT name FROM rule
+        WHERE id = (SELECT rule FROM fact_text WHERE fact_id = history.fact)) AS rule,
+       (SELECT text FROM fact_text WHERE fact_id = history.premise) AS premise,
+       history.fact AS fact_id, history.premise AS premise_id
+FROM history WHERE history.fact % $tables <> $watch_match;
+
+-- name: statements
+SELECT (SELECT text FROM fact_text WHERE fact_id = statement.fact) AS fact,
+       (SELECT name FROM source WHERE id = statement.source) AS source,
+       (SELECT text FROM decoded_term WHERE id = statement.graph) AS graph,
+       transaction_id, stated_at, clock IS NOT NULL AS streamed, expires_at, statement.fact AS fact_id
+FROM statement;

@@ -7,7 +7,6 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from rscale_py.model.tables import TABLE_NAMED
-from rscale_py.storage import views as shared_views
 from rscale_py.storage.engines.remote import RemoteSession
 from rscale_py.storage.engines.remote_database import BeginLocal
 from rscale_py.storage.engines.sqlite import binding, read_only_sql
@@ -16,6 +15,7 @@ from rscale_py.storage.engines.sqlite.layouts import Layout, Layouts, of_facts
 from rscale_py.storage.engines.sqlite.tables import Tables
 from rscale_py.storage.engines.sqlite.values import EXACT_TYPES, READERS, time_text
 from rscale_py.storage.native import Joins, Native, NativeDialect
+from rscale_py.storage.engines.sqlite.views import definitions as own_views
 from rscale_py.storage.scripts import listed, script
 from rscale_py.storage.session import Result, Row, SmallChange
 
@@ -186,12 +186,10 @@ class SQLiteSession(RemoteSession):
         self._tables.create_stored()
 
     def create_views(self, views: Mapping[str, str]) -> None:
-        own = shared_views.in_sqlite()
-        for name, select in views.items():
+        for name, shared in views.items():
+            select = self.dialect.translated(own_views().get(name, shared))
             self.drop_view(name)
-            self._execute(
-                f"CREATE VIEW {name} AS {own.get(name) or self.dialect.translated(select)}"
-            )
+            self._execute(f"CREATE VIEW {name} AS {select}")
 
     def drop_view(self, name: str) -> None:
         self._execute(f"DROP VIEW IF EXISTS main.{name}")

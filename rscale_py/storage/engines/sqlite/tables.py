@@ -26,7 +26,7 @@ _LARGE_TABLES = {
 }
 _MIDDLING_TABLES = {table.name for table in ALL_TABLES if table.bulk} - _LARGE_TABLES
 # In a large table, how many rows share a value of each of these columns.
-_SHARING = {"class": 20_000, "property": 50_000, "source": 200_000, "digest": 1}
+_SHARING = {"class": 20_000, "property": 50_000, "source": 200_000, "digest": 1, "text": 1}
 
 
 class Tables:
