@@ -32,7 +32,7 @@ FROM (
 );
 
 -- name: violations
-WITH mentioned AS (
+WITH mentioned AS NOT MATERIALIZED (
     SELECT id, ntriples, rtrim(ntriples, replace(replace(ntriples, '#', ''), '/', '')) AS stem
     FROM term
 ), named AS NOT MATERIALIZED (
