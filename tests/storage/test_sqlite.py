@@ -27,7 +27,8 @@ from tests.support import (
 
 P = "http://example.org/plant#"
 TYPE = "http://www.w3.org/1999/02/22-rdf-syntax-ns#type"
-ODD_TERMS = r""":odd :text "\u0000\u0001a\u0001b", "q\"", "\\", "\"@en", "\"^^<x>"@de, " 1 "^^xsd:int .
+ODD_TERMS = r""":odd :text "\u0000\u0001a\u0001b", "q\"", "\\", "\"@en", "\"^^<x>"@de,
+    " 1 "^^xsd:int .
     [] a :C, :D . :C owl:disjointWith :D . <urn:x> a :C, :D . :odd :one true, 2.5, "2020"^^:year .
     :L owl:intersectionOf (:A :B :E :F :G) . :odd a :A, :B, :E, :F, :G ."""
 

@@ -95,8 +95,12 @@ class Connection:
         else:
             self.cursor.execute("BEGIN")
 
-    def stamp(self) -> Hashable:
-        """It stays the same until another connection commits. This also fixes a reader's view."""
+    def schema_stamp(self) -> Hashable:
+        """It changes with any DDL, and with a restore. It also fixes a reader's view."""
+        return self._number, self._patiently("PRAGMA schema_version")[0]
+
+    def data_stamp(self) -> Hashable:
+        """It changes when another connection commits."""
         return self._number, self._patiently("PRAGMA data_version")[0]
 
     def _take_turn(self) -> None:

@@ -89,7 +89,7 @@ class SQLiteDatabase(RemoteDatabase):
         try:
             session = SQLiteSession(local, connection.cursor, writes=writes)
             connection.begin(writes=writes)
-            session.stamp = connection.stamp()
+            session.stamp = connection.schema_stamp()
             yield session
             if writes and session.keep:
                 if not connection.is_in_place():
@@ -169,7 +169,7 @@ class SQLiteDatabase(RemoteDatabase):
             with self._polling, suppress(RscaleError, sqlite3.Error, OSError):
                 if self._closed.is_set():
                     return
-                stamp = (connection := self._take(self._pollers)).stamp()
+                stamp = (connection := self._take(self._pollers)).data_stamp()
                 self._pollers.give_back(connection)
             if stamp != seen:
                 seen = stamp

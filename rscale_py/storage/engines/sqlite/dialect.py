@@ -75,10 +75,9 @@ def _wrapped(operand: Tree) -> Tree:
 
 
 def _is_whole_statement(query: Tree) -> bool:
-    parent = query.parent
-    return isinstance(parent, exp.Insert | exp.CTE) or (
-        not (parent and parent.parent) and (not parent or isinstance(parent, exp.Paren))
-    )
+    """The translator puts each statement in brackets, as the root of its tree."""
+    is_root = isinstance(query.parent, exp.Paren) and not query.parent.parent
+    return is_root or isinstance(query.parent, exp.Insert | exp.CTE)
 
 
 def _is_new_fact(test: Tree) -> bool:

@@ -7,15 +7,15 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from rscale_py.model.tables import TABLE_NAMED
-from rscale_py.storage.engines.remote import RemoteSession
 from rscale_py.storage.engines.remote_database import BeginLocal
 from rscale_py.storage.engines.sqlite import binding, read_only_sql
 from rscale_py.storage.engines.sqlite.dialect import SQLiteDialect
 from rscale_py.storage.engines.sqlite.layouts import Layout, Layouts, of_facts
+from rscale_py.storage.engines.sqlite.limits import CuttingSession
 from rscale_py.storage.engines.sqlite.tables import Tables
 from rscale_py.storage.engines.sqlite.values import EXACT_TYPES, READERS, time_text
+from rscale_py.storage.engines.sqlite.views import rewritten
 from rscale_py.storage.native import Joins, Native, NativeDialect
-from rscale_py.storage.engines.sqlite.views import definitions as own_views
 from rscale_py.storage.scripts import listed, script
 from rscale_py.storage.session import Result, Row, SmallChange
 
@@ -50,7 +50,7 @@ class _Typed:
         return [tuple(read(c) if read and c is not None else c for read, c in p) for p in pairs]
 
 
-class SQLiteSession(RemoteSession):
+class SQLiteSession(CuttingSession):
     dialect = SQLiteDialect()
     native = NativeDialect("sqlite", Joins.NESTED_LOOPS, most_united=400)
     has_indexes = True
@@ -186,8 +186,7 @@ class SQLiteSession(RemoteSession):
         self._tables.create_stored()
 
     def create_views(self, views: Mapping[str, str]) -> None:
-        for name, shared in views.items():
-            select = self.dialect.translated(own_views().get(name, shared))
+        for name, select in rewritten(views, self.dialect.translated):
             self.drop_view(name)
             self._execute(f"CREATE VIEW {name} AS {select}")
 

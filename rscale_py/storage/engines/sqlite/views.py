@@ -1,12 +1,11 @@
 """The views as SQLite has them: with the same rows, and written so that look-ups use indexes."""
 
-from functools import cache
+from collections.abc import Callable, Iterator, Mapping
 
 from rscale_py.model.kinds import FIRST_LITERAL, KINDS, Kind
 from rscale_py.model.tables import TABLES, WATCH_MATCH
 from rscale_py.model.vocabulary import PREFIXES
 from rscale_py.storage import views
-from rscale_py.storage.native import Native
 from rscale_py.storage.scripts import scripts
 
 # An index on the dictionary has this expression and this condition. Literals are left out of it, so
@@ -18,8 +17,10 @@ RESOURCE_TEXT = (
 )
 
 
-@cache
-def definitions() -> dict[str, str]:
+def rewritten(
+    shared: Mapping[str, str], translated: Callable[[str], str]
+) -> Iterator[tuple[str, str]]:
+    """Each of the views, with its SELECT in SQLite's dialect."""
     own = scripts(
         "sqlite/views",
         space="char(9, 10, 13, 32)",
@@ -30,7 +31,7 @@ def definitions() -> dict[str, str]:
         watch_match=WATCH_MATCH.number,
         **PREFIXES,
     )
-    shared = views.definitions(
-        f"(SELECT id, {RESOURCE_TEXT} AS text FROM term WHERE {IS_RESOURCE})"
-    )
-    return shared | {name: Native(select) for name, select in own.items()}
+    resources = f"(SELECT id, {RESOURCE_TEXT} AS text FROM term WHERE {IS_RESOURCE})"
+    indexed = views.definitions(resources)
+    for name, select in shared.items():
+        yield name, own.get(name) or translated(indexed.get(name, select))
