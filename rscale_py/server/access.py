@@ -4,8 +4,9 @@ import base64
 import hmac
 import ipaddress
 import re
+from functools import lru_cache
 
-from starlette.datastructures import Headers, MutableHeaders
+from starlette.datastructures import Headers
 from starlette.exceptions import HTTPException
 from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -19,8 +20,10 @@ _ON_EVERY_RESPONSE = {
     "Cross-Origin-Resource-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
 }
+_AS_SENT = [(name.lower().encode(), value.encode()) for name, value in _ON_EVERY_RESPONSE.items()]
 
 
+@lru_cache(maxsize=64)
 def is_loopback(host: str) -> bool:
     """Names are not resolved, since whoever owns a name decides what it resolves to."""
     try:
@@ -36,7 +39,7 @@ class AccessControl:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
-                MutableHeaders(scope=message).update(_ON_EVERY_RESPONSE)
+                message["headers"] = [*message["headers"], *_AS_SENT]
             await send(message)
 
         app, headers = self._app, Headers(scope=scope)

@@ -8,7 +8,6 @@ from importlib.resources import files
 from pathlib import PurePath
 
 from starlette.applications import Starlette
-from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import PlainTextResponse, Response
@@ -19,6 +18,7 @@ from rscale_py.model.errors import InputError, RscaleError
 from rscale_py.model.escaping import escape_controls
 from rscale_py.server.access import AccessControl
 from rscale_py.server.endpoints import Endpoints
+from rscale_py.server.lanes import Lane
 from rscale_py.server.messages import Message, receive
 from rscale_py.server.options import Options
 from rscale_py.storage.query_limits import OutOfTimeError, QueryLimits
@@ -52,12 +52,21 @@ def application(
         },
     }
 
+    # Requests that may wait for a writer's turn must not use up the readers' threads.
+    reading, writing = Lane("reading"), Lane("writing")
+    writers = (endpoints.update, endpoints.watch, endpoints.unwatch, endpoints.sync)
+    lanes: dict[Endpoint, Lane] = dict.fromkeys((*writers, endpoints.subscribe), writing)
+    lanes[endpoints.owllink] = Lane("owllink")
+
+    def limited(endpoint: Endpoint, message: Message) -> Response:
+        with limits.applied():
+            return endpoint(message)
+
     async def handle(methods: dict[str, Endpoint], request: Request) -> Response:
         endpoint = methods["GET" if request.method == "HEAD" else request.method]
         try:
             message = await receive(request, options.max_body)
-            with limits.applied():
-                return await run_in_threadpool(endpoint, message)
+            return await lanes.get(endpoint, reading).run(partial(limited, endpoint, message))
         except Exception as error:
             return _failure(error, say)
 
@@ -75,7 +84,7 @@ def application(
     ]
     # An OWLlink client that is given no URL posts to http://localhost:8080.
     routes.append(Route("/", partial(handle, table["/owllink"]), methods=["POST"]))
-    app = Starlette(routes=[*_console(), *routes], exception_handlers={HTTPException: unrouted})
+    app = Starlette(routes=[*routes, *_console()], exception_handlers={HTTPException: unrouted})
     app.router.redirect_slashes = False
     return AccessControl(app, options.token)
 
