@@ -6,8 +6,8 @@
 count($a);
 
 -- name: as_timestamp
--- A cast to TIMESTAMP. Python leaves out a fraction that is zero.
-substr($a || '.000000', 1, 26);
+-- A cast to TIMESTAMP.
+rscale_make_timestamp(rscale_epoch_us($a));
 
 -- name: bit_and
 rscale_bit_and($a);

@@ -250,7 +250,8 @@ def _typed(lexical: str, datatype: str) -> Value:
 
 def boolean(truth: str) -> Value:
     truth = f"CAST({truth} AS BOOLEAN)" if truth == NULL else f"({truth})"
-    return replace(_typed(f"CAST({truth} AS VARCHAR)", f"'{XSD}boolean'"), truth=truth)
+    word = f"CASE {truth} WHEN true THEN 'true' WHEN false THEN 'false' END"  # SQLite casts to 1
+    return replace(_typed(word, f"'{XSD}boolean'"), truth=truth)
 
 
 def string(text: str, language: str = "''") -> Value:

@@ -1,6 +1,8 @@
 import json
 
 import duckdb
+import re
+
 import pytest
 
 from rscale_py import KnowledgeBase
@@ -54,7 +56,9 @@ def test_an_empty_store_has_no_fault():
 
 
 @pytest.mark.parametrize("statement", DAMAGE, ids=DAMAGE.values())
-def test_damage_is_named(statement):
+def test_damage_is_named(statement, request):
+    if request.config.getoption("sqlite") and re.match(r"INSERT INTO \w+ SELECT \*", statement):
+        pytest.skip("SQLite's keys refuse a repeated id")
     assert DAMAGE[statement] in damaged(loaded(ZOO), statement)
 
 

@@ -30,7 +30,7 @@ class SQLiteDialect(Dialect):
 
     def adapted(self, node: Tree) -> Tree:
         match node:
-            case exp.Cast() if node.is_type("timestamp"):
+            case exp.Cast() if node.is_type("timestamp", "timestampntz"):
                 return self.spelled("as_timestamp", [node.this])
             case exp.Add() if node.expression.name.lower() == "to_microseconds":
                 return self.spelled("later", [node.this, *node.expression.expressions])
@@ -44,6 +44,8 @@ class SQLiteDialect(Dialect):
             case exp.Concat():
                 texts = (f"coalesce({self.sql(part)}, '')" for part in node.expressions)
                 return exp.var(f"({' || '.join(texts)} || '')")
+            case exp.Coalesce() if not node.expressions:
+                return exp.paren(node.this, copy=False)
             case exp.NullSafeEQ() | exp.NullSafeNEQ():
                 same = exp.Is(this=_wrapped(node.this), expression=_wrapped(node.expression))
                 return same if isinstance(node, exp.NullSafeEQ) else exp.not_(same, copy=False)
