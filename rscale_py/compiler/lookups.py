@@ -9,11 +9,12 @@ from functools import cache, lru_cache
 
 from rscale_py.compiler.prepared import NO_ID, Join
 from rscale_py.model.tables import Table
+from rscale_py.storage.native import Joins
 from rscale_py.storage.scripts import listed, union
 
 
 @lru_cache(maxsize=4096)
-def conclusions(joins: tuple[Join, ...], *, by_index: bool, aligns: bool, limit: int) -> str:
+def conclusions(joins: tuple[Join, ...], style: Joins, *, aligns: bool, limit: int) -> str:
     """For joins of one table: its stored columns, the rule, and the premises, padded with NULL.
 
     A join with built-in calls must be alone. Its `inputs` follow the premises.
@@ -25,13 +26,13 @@ def conclusions(joins: tuple[Join, ...], *, by_index: bool, aligns: bool, limit:
         premises = [*join.premises, *[NO_ID] * (width - len(join.premises))]
         more = [join.rule, *premises, *map(join.columns.get, inputs(join))]
         rest = (f"{cell} AS cell_{number}" for number, cell in enumerate(more))
-        body = join.body(by_index=by_index)
+        body = join.body(style)
         return f"SELECT /* {join.clause.rule} */ {listed([*cells, *rest])}\n{body}"
 
     found = union(map(select, joins))
     if aligns:
         same = _same(table, "known", "found")
-        if by_index:
+        if style is not Joins.HASHED_AS_WRITTEN:
             unknown = f"NOT EXISTS (SELECT 1 FROM {table} AS known WHERE {same})"
             found = f"SELECT * FROM ({found}) AS found WHERE {unknown}"
         else:
@@ -52,7 +53,7 @@ def inputs(join: Join) -> list[str]:
 
 
 @lru_cache(maxsize=4096)
-def first_supports(joins: tuple[Join, ...]) -> str:
+def first_supports(joins: tuple[Join, ...], style: Joins) -> str:
     """Each goal, and then NULL or a text with the rest of its row in `conclusions`.
 
     A scalar subquery stops at the first match, where a join would go through them all.
@@ -61,19 +62,20 @@ def first_supports(joins: tuple[Join, ...]) -> str:
     def first(join: Join) -> str:
         cells = [*join.conclusion[len(join.table.columns) :], str(join.rule), *join.premises]
         text = " || ' ' || ".join(f"CAST({cell} AS TEXT)" for cell in cells)
-        return (
-            f"(SELECT /* {join.clause.rule} */ {text}\n{join.body(by_index=True, skip=1)} LIMIT 1)"
-        )
+        return f"(SELECT /* {join.clause.rule} */ {text}\n{join.body(style, skip=1)} LIMIT 1)"
 
-    goals, _ = joins[0].sources[0]
-    return f"SELECT goal.*, coalesce({listed(map(first, joins))}, NULL)\nFROM {goals}"
+    goals = joins[0].sources[0].table
+    return f"SELECT goal.*, coalesce({listed(map(first, joins))}, NULL)\nFROM {goals} AS goal"
 
 
 @cache
-def facts_like(table: Table, *, by_index: bool) -> str:
+def facts_like(table: Table, style: Joins) -> str:
     """The table's rows that equal one of `:rows`, whatever the spelling of their literal."""
     rows, same = f":rows({listed(table.columns)}) AS sought", _same(table, "known", "sought")
-    if by_index:
+    if style is Joins.PLANNED:
+        found = f"SELECT * FROM {table} AS known WHERE {same} OFFSET 0"
+        return f"SELECT known.* FROM {rows} CROSS JOIN LATERAL ({found}) AS known"
+    if style is Joins.NESTED_LOOPS:
         return f"SELECT known.* FROM {rows} CROSS JOIN {table} AS known WHERE {same}"
     return f"SELECT known.* FROM {table} AS known JOIN {rows} ON {same}"
 

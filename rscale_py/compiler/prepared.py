@@ -19,6 +19,7 @@ from rscale_py.model.errors import NeedsBulkPath
 from rscale_py.model.tables import Table
 from rscale_py.model.term_set import ALL_TERMS, TermSet
 from rscale_py.rules.language import Atom, Clause, Term
+from rscale_py.storage.native import Joins
 from rscale_py.storage.scripts import listed
 
 # An atom that may lie in several tables takes a statement for each, and these numbers multiply.
@@ -75,6 +76,13 @@ class _Operand(NamedTuple):
         return 1e5 if has_topic else 1e7
 
 
+class _Source(NamedTuple):
+    table: str
+    alias: str
+    conditions: list[str]
+    """Those by which its rows are looked up, given the sources before it."""
+
+
 @dataclass(frozen=True, eq=False)
 class Join:
     """The matches of a clause in which each atom lies in one given table."""
@@ -92,8 +100,8 @@ class Join:
     written: Mapping[str, str]
     """For each variable that is the object of a premise, SQL for its spelling in the first."""
     premises: Sequence[str]
-    sources: Sequence[tuple[str, list[str]]] = field(repr=False)
-    """The FROM items in order, each with the conditions that link it to those before."""
+    sources: Sequence[_Source] = field(repr=False)
+    """In the order of joining."""
     filters: Sequence[str] = field(repr=False)
 
     @cached_property
@@ -114,26 +122,27 @@ class Join:
     @cached_property
     def rank(self) -> tuple[int, str]:
         """Joins run in this order, so that a fact gets the same support in every run."""
-        return self.rule, self.body(by_index=True)
+        return self.rule, self.body(Joins.NESTED_LOOPS)
 
     def _sql(self, term: Term) -> str:
         return str(term) if isinstance(term, int) else self.columns.get(term, NO_ID)
 
-    def body(self, *, by_index: bool, skip: int = 0) -> str:
+    def body(self, style: Joins, skip: int = 0) -> str:
         """FROM and WHERE. With `skip`, the first sources are those of an enclosing query."""
-        (joined, conditions), *others = self.sources[skip:]
-        conditions = [
-            *conditions,
-            *self.filters,
-            *(c for _, own in self.sources[:skip] for c in own),
-        ]
-        for place, (source, links) in enumerate(others):
-            if by_index:  # nested loops, outermost first
-                joined += f"\nCROSS JOIN {source}"
+        conditions = [*self.filters, *(c for own in self.sources[:skip] for c in own.conditions)]
+        joined = ""
+        for place, (table, alias, links) in enumerate(self.sources[skip:]):
+            source, on = f"{table} AS {alias}", " AND ".join(links) or "true"
+            if (
+                style is Joins.PLANNED
+            ):  # PostgreSQL neither reorders nor flattens a subquery with OFFSET
+                source = f"LATERAL (SELECT * FROM {source} WHERE {on} OFFSET 0) AS {alias}"
+                joined += f"\nCROSS JOIN {source}" if joined else source
+            elif style is Joins.NESTED_LOOPS or not joined:  # SQLite never reorders a CROSS JOIN
+                joined += f"\nCROSS JOIN {source}" if joined else source
                 conditions += links
-            else:  # the few rows so far go on the right, where they are hashed
-                right = f"({joined})" if place else joined
-                joined = f"{source}\nJOIN {right} ON {' AND '.join(links) or 'true'}"
+            else:  # the few rows so far go on the right, where DuckDB hashes them
+                joined = f"{source}\nJOIN {f'({joined})' if place > 1 else joined} ON {on}"
         return f"FROM {joined}\nWHERE {' AND '.join(conditions) or 'true'}"
 
 
@@ -183,7 +192,6 @@ class PreparedClause:
             for place in places if targets else ():
                 # The plus keeps SQLite from reading the old facts by their ids.
                 ages = [f"+{old.alias}.fact < :boundary" for old in operands[:place]]
-                ages.append(f"{operands[place].alias}.fact >= :boundary")
                 target = targets[0] if len(targets) == 1 else ANY_TABLE
                 yield self._join(target, operands[place], placement, ages)
 
@@ -249,7 +257,10 @@ class PreparedClause:
     ) -> Join:
         clause, (operands, ranges) = self._clause, placement
         columns: dict[str, str] = {}
-        sources = [self._source(start, columns, filters)]
+        first = self._source(start, columns, filters)
+        filters += first.conditions
+        is_new = [] if start.alias == "goal" else [f"{start.alias}.fact >= :boundary"]
+        sources = [first._replace(conditions=is_new)]
         waiting = [operand for operand in operands if operand is not start]
         while waiting:
             nearest = min(waiting, key=lambda operand: operand.fan_out(columns.keys()))
@@ -279,22 +290,20 @@ class PreparedClause:
             filters,
         )
 
-    def _source(
-        self, operand: _Operand, columns: dict[str, str], filters: list[str]
-    ) -> tuple[str, list[str]]:
-        """The FROM item and its links. The operand's variables and filters are added too."""
+    def _source(self, operand: _Operand, columns: dict[str, str], filters: list[str]) -> _Source:
+        """The operand's new variables are added to `columns`, and its hint to `filters`."""
         links = []
         for term, place in zip(operand.atom.terms, operand.table.places, strict=True):
             cell = f"{operand.alias}.{place}" if isinstance(place, str) else str(place)
             if isinstance(term, int):
-                filters += [f"{cell} = {term}"] if term != place else []
+                links += [f"{cell} = {term}"] if term != place else []
             elif term in columns:
                 links.append(f"{cell} = {columns[term]}")
             else:
                 columns[term] = cell
         if skipped := self._skipped(operand.atom):
             filters.append(f"coalesce({operand.alias}.rule, 0) NOT IN ({listed(skipped)})")
-        return f"{operand.source} AS {operand.alias}", links
+        return _Source(operand.source, operand.alias, links)
 
 
 def _range(term: Term, ranges: Ranges) -> TermSet:

@@ -57,7 +57,6 @@ class Session(ABC):
     """Whether a recursive query can keep one row per key: one support per pair of a closure."""
 
     has_indexes = False
-    """If so, prepared statements are nested loops. If not, they are hash joins."""
     small_change = SmallChange(triples=-1, facts=0, step=0, unites_joins=True)
     """By default no change counts as small."""
     digest = "CAST(hash({}) >> 33 AS INTEGER)"

@@ -60,6 +60,21 @@ SET LOCAL lock_timeout = '100ms';
 -- A large change gains little from indexes, and a nested loop on a wrong estimate is quadratic.
 SET LOCAL enable_nestloop = off;
 
+-- name: for_prepared
+-- These statements start from a few rows, and are planned before their arguments are known.
+SET LOCAL plan_cache_mode = force_generic_plan;
+SET LOCAL enable_nestloop = on;
+SET LOCAL enable_hashjoin = off;
+SET LOCAL enable_mergejoin = off;
+SET LOCAL enable_seqscan = off;
+SET LOCAL enable_bitmapscan = off;
+
+-- name: after_prepared
+SET LOCAL enable_hashjoin TO DEFAULT;
+SET LOCAL enable_mergejoin TO DEFAULT;
+SET LOCAL enable_seqscan TO DEFAULT;
+SET LOCAL enable_bitmapscan TO DEFAULT;
+
 -- name: commit
 NOTIFY rscale, $schema;
 COMMIT;

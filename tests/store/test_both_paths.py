@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 import pytest
 
 from rscale_py import KnowledgeBase
+from rscale_py.store import applying
 from rscale_py.store.small.transaction import SmallTransaction
 from rscale_py.syntax.terms import from_rdflib
 from tests.generators.random_axioms import SCALE, Axioms
@@ -42,11 +43,9 @@ class NamedAxioms(Axioms):
 
 
 class Side:
-    def __init__(self, ontology, *, is_small):
+    def __init__(self, ontology):
         self.kb, self.events = KnowledgeBase(threads=1), []
         self.kb.load(ontology, source="ontology")
-        database = self.kb._store.database
-        database.small_change = database.small_change._replace(triples=100 if is_small else -1)
         for number, query in enumerate(WATCHES):
             self.kb.watch(f"w{number}", f"PREFIX : <{EX}> SELECT {query}", self.events.append)
 
@@ -113,7 +112,13 @@ def test_the_paths_agree(seed, monkeypatch):
     monkeypatch.setattr(SmallTransaction, "committed", lambda t: kept.append(committed(t)))
     axioms = NamedAxioms(seed, with_rules=seed % 3 > 0)
     ontology = triples("\n".join(Axioms(seed, with_rules=axioms.with_rules).ontology(14)))
-    small, bulk = Side(ontology, is_small=True), Side(ontology, is_small=False)
+    small, bulk = Side(ontology), Side(ontology)
+    session, may_be_small = small.kb._store.database.session_type, applying.may_be_small
+    unlimited = session.small_change._replace(triples=1000, step=0)
+    monkeypatch.setattr(session, "small_change", unlimited)
+    monkeypatch.setattr(
+        applying, "may_be_small", lambda s, r: s is small.kb._store and may_be_small(s, r)
+    )
     for request in requests(axioms, [axioms.statement() for _ in range(4)]):
         assert list(map(outcome, request(small.kb))) == list(map(outcome, request(bulk.kb)))
         assert small.state() == bulk.state()

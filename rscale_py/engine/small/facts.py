@@ -39,7 +39,7 @@ class SmallFacts(FactChanges):
 
     def like(self, table: Table, keys: Collection[Row]) -> Sequence[Row]:
         """The rows that have one of the keys, which are values for the table's `columns`."""
-        select = lookups.facts_like(table, by_index=self.session.has_indexes)
+        select = lookups.facts_like(table, self.session.native.joins)
         return self.session.prepared(select, rows=list(keys))
 
     def merge(self, table: Table, conclusions: Iterable[Row]) -> list[Row]:

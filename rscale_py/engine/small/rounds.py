@@ -72,7 +72,7 @@ class SmallReasoner:
         self, joins: tuple[Join, ...], *, aligns: bool, **arguments: object
     ) -> Sequence[Row]:
         session, most = self._session, self._session.small_change.facts
-        select = lookups.conclusions(joins, by_index=session.has_indexes, aligns=aligns, limit=most)
+        select = lookups.conclusions(joins, session.native.joins, aligns=aligns, limit=most)
         if len(rows := session.prepared(select, **arguments)) == most:
             raise NeedsBulkPath
         if rows and joins[0].clause.calls:
@@ -140,7 +140,9 @@ class SmallReasoner:
         return delta
 
     def _first_supports(self, delta: _Delta, joins: tuple[Join, ...], goals: list[Row]) -> None:
-        for row in self._session.prepared(lookups.first_supports(joins), goals=goals):
+        for row in self._session.prepared(
+            lookups.first_supports(joins, self._session.native.joins), goals=goals
+        ):
             if row[-1] is not None:
                 delta[row[:-1]] = (*row[:-1], *map(int, row[-1].split()))
 

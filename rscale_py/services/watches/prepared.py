@@ -70,9 +70,7 @@ class PreparedWatch:
         session, most = facts.session, facts.session.small_change.facts
         rows: list[Row] = []
         for group in grouped(session, self._joins_for(facts.plans, triggers)):
-            select = lookups.conclusions(
-                group, by_index=session.has_indexes, aligns=False, limit=most
-            )
+            select = lookups.conclusions(group, session.native.joins, aligns=False, limit=most)
             rows += session.prepared(select, boundary=facts.first_new)
         if len(rows) >= most:
             raise NeedsBulkPath

@@ -12,17 +12,18 @@ import psycopg
 import psycopg.sql
 
 from rscale_py.model.errors import InputError, StoreError
-from rscale_py.storage import hierarchy
+from rscale_py.storage import hierarchy, schema
 from rscale_py.storage.engines.fragments import PREFIX
 from rscale_py.storage.engines.postgres import rights, tuning
 from rscale_py.storage.engines.postgres.dialect import PostgresDialect
+from rscale_py.storage.engines.postgres.prepared import Prepared
 from rscale_py.storage.engines.postgres.temporary import TEXT, TemporaryTables
 from rscale_py.storage.engines.read_only_sql import validated
 from rscale_py.storage.engines.remote import Fetched, RemoteSession, plain_names
 from rscale_py.storage.engines.remote_database import BeginLocal
 from rscale_py.storage.native import Native, NativeDialect
 from rscale_py.storage.scripts import listed, quoted, script
-from rscale_py.storage.session import Result, Row
+from rscale_py.storage.session import Result, Row, SmallChange
 
 if TYPE_CHECKING:
     from sqlalchemy import Engine
@@ -51,6 +52,9 @@ class _Portal:
 class PostgresSession(RemoteSession):
     dialect = PostgresDialect()
     native = NativeDialect("postgres")
+    has_indexes = True
+    small_change = SmallChange(triples=2000, facts=40_000, step=20, unites_joins=True)
+    digest = "CAST(hashtextextended({}, 0) >> 33 AS INTEGER)"
 
     def __init__(
         self,
@@ -63,14 +67,37 @@ class PostgresSession(RemoteSession):
         super().__init__(local, read_only=not writes)
         self._server, self._schema = server, schema
         self._has_portal = False
+        self._prepared = Prepared(server, self.dialect.quoted)
         self._temporary = TemporaryTables(self._execute)
         self._planner_statistics = tuning.PlannerStatistics(server) if writes else None
 
     def _execute(self, statement: str) -> psycopg.Cursor[Any]:
+        self._flush()
+        return self._server.execute(statement)
+
+    def _flush(self) -> None:
+        """Call this before using the connection for anything but a prepared statement."""
+        self._close_portal()
+        self._prepared.flush(self._planner_statistics.settings if self._planner_statistics else "")
+
+    def _close_portal(self) -> None:
         if self._has_portal:
             self._has_portal = False
             self._server.execute("CLOSE rscale_result")
-        return self._server.execute(statement)
+
+    def prepared(self, statement: str, /, **arguments: object) -> Sequence[Row]:
+        """A kept plan would go on reading a stored table that a temporary copy now hides."""
+        self._close_portal()
+        self._check(0)
+        keeps = self._temporary.names().isdisjoint(schema.COLUMNS)
+        rows = self._prepared.run(statement, arguments, keeps=keeps)
+        self._check(len(rows))
+        return rows
+
+    def insert(self, table: str, rows: Sequence[Row]) -> None:
+        if rows:
+            columns = listed(map(" ".join, schema.COLUMNS[table].items()))
+            self.prepared(f"INSERT INTO {table} SELECT * FROM :rows({columns}) AS new", rows=rows)
 
     def _translated(self, select: str) -> str:
         return self.dialect.translated(select)
@@ -127,6 +154,7 @@ class PostgresSession(RemoteSession):
         return columns, f"SELECT {listed(cells)} FROM {name}"
 
     def _copy_in(self, target: str, select: str) -> int:
+        self._flush()
         with tempfile.TemporaryDirectory(prefix="rscale-") as folder:
             path = Path(folder, "rows.csv")
             count = self._local.execute(
@@ -164,8 +192,11 @@ class PostgresSession(RemoteSession):
     def commit(self, schedule: tuning.IndexSchedule) -> None:
         """A transaction that was begun for reading is never committed."""
         if self._planner_statistics:
-            self._planner_statistics.finish(schedule)
-            self._execute(script("postgres/store:commit", schema=quoted(self._schema)))
+            if self._planner_statistics.is_check_due(schedule):
+                self._flush()
+                self._planner_statistics.finish(schedule)
+            self._close_portal()
+            self._prepared.commit(script("postgres/store:commit", schema=quoted(self._schema)))
 
     def give_way(self) -> None:
         self._execute(script("postgres/store:give_way"))
@@ -200,6 +231,7 @@ class PostgresSession(RemoteSession):
         self._execute(script("postgres/schema:create"))
 
     def create_views(self, views: Mapping[str, str]) -> None:
+        self._flush()
         tuning.sort_text_by_code_point(self._server)
         left_behind = self._foreign_views().keys() & hierarchy.VIEWS  # see `drop_view`
         for name, select in views.items():

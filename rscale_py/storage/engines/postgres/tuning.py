@@ -59,6 +59,8 @@ class PlannerStatistics:
         self._tables: dict[str, tuple[float, bool]] = {}
         """Each table's rows when it was last analysed, and whether this role owns it."""
         self._changes: Counter[str] = Counter()
+        self.settings = ""
+        """What has been set for the rest of the transaction."""
 
     def follow(self, table: str, count: int) -> None:
         if not self._tables:
@@ -71,14 +73,16 @@ class PlannerStatistics:
                 self._server.execute(f"ANALYZE {table}")
                 self._tables.clear()
             if self._changes[table] > _BULK or not is_ours:
-                self._server.execute(script("postgres/store:for_bulk"))
+                self.settings = script("postgres/store:for_bulk")
+                self._server.execute(self.settings)
             self._changes[table] = 0
+
+    def is_check_due(self, schedule: IndexSchedule) -> bool:
+        schedule.commits_to_skip -= 1
+        return schedule.commits_to_skip < 0 or bool(self._changes)
 
     def finish(self, schedule: IndexSchedule) -> None:
         """A table gets its indexes once it is large. Building them last is quickest."""
-        if schedule.commits_to_skip and not self._changes:
-            schedule.commits_to_skip -= 1
-            return
         schedule.commits_to_skip, waiting_for = _CHECKED_EVERY, set()
         unindexed = self._server.execute(script("postgres/store:unindexed")).fetchall()
         for table, size, owner, is_ours in (row for row in unindexed if _indexes(row[0])):
