@@ -20,7 +20,13 @@ CASE WHEN statement.clock = arrival.clock AND NOT is_anew THEN greatest(stated_a
 -- name: expired
 source = $source AND clock = '$clock' AND expires_at <= make_timestamp($now);
 
--- name: extent
-SELECT clock, epoch_us(max(stated_at)), epoch_us(min(expires_at))
-FROM statement JOIN source ON source.id = statement.source
-WHERE clock IS NOT NULL AND name = ? GROUP BY clock;
+-- name: latest_event
+SELECT stated_at FROM statement
+WHERE source = (SELECT id FROM source WHERE name = :source) AND clock = 'event'
+ORDER BY stated_at DESC LIMIT 1;
+
+-- name: next_expiry
+SELECT expires_at FROM statement
+WHERE source = (SELECT id FROM source WHERE name = :source) AND clock = :clock
+  AND expires_at IS NOT NULL
+ORDER BY expires_at LIMIT 1;

@@ -65,8 +65,9 @@ WHERE id >= $reserved AND id NOT IN (
 
 -- name: in_patterns
 -- The terms in a table of triple patterns, where NULL stands for any term.
-SELECT term FROM (SELECT unnest([subject, predicate, value]) AS term FROM $table)
-WHERE term IS NOT NULL;
+SELECT subject FROM $table WHERE subject IS NOT NULL
+UNION ALL SELECT predicate FROM $table WHERE predicate IS NOT NULL
+UNION ALL SELECT value FROM $table WHERE value IS NOT NULL;
 
 -- name: digest
 (hash($text) >> 33)::INTEGER;

@@ -60,16 +60,18 @@ DELETE FROM watch WHERE id = $watch;
 
 -- name: events
 SELECT transaction_id, added, removed FROM watch_event
-WHERE name = ? AND transaction_id > ? ORDER BY transaction_id;
+WHERE name = :name AND transaction_id > :since ORDER BY transaction_id;
 
 -- name: all_events
-SELECT transaction_id, name, added, removed FROM watch_event WHERE transaction_id > ? ORDER BY 1, 2;
+SELECT transaction_id, name, added, removed FROM watch_event
+WHERE transaction_id > :since ORDER BY 1, 2;
 
--- name: trim
--- The latest event that is dropped leaves a gap: a row without `added`. Nobody can resume from
--- before it.
-UPDATE watch_event SET added = NULL, removed = NULL WHERE transaction_id <= $horizon;
-DELETE FROM watch_event USING (
-    SELECT name, max(transaction_id) AS last FROM watch_event WHERE added IS NULL GROUP BY name
-) AS gap
-WHERE gap.name = watch_event.name AND transaction_id < gap.last;
+-- name: blank_old_events
+-- The last event to go leaves a gap: a row without `added`, from before which nobody can resume.
+UPDATE watch_event SET added = NULL, removed = NULL WHERE transaction_id <= :horizon;
+
+-- name: drop_old_gaps
+DELETE FROM watch_event
+WHERE transaction_id <= :horizon AND (name, transaction_id) NOT IN (
+    SELECT name, max(transaction_id) FROM watch_event WHERE transaction_id <= :horizon GROUP BY name
+);

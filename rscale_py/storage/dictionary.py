@@ -12,6 +12,7 @@ from rscale_py.model.kinds import KINDS
 from rscale_py.model.tables import AXIOM_TABLES
 from rscale_py.storage import common_literals, literals
 from rscale_py.storage.common_literals import Classified
+from rscale_py.storage.native import Native
 from rscale_py.storage.scratch import Scratch
 from rscale_py.storage.scripts import listed, quoted, script, union
 from rscale_py.storage.session import Session
@@ -161,7 +162,7 @@ def among(column: str, numbers: Iterable[int]) -> str:
 
 
 def size(session: Session) -> int:
-    return int(session.value("SELECT count(*) FROM term"))
+    return int(session.prepared("SELECT count(*) FROM term")[0][0])
 
 
 def sweep(session: Session, spared: Iterable[str]) -> int:
@@ -173,4 +174,6 @@ def sweep(session: Session, spared: Iterable[str]) -> int:
         for column in table.stored_columns
     ]
     uses += ["SELECT title FROM user_rule", *spared]
-    return session.execute(script("terms:sweep", uses=union(uses), reserved=vocabulary.RESERVED))
+    statement = script("terms:sweep", uses=union(uses), reserved=vocabulary.RESERVED)
+    # SQLite runs it as it is, which spares a stream the translator. Others need an anti-join.
+    return session.execute(Native(statement) if session.native.name == "sqlite" else statement)

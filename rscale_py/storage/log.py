@@ -72,7 +72,9 @@ def last(session: Session) -> Entry:
 def has_passed(session: Session, mark: Mark) -> bool:
     """Whether the store has been in that state. True also if that part of the log is trimmed."""
     number, time = mark
-    if rows := session.rows(f"SELECT committed_at FROM transaction_log WHERE id = {number}"):
+    if rows := session.prepared(
+        "SELECT committed_at FROM transaction_log WHERE id = :id", id=number
+    ):
         return bool(rows[0][0] == time)
     return not number or number <= last(session).id - KEPT
 

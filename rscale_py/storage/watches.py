@@ -27,7 +27,7 @@ class Watchlist:
 
     def __init__(self, session: Session) -> None:
         self._watching: dict[IdPattern, list[Watch]] = defaultdict(list)
-        for row in session.rows(script("watches:patterns")):
+        for row in session.prepared(script("watches:patterns")):
             self._watching[tuple(row[-3:])].append(Watch(*row[:-3]))
         self._named = [{p[i] for p in self._watching} - {None} for i in range(len(PLACES))]
 
@@ -57,7 +57,7 @@ class Watchlist:
 
 
 def by_name(session: Session) -> dict[str, Watch]:
-    rows = session.rows("SELECT * FROM watch ORDER BY id")
+    rows = session.prepared("SELECT * FROM watch ORDER BY id")
     return {row[1]: Watch(*row) for row in rows}
 
 

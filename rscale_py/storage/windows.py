@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
+from rscale_py.model.moments import microseconds
 from rscale_py.storage import settings
 from rscale_py.storage.scratch import Scratch
 from rscale_py.storage.scripts import script
@@ -58,11 +59,19 @@ class Window:
         )
 
 
-def extent(session: Session, source: str) -> tuple[int | None, dict[Clock, int]]:
-    """Of a source's statements: the latest event time, and the next expiry by each clock."""
-    rows = session.rows(script("streams:extent"), source)
-    latest = next((time for clock, time, _ in rows if clock == "event"), None)
-    return latest, {clock: expiry for clock, _, expiry in rows if expiry is not None}
+def latest_event(session: Session, source: str) -> int | None:
+    """The latest event time of a source's statements."""
+    rows = session.prepared(script("streams:latest_event"), source=source)
+    return microseconds(rows[0][0]) if rows else None
+
+
+def next_expiries(session: Session, source: str) -> dict[Clock, int]:
+    """For each clock, when the first of a source's statements expires by it."""
+    select = script("streams:next_expiry")
+    found = {
+        clock: session.prepared(select, source=source, clock=clock) for clock in get_args(Clock)
+    }
+    return {clock: microseconds(rows[0][0]) for clock, rows in found.items() if rows}
 
 
 def read_progress(session: Session, source: str) -> Progress | None:

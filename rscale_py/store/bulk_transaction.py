@@ -24,7 +24,7 @@ class BulkTransaction(Transaction):
 
     def __init__(self, store: Store, session: Session, request: Request) -> None:
         super().__init__(store, session, request)
-        previous = self._previous
+        previous = self.previous
         self.facts = Facts(session, previous.next_fact, self._cache.statistics(session, previous))
         self.interner = dictionary.Interner(session, previous.next_term)
         self.reasoner = Reasoner(

@@ -19,6 +19,7 @@ class OpenTransaction(Protocol):
     session: Session
     request: Request
     interner: Interner
+    previous: log.Entry
     entry: log.Entry
     """The row for the log. Its counts of the net change are set by `before_commit`."""
     warnings: list[str]

@@ -1,6 +1,7 @@
 """One transaction: edit the statements, retract, run the rounds to a fixpoint, and log it."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import replace
 
 from rscale_py.engine.facts import Facts
@@ -33,11 +34,11 @@ class Transaction(ABC):
 
     def __init__(self, store: Store, session: Session, request: Request) -> None:
         self._store, self.session, self.request = store, session, request
-        self._previous = log.last(session)
-        self._cache = store.cache_after(self._previous)
+        self.previous = log.last(session)
+        self._cache = store.cache_after(self.previous)
         self._user_rules = self._cache.user_rules(session)
         self._graph = OntologyGraph(session)
-        self.entry = self._previous.successor()
+        self.entry = self.previous.successor()
         self.warnings: list[str] = []
         self.has_effect = False
 
@@ -79,14 +80,16 @@ class Transaction(ABC):
             loose_terms += edit.withdrawn
         self._finish()
         self.request.stopwatch.begin("Summing up")
-        self.warnings += profile_warnings(
-            self.facts, self._graph, self._user_rules, is_owl=self._store.is_owl
-        )
+        self.warnings += self._profile_warnings()
         more = f" and {len(names) - 3:,} more" if len(names) > 3 else ""
         source = listed(list(names)[:3]) + more
         self.entry = replace(self.entry, source=source, loose_terms=loose_terms)
         if VIOLATION in self.facts.grown | self.facts.shrunk:
             self.entry = replace(self.entry, violations=self._count_violations())
+
+    def _profile_warnings(self) -> Iterable[str]:
+        is_owl = self._store.is_owl
+        return profile_warnings(self.facts, self._graph, self._user_rules, is_owl=is_owl)
 
     def _after_edit(self, step: Request) -> None:
         for participant in self._store.participants:

@@ -16,7 +16,7 @@ from rscale_py.storage.session import Session
 
 
 def in_force(session: Session) -> UserRules:
-    if not session.value("SELECT count(*) FROM user_rule"):
+    if not session.prepared("SELECT 1 FROM user_rule LIMIT 1"):
         return UserRules()
     return read_rules(session, OntologyGraph(session))
 

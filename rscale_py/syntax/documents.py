@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import chain, islice
+from operator import itemgetter
 from pathlib import Path
 from urllib.parse import quote
 
@@ -113,8 +114,8 @@ def of_statements(
     """A document whose blank nodes are the store's. It needs no file unless it is large."""
     rest = iter(statements)
     held = list(islice(rest, _MOST_HELD))
-    document = Document(name, new_file, keeps_labels=True, held=held)
-    document.has_graphs = any(graph for _, _, _, graph in held)
+    has_graphs = any(map(itemgetter(3), held))
+    document = Document(name, new_file, has_graphs=has_graphs, keeps_labels=True, held=held)
     if len(held) == _MOST_HELD:
         document._write(new_file(), chain(held, rest))
     return document

@@ -48,8 +48,8 @@ class Interpreter:
 
     def operation(self, row: Row) -> Operation:
         word = row.tokens[0]
-        if row.is_simple and not row.fault and (triple := _as_ntriples(row.tokens[1:])):
-            return Operation(row.line, row.last_line, word, statement=(triple, ""))
+        if row.is_simple and not row.fault and (operation := _simple_operation(row)):
+            return operation
         code = word if word in CODES else ""
         if word.upper() in ("TX", "TB"):  # also the invalid `tx`, so its transaction is skipped
             code = "TX"
@@ -104,6 +104,18 @@ class Interpreter:
             declaration = f"@prefix {name}: <{self._prefixes[name]}> ."
         spell = _spelling if len(token) > _LONGEST_CACHED else _cached_spelling
         return spell(token, declaration)
+
+
+def _simple_operation(row: Row) -> Operation | None:
+    """None if the row has a fault after all, which the full reading then names."""
+    code, *terms = row.tokens
+    if not terms:
+        return Operation(row.line, row.line, code)
+    if code != "H":
+        triple = _as_ntriples(terms)
+        return Operation(row.line, row.line, code, "", (triple, "")) if triple else None
+    time = (written := _TIME.fullmatch(terms[1])) and times.moment(written[1])
+    return Operation(row.line, row.line, code, time=time) if time else None
 
 
 def _as_ntriples(tokens: list[str]) -> str | None:

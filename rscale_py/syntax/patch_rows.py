@@ -18,7 +18,9 @@ CODES = WITH_TERMS | {"TX", "TB", "TC", "TA", "Z"}
 
 _IRI = r"<[^<>\r\n]*+>"
 _LITERAL = rf'"(?:[^"\\\r\n]++|\\[^\r\n])*+"(?:@[A-Za-z0-9-]++|\^\^{_IRI})?'
-_SIMPLE_ROW = re.compile(rf"([AD]) ({_IRI}) ({_IRI}) ({_IRI}|{_LITERAL}) \.(?=\s)")
+_SIMPLE_ROW = re.compile(
+    rf"(?:([AD]) ({_IRI}) ({_IRI}) ({_IRI}|{_LITERAL})|(T[XC])|(H) (time) ({_LITERAL})) \.(?=\s)"
+)
 """The fast path, for the rows that make up nearly all of a patch."""
 
 # Each of these matches a run of characters, so matching can resume in the next chunk of input.
@@ -44,7 +46,7 @@ class Row:
     """The code, then the terms as they were written. The full stop is left out."""
     has_full_stop: bool = False
     is_simple: bool = False
-    """An A or D whose terms all look like N-Triples."""
+    """A TX, a TC, or an A, D or `H time` whose terms all look like N-Triples."""
     fault: str = ""
     """Why the text could not be cut into tokens, if it could not."""
 
@@ -89,6 +91,13 @@ class _Scanner:
         row: Row | None = None
         may_get_full_stop = False  # the last row ended with its line, and had none
         while True:
+            while row is None and (simple := _SIMPLE_ROW.match(self._text, self._position)):
+                line, end = self._line, simple.end()
+                ends_line = self._text[end] == "\n"
+                self._position, self._line = end + ends_line, line + ends_line
+                may_get_full_stop = self._follows_carriage_return = False
+                tokens = [*filter(None, simple.groups())]
+                yield Row(line, line, tokens, has_full_stop=True, is_simple=True)
             if row is None and self._position == len(self._text):
                 yield None
             if not (character := self._peek()):
@@ -111,11 +120,6 @@ class _Scanner:
                 if row or not may_get_full_stop:
                     yield row or Row(self._line, self._line, ["."])
                 row, may_get_full_stop = None, False
-            elif row is None and (simple := _SIMPLE_ROW.match(self._text, self._position)):
-                self._position, may_get_full_stop = simple.end(), False
-                yield Row(
-                    self._line, self._line, [*simple.groups()], has_full_stop=True, is_simple=True
-                )
             else:
                 line = self._line
                 token, fault = self._token(is_code=row is None)

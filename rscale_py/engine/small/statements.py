@@ -2,17 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import NamedTuple
 
 from rscale_py.engine.small.facts import SmallFacts
 from rscale_py.model.errors import NeedsBulkPath
+from rscale_py.model.moments import MICROSECOND, moment_at
 from rscale_py.model.tables import Table
 from rscale_py.storage.session import Row
 from rscale_py.storage.windows import Clock, Stamp, Window
-
-_EPOCH = datetime(1970, 1, 1)
-_MICROSECOND = timedelta(microseconds=1)
 
 Cells = tuple[int, ...]
 """A triple as the stored columns of its table."""
@@ -85,7 +83,7 @@ class SmallStatements:
     def state(self, transaction: int, time: datetime | None, window: Window | None) -> bool:
         """Record the added statements, with a stream's times. Return whether any was written."""
         ids = self._state_facts()
-        length = window and window.window and window.window * _MICROSECOND
+        length = window and window.window and window.window * MICROSECOND
         is_written = False
         for table, cells, graph, source, stamp in self._added:
             fact, origin = ids[table][cells], (source, graph)
@@ -96,7 +94,7 @@ class SmallStatements:
                 is_written = True
             # What the source stated before it was a stream gets no time.
             if stamp and (record.transaction == transaction or stamp.is_anew or record.clock):
-                moment = _EPOCH + stamp.time * _MICROSECOND
+                moment = moment_at(stamp.time)
                 if record.clock == stamp.clock and record.stated_at and not stamp.is_anew:
                     moment = max(moment, record.stated_at)  # a repeat never sets a time back
                 expiry = moment + length if length else None
@@ -133,9 +131,7 @@ class SmallStatements:
 
         What the same edit adds, stays. Return the fact of each statement that is withdrawn.
         """
-        times: dict[str, datetime] = {
-            clock: _EPOCH + time * _MICROSECOND for clock, time in now.items()
-        }
+        times: dict[str, datetime] = {clock: moment_at(time) for clock, time in now.items()}
         of_facts = "SELECT * FROM statement WHERE fact IN (SELECT fact FROM statement WHERE {})"
         if emptied:
             self._read(of_facts.format("source IN :sources"), sources=list(emptied))

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from rscale_py.model.vocabulary import iri
 from rscale_py.model.words import counted
@@ -35,12 +35,12 @@ def batches(items: Iterable[Item]) -> Iterator[list[Item]]:
 
 
 class Batch:
-    def __init__(self, arrivals: Iterable[Arrival], clocks: Clocks, window: int | None) -> None:
+    def __init__(self, arrivals: Sequence[Arrival], clocks: Clocks, window: int | None) -> None:
         self.clocks = clocks
         """The stream's clocks after the batch."""
         self.warnings: list[str] = []
         self._window = window
-        self._name = "the stream"
+        self._name = arrivals[-1].place if arrivals else "the stream"
         self._arrived = Stamp("wall", clocks.now()["wall"])
         self._added: dict[str, dict[str, Stamp]] = defaultdict(dict)
         self._deleted: set[tuple[str, str]] = set()
@@ -49,20 +49,20 @@ class Batch:
             self._take(arrival)
 
     def _take(self, arrival: Arrival) -> None:
-        self._name, self._prefixes = arrival.place, arrival.prefixes | self._prefixes
+        if arrival.prefixes:
+            self._prefixes = arrival.prefixes | self._prefixes
         stamp = self._arrived
         if arrival.time is not None:
             stamp, self.clocks = Stamp("event", arrival.time), self.clocks.seeing(arrival.time)
-        codes = [operation.code for operation in arrival.operations]
-        if self._has_expired(stamp) and "A" in codes:
+        if self._has_expired(stamp) and (late := sum(code == "A" for code, _, _ in arrival.edits)):
             self.warnings.append(
                 f"{arrival.place}: its facts came too late, and are left out "
-                f"({counted(codes.count('A'), 'fact')}). Its time is {written(stamp.time)}, "
+                f"({counted(late, 'fact')}). Its time is {written(stamp.time)}, "
                 f"and the stream's is {written(self.clocks.now()['event'])}."
             )
-        self.warnings += (
-            f"{arrival.place}: {text}" for text in prefix_deletion_warnings(codes.count("PD"))
-        )
+        if arrival.prefix_deletions:
+            texts = prefix_deletion_warnings(arrival.prefix_deletions)
+            self.warnings += (f"{arrival.place}: {text}" for text in texts)
         for code, triple, graph in arrival.edits:
             graphs = self._added[triple]
             if code == "D":
@@ -75,7 +75,7 @@ class Batch:
     def _has_expired(self, stamp: Stamp) -> bool:
         if self._window is None or stamp.clock == "wall":
             return False
-        return stamp.time + self._window <= self.clocks.now()["event"]
+        return stamp.time + self._window <= (self.clocks.latest or 0) + self.clocks.quiet
 
     def fill(self, request: Request, *, expires: bool) -> None:
         """Put the batch into a request. Additions become one document for each time stamp."""
@@ -84,7 +84,7 @@ class Batch:
             for graph, stamp in graphs.items():
                 if not self._has_expired(stamp):
                     is_anew = not self._deleted.isdisjoint([(triple, ""), (triple, graph)])
-                    by_stamp[stamp._replace(is_anew=is_anew)].append((triple, graph))
+                    by_stamp[Stamp(stamp.clock, stamp.time, is_anew)].append((triple, graph))
         for statements in by_stamp.values():
             self._add_part(request, "add", statements)
         if self._prefixes:

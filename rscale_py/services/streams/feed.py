@@ -8,7 +8,6 @@ import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import nullcontext, suppress
-from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -23,26 +22,30 @@ from rscale_py.syntax.unpacking import display_name, unpack
 Patches = str | os.PathLike[str] | IO[bytes]
 
 
-@dataclass
 class Arrival:
     """One well-formed transaction of the input."""
 
-    place: str
-    """Where in the input it ends."""
-    operations: list[Operation]
-
-    @property
-    def time(self) -> int | None:
-        return next((o.time for o in reversed(self.operations) if o.time is not None), None)
-
-    @property
-    def edits(self) -> list[tuple[str, str, str]]:
+    def __init__(self, name: str, operations: list[Operation]) -> None:
+        self._name, self.operations = name, operations
+        self.time: int | None = None
+        self.edits: list[tuple[str, str, str]] = []
         """For each change: "A" (add) or "D" (delete), the triple, and its graph or ""."""
-        return [(o.code, *o.statement) for o in self.operations if o.is_change]
+        self.prefixes: dict[str, str] = {}
+        self.prefix_deletions = 0
+        for operation in operations:
+            if (code := operation.code) in ("A", "D"):
+                self.edits.append((code, *operation.statement))
+            elif operation.time is not None:
+                self.time = operation.time
+            elif code == "PA":
+                self.prefixes.update([operation.prefix])
+            elif code == "PD":
+                self.prefix_deletions += 1
 
     @property
-    def prefixes(self) -> dict[str, str]:
-        return dict(o.prefix for o in self.operations if o.code == "PA")
+    def place(self) -> str:
+        """Where in the input it ends."""
+        return f"{self._name}, line {self.operations[-1].line}"
 
 
 Item = Arrival | Skipped
@@ -87,7 +90,7 @@ def _read(name: str, file: IO[bytes], *, closes: bool) -> Iterator[Item]:
                 if isinstance(found, Skipped):
                     yield found
                 else:
-                    yield Arrival(f"{name}, line {found[-1].line}", found)
+                    yield Arrival(name, found)
     except OSError as error:
         raise InputError(f"{name} cannot be read further: {error.strerror or error}.") from None
 

@@ -42,7 +42,8 @@ class Stream:
     def __init__(self, store: Store, requests: Requests, window: int | None, source: str) -> None:
         self._store, self._requests, self._window, self._source = store, requests, window, source
         with store.writing() as session:
-            latest, expiries = windows.extent(session, source)
+            latest = windows.latest_event(session, source)
+            expiries = windows.next_expiries(session, source)
             self._saved = windows.read_progress(session, source)
         self._clocks = Clocks(*self._saved) if self._saved else Clocks(None)
         if latest is not None and (not self._saved or latest > self._saved.latest):
@@ -107,4 +108,4 @@ class Stream:
         if not self._expires:
             return None
         with self._store.reading() as session:
-            return self._clocks.until(windows.extent(session, self._source)[1])
+            return self._clocks.until(windows.next_expiries(session, self._source))

@@ -37,4 +37,4 @@ class WithdrawalLog(Participant):
         return [f"SELECT {c} FROM withdrawal" for c in ("subject", "predicate", "object", "value")]
 
     def trim_log(self, session: Session, horizon: int) -> None:
-        session.execute(f"DELETE FROM withdrawal WHERE transaction_id <= {horizon}")
+        session.prepared("DELETE FROM withdrawal WHERE transaction_id <= :horizon", horizon=horizon)

@@ -79,7 +79,7 @@ def after(session: Session, watch: Watch, since: int) -> list[Event]:
             f"The store has no transaction {since}: its last is {last}. Was the number from "
             "another store?"
         )
-    rows = session.rows(script("watches:events"), watch.name, since or watch.id - 1)
+    rows = session.prepared(script("watches:events"), name=watch.name, since=since or watch.id - 1)
     if gaps := [transaction for transaction, added, _ in rows if added is None]:
         raise InputError(
             f"The log of the watch {watch.name} starts after transaction {gaps[-1]}, so it cannot "

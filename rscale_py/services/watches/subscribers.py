@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 from weakref import WeakValueDictionary
@@ -56,6 +56,15 @@ class _Subscription:
             self.callback.end(reason)
 
 
+@dataclass
+class Turn:
+    """What the holder of a turn has committed."""
+
+    events: list[Event] = field(default_factory=list)
+    marks: tuple[log.Mark, log.Mark] | None = None
+    """If those are all the events of one transaction: the mark before it, and its own."""
+
+
 class Subscribers:
     """The subscriptions to one store, and the queue of events to deliver.
 
@@ -73,30 +82,30 @@ class Subscribers:
         self._depth = 0
 
     @contextmanager
-    def turn(self) -> Iterator[list[Event]]:
-        """Hold this around a transaction, `add` or `cancel`. Put the events in the list.
+    def turn(self) -> Iterator[Turn]:
+        """Hold this around a transaction, `add` or `cancel`.
 
         Turns may be nested. The outermost one delivers.
         """
-        events: list[Event] = []
+        turn = Turn()
         with self._turn:
             before, depth = self._queued, self._depth
             try:
                 self._depth += 1
-                yield events
+                yield turn
             finally:
                 self._depth = depth
-            self._enqueue(self._deliveries(events))
+            self._enqueue(self._deliveries(turn))
             queued = self._queued
         if queued > before and not depth:
             self._deliver(queued)
 
-    def _deliveries(self, events: list[Event]) -> list[tuple[_Subscription, Event]]:
+    def _deliveries(self, turn: Turn) -> list[tuple[_Subscription, Event]]:
         for subscription in self._subscriptions:
             is_replaced = subscription.replacements != subscription.database.replacements
             if is_replaced and subscription.is_active:
                 subscription.end(_REPLACED)
-        return [(s, event) for event in events for s in self._to(event.query)]
+        return [(s, event) for event in turn.events for s in self._to(event.query)]
 
     def add(
         self,
@@ -108,7 +117,7 @@ class Subscribers:
     ) -> None:
         """Subscribe a callback, starting with the `backlog`, unless it is subscribed already."""
         if any(s.callback == callback for s in self._to(name)):
-            self._enqueue(self._deliveries([]))  # ends it if its store has been replaced
+            self._enqueue(self._deliveries(Turn()))  # ends it if its store has been replaced
         if not any(s.callback == callback for s in self._to(name)):
             subscription = _Subscription(database, name, callback, seen, database.replacements)
             self._subscriptions = [s for s in (*self._subscriptions, subscription) if s.is_active]
@@ -148,12 +157,16 @@ class _LogSubscribers(Subscribers):
         super().__init__()
         self._database, self._is_listening = database, False
 
-    def _deliveries(self, events: list[Event]) -> list[tuple[_Subscription, Event]]:
+    def _deliveries(self, turn: Turn) -> list[tuple[_Subscription, Event]]:
         if not (active := [s for s in self._subscriptions if s.is_active]):
             return []
         if not self._is_listening:
             self._is_listening = True
             self._database.listen(self._catch_up)
+        if turn.marks and all(s.seen == turn.marks[0] for s in active):  # nobody wrote in between
+            for subscription in active:
+                subscription.seen = turn.marks[1]
+            return [(s, event) for event in turn.events for s in self._to(event.query)]
         try:
             with self._database.transaction() as session:
                 session.give_way()
@@ -162,7 +175,7 @@ class _LogSubscribers(Subscribers):
                     last, marks = log.last(session).mark, {s.seen for s in active}
                     passed = {m for m in marks if m == last or log.has_passed(session, m)}
                     since = min(number for number, _ in marks)
-                    rows = list(session.rows(script("watches:all_events"), since))
+                    rows = list(session.prepared(script("watches:all_events"), since=since))
         except RscaleError:  # the listener catches up once the server is back, or the lock is gone
             return []
         for subscription in active:

@@ -1,8 +1,7 @@
 import json
-
-import duckdb
 import re
 
+import duckdb
 import pytest
 
 from rscale_py import KnowledgeBase
