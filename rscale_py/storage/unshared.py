@@ -91,7 +91,7 @@ class Unshared:
         return [(label, predicate, object_) for label in chosen]
 
     def upload(self, session: Session) -> str:
-        """Make a table of the uses' triples. Return a FROM item for all terms and uses.
+        """Make a table of the uses' triples. Return a SELECT of the terms that name the uses.
 
         The tables last until the next call of this method, on any object, replaces them.
         """
@@ -117,7 +117,8 @@ class Unshared:
         with session.scratch("unshared") as self._uploaded:
             self._uploaded.upload("use_triple", _ROW, rows.values())
             self._uploaded.upload("use_term", "ntriples VARCHAR, id BIGINT", ids.items())
-        return self._uploaded.script("structures:terms_with_uses")
+        terms = self._uploaded.script("structures:terms_with_uses")
+        return f"SELECT * FROM {terms} AS term WHERE id >= {_FIRST_SERIAL * KINDS}"
 
     def in_place_of(self, triples: str) -> str:
         """After `upload`, a SELECT to read instead of one of stored triples."""

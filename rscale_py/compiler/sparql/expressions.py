@@ -19,7 +19,7 @@ from rscale_py.compiler.sparql.comparisons import (
     equal,
     rounded,
 )
-from rscale_py.compiler.sparql.operators import project
+from rscale_py.compiler.sparql.operators import distinct, has_ids_for, is_among, project
 from rscale_py.compiler.sparql.plan import UNIT, Column, Plan, Relation
 from rscale_py.compiler.sparql.scope import Scope
 from rscale_py.compiler.sparql.times import signed_duration
@@ -147,19 +147,28 @@ class Expressions(Scope):
         if name in ROUNDINGS:
             return rounded(self, name, *arguments)
         if name == "NOW":
-            return self.of(Literal(self.plan.now))
+            return self.of(Literal(self.plan.source.now()))
         if name in ("REGEX", "REPLACE") and (written := _regular_expression(node)):
             return functions.regex_result(written, arguments[0]) or self.evaluated(node, arguments)
         return self.evaluated(node, arguments)
 
     def _exists(self, group: Tree) -> str:
-        """Solve the group once for all solutions, and test by row number which have a match."""
+        """Solve the group once for all solutions, and test which of them have a match."""
+        plan, name = self.plan, self.plan.fresh("exists")
+        used = {plan.column(term) for term in walk(group) if isinstance(term, Variable)}
+        keys = [column for column in self.relation.columns if column in used]
+        if plan.has_loops and _keeps_ids(group) and has_ids_for(self.relation, keys):
+            found = self._solve(group, distinct(plan, self.relation, keys))
+            return self.add(name, is_among(keys, found), Column())
         row = self.number()
-        used = {self.plan.column(term) for term in walk(group) if isinstance(term, Variable)}
-        found = self._solve(group, project(self.plan, self.relation, {row, *used}))
-        return self.add(
-            self.plan.fresh("exists"), f"{row} IN (SELECT {row} FROM {found})", Column()
-        )
+        found = self._solve(group, project(plan, self.relation, {row, *used}))
+        return self.add(name, f"{row} IN (SELECT {row} FROM {found})", Column())
+
+
+def _keeps_ids(group: Tree) -> bool:
+    """Whether solving the group leaves the outer columns as they are, so that they can be keys."""
+    parts = set(map(name_of, group.part or ()))
+    return group.name != "SubSelect" and parts <= {"TriplesBlock", "Filter"}
 
 
 def _is_fixed(node: Tree) -> bool:

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 from rdflib import BNode, Variable
 
-from rscale_py.compiler.sparql.operators import decoding, project, spelled
+from rscale_py.compiler.sparql.decoding import decoding
+from rscale_py.compiler.sparql.loops import matches
+from rscale_py.compiler.sparql.operators import project, spelled
 from rscale_py.compiler.sparql.plan import Column, Plan, Relation, selection
 from rscale_py.compiler.sparql.tree import Tree, TriplePattern
 from rscale_py.compiler.sparql.values import NULL
@@ -20,9 +22,10 @@ _NO_TEXT = Column(is_id=False).null
 def select(plan: Plan, relation: Relation, variables: Sequence[Tree]) -> str:
     names, columns = list(map(plan.column, variables)), relation.columns
     ids = [name for name in dict.fromkeys(names) if name in columns and columns[name].is_id]
-    terms = (f"{n}_term.ntriples" if n in ids else n if n in columns else NULL for n in names)
+    source, spellings = decoding(plan, relation, ids)
+    terms = (spellings.get(name, name if name in columns else NULL) for name in names)
     order = f"\nORDER BY {listed(relation.order)}" if relation.order else ""
-    return plan.statement(f"SELECT {selection(terms)}\nFROM {decoding(plan, relation, ids)}{order}")
+    return plan.statement(f"SELECT {selection(terms)}\nFROM {source}{order}")
 
 
 def ask(plan: Plan, relation: Relation) -> str:
@@ -34,7 +37,7 @@ def construct(plan: Plan, relation: Relation, *templates: Sequence[TriplePattern
     terms = [term for template in templates for triple in template for term in triple]
     names = {plan.column(term) for term in terms if isinstance(term, Variable)}
     relation = spelled(plan, project(plan, relation, names), names)
-    labels = {term: BNode() for term in terms if isinstance(term, BNode)}
+    labels = {term: plan.source.blank_node() for term in terms if isinstance(term, BNode)}
     relation, row = plan.numbered(relation) if labels else (relation, "")
 
     def cell(term: Tree) -> str:
@@ -60,11 +63,11 @@ def describe(plan: Plan, relation: Relation, terms: Sequence[Tree]) -> str:
         elif column := relation.columns.get(name := plan.column(term)):
             own = f"SELECT {name} FROM {relation}"
             starts.append(own if column.is_id else f"SELECT id FROM term WHERE ntriples IN ({own})")
-    name, triples = plan.fresh("described"), plan.matches([Atom(_PLACES)], _PLACES)
+    name, triples = plan.fresh("described"), matches(plan, [Atom(_PLACES)], _PLACES)
     blank = f"BETWEEN {Kind.BLANK:d} AND {FIRST_LITERAL - 1}"
     parts = {"name": name, "starts": union(starts), "triples": triples, "blank": blank}
     plan.define(name, script("duckdb/sparql:described", **parts))
     about = f"SELECT * FROM ({triples}) AS triple WHERE subject IN (SELECT id FROM {name})"
     found = plan.step("description", about, dict.fromkeys(_PLACES, Column()))
-    spellings = listed(f"{place}_term.ntriples" for place in _PLACES)
-    return plan.statement(f"SELECT {spellings}\nFROM {decoding(plan, found, _PLACES)} ORDER BY ALL")
+    source, spellings = decoding(plan, found, _PLACES)
+    return plan.statement(f"SELECT {listed(spellings.values())}\nFROM {source} ORDER BY ALL")

@@ -1,9 +1,11 @@
 """Blocks of triple patterns, and the property paths in them."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 from rdflib import BNode, Literal
 
+from rscale_py.compiler.sparql.loops import extensions, is_one_look_up, matches
 from rscale_py.compiler.sparql.operators import join
 from rscale_py.compiler.sparql.plan import UNIT, Column, Plan, Relation, selection
 from rscale_py.compiler.sparql.tree import Tree, TriplePattern, is_variable, name_of
@@ -67,7 +69,8 @@ def _basic(plan: Plan, triples: Sequence[TriplePattern]) -> Relation:
     atoms = list(map(plan.atom, triples))
     resources = {term for atom in atoms for term in atom.terms[:2]}
     columns = {n: Column(is_resource=n in resources) for atom in atoms for n in atom.variables}
-    return plan.step("pattern", plan.matches(atoms, list(columns)), columns)
+    relation = plan.step("pattern", matches(plan, atoms, list(columns)), columns)
+    return replace(relation, atoms=atoms) if plan.has_loops else relation
 
 
 def _spellings(plan: Plan, constant: Tree) -> str:
@@ -108,6 +111,8 @@ def _pairs(plan: Plan, path: Tree, backward: bool, starts: str | None) -> str:
             pairs = _pairs(plan, first, backward, starts)
             for other in others:
                 onward = _pairs(plan, other, backward, f"SELECT target FROM {pairs}")
+                if plan.has_loops:
+                    pairs, onward = _searchable(plan, pairs), _searchable(plan, onward)
                 select = f"SELECT l.origin, r.target FROM {pairs} AS l JOIN {onward} AS r"
                 pairs = plan.define(plan.fresh("sequence"), f"{select} ON r.origin = l.target")
             return pairs
@@ -119,15 +124,20 @@ def _pairs(plan: Plan, path: Tree, backward: bool, starts: str | None) -> str:
             selects += [_other_edges(plan, directs, backward)] if directs or not inverses else []
             select = union(selects)
         case _:
-            select = _edges(plan, plan.id_of(path), backward)
+            select = _edges(plan, plan.id_to_match(path), backward)
     return plan.define(plan.fresh("edges"), select)
+
+
+def _searchable(plan: Plan, pairs: str) -> str:
+    ends = listed(f"CAST({end} AS BIGINT) AS {end}" for end in _FORWARD)
+    return plan.searchable(f"SELECT {ends} FROM {pairs}")
 
 
 def _edges(plan: Plan, predicate: int | str, backward: bool) -> str:
     subject, object_ = _BACKWARD if backward else _FORWARD
     atom = Atom((subject, predicate, object_))
     wanted = [*_FORWARD, predicate] if isinstance(predicate, str) else _FORWARD
-    return plan.matches([atom], wanted)
+    return matches(plan, [atom], wanted)
 
 
 def _nodes(plan: Plan) -> str:
@@ -135,7 +145,7 @@ def _nodes(plan: Plan) -> str:
 
 
 def _other_edges(plan: Plan, excluded: Sequence[Tree], backward: bool) -> str:
-    where = f" WHERE link NOT IN ({listed(map(plan.id_of, excluded))})" if excluded else ""
+    where = f" WHERE link NOT IN ({listed(map(plan.id_to_match, excluded))})" if excluded else ""
     return f"SELECT origin, target FROM ({_edges(plan, 'link', backward)}) AS edge{where}"
 
 
@@ -152,4 +162,11 @@ def _repeated(plan: Plan, path: Tree, backward: bool, starts: str | None) -> str
     name = plan.fresh("reached")
     if path.mod == "?":
         return plan.define(name, first)
+    if plan.has_loops and not name_of(path.part):
+        subject, object_ = ("onward", "target") if backward else ("target", "onward")
+        if is_one_look_up(plan, link := [Atom((subject, plan.id_to_match(path.part), object_))]):
+            reached = Relation(name, dict.fromkeys(_FORWARD, Column()))
+            onward = extensions(plan, reached, link, ["origin", "onward"])
+            return plan.define(name, f"{first}\nUNION\n{onward}")
+    edges = _searchable(plan, edges) if plan.has_loops else edges
     return plan.define(name, script("duckdb/sparql:closure", first=first, name=name, edges=edges))

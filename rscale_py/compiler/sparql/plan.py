@@ -4,18 +4,30 @@ import re
 from collections import ChainMap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime
+from datetime import datetime
 from itertools import count
 from typing import Protocol
 
-from rdflib import Variable
+from rdflib import BNode, Variable
 
-from rscale_py.compiler.sparql.tree import Tree, TriplePattern, is_variable
+from rscale_py.compiler.patterns import Scan, Visible
+from rscale_py.compiler.sparql.tree import Tree, TriplePattern, is_variable, name_of, walk
 from rscale_py.compiler.sparql.values import NO_DIGITS, Width
 from rscale_py.model.kinds import KINDS, Kind
+from rscale_py.model.tables import Table
 from rscale_py.rules.language import Atom
-from rscale_py.storage.scripts import listed, quoted
+from rscale_py.storage.native import Native
+from rscale_py.storage.scripts import listed, quoted, union
 from rscale_py.syntax.terms import from_rdflib
+
+# SQLite joins at most 64 tables in a SELECT, counting those of the steps that it merges into it,
+# and unites at most 500. It copies a step for each mention, which can grow exponentially.
+MOST_JOINED, _MOST_UNITED, _MOST_COPIES = 24, 400, 500
+# The SQL for a tree of only these nodes is the same in SQLite as in DuckDB.
+_STANDARD = {
+    *("", "SelectQuery", "AskQuery", "SubSelect", "vars", "GroupGraphPatternSub", "TriplesBlock"),
+    *("OptionalGraphPattern", "MinusGraphPattern", "GroupOrUnionGraphPattern"),
+}
 
 
 class Source(Protocol):
@@ -34,11 +46,30 @@ class Source(Protocol):
         """Whether the store has an XML literal, or the query mentions that datatype."""
 
     @property
-    def terms(self) -> str:
-        """A FROM item with the `id`, `ntriples` and `value` of each term that can match."""
+    def other_terms(self) -> str | None:
+        """A SELECT of `id`, `ntriples` and `value`, if the view has terms that are not stored."""
 
-    def matches(self, atoms: Sequence[Atom], wanted: Sequence[str], ids: Mapping[str, int]) -> str:
-        """A SELECT of the solutions of a basic graph pattern, whose constants have these `ids`."""
+    @property
+    def has_loops(self) -> bool:
+        """Whether the engine has only nested loops, so that the plan must say how to join."""
+
+    @property
+    def is_reusable(self) -> bool:
+        """False once the statement depends on something that lasts only for this run."""
+
+    def now(self) -> datetime: ...
+
+    def blank_node(self) -> BNode:
+        """One that no other run of the query has."""
+
+    def visible(self, atoms: Sequence[Atom], ids: Mapping[str, int]) -> Visible:
+        """What a basic graph pattern sees, whose constants have these `ids`."""
+
+    def scans(self, atom: Atom, tables: Sequence[Table], visible: Visible) -> Sequence[Scan]:
+        """For nested loops: at least one, and only of tables that have triples for the atom."""
+
+    def estimate(self, atom: Atom, table: Table | None, bound: frozenset[int]) -> float:
+        """About how many rows of a scan match, given a term for each of the `bound` places."""
 
     def value(self, select: str) -> str | None:
         """Run a SELECT of one spelling."""
@@ -74,8 +105,12 @@ class Column:
         )
 
     @property
+    def type(self) -> str:
+        return "BIGINT" if self.is_id else "VARCHAR"
+
+    @property
     def null(self) -> str:
-        return f"CAST(NULL AS {'BIGINT' if self.is_id else 'VARCHAR'})"
+        return f"CAST(NULL AS {self.type})"
 
     def optional(self) -> "Column":
         return replace(self, is_certain=False)
@@ -88,6 +123,8 @@ class Relation:
     row: str | None = None
     """The column that numbers the solutions, if one does."""
     order: Sequence[str] = ()
+    atoms: Sequence[Atom] = ()
+    """If it is a basic graph pattern, which nested loops can start from other solutions."""
 
     def __str__(self) -> str:
         return self.name
@@ -104,12 +141,19 @@ def selection(columns: Iterable[str]) -> str:
 class Plan:
     def __init__(self, source: Source) -> None:
         self.source = source
-        self.now = datetime.now(UTC)
+        self.has_loops = source.has_loops
         self._names: dict[Tree, str] = {}
         self._numbers = count(1)
         self._steps: dict[str, str] = {}
         self._numberings: set[str] = set()
+        self._materialised: set[str] = set()
+        self._joined: dict[str, int] = {}
+        """For each step that the engine may merge into its reader, how many joins that adds."""
+        self._copies: dict[str, int] = {}
+        """How many steps each one stands for, once each mention of a step is replaced by it."""
         self._unknown: dict[str, int] = {}
+        self._has_unknown = False
+        """Whether a solution can hold the id of a constant that the store has never seen."""
 
     def fresh(self, stem: str) -> str:
         return f"{stem}_{next(self._numbers)}"
@@ -125,6 +169,12 @@ class Plan:
         return [variable for variable, name in self._names.items() if name in relation.columns]
 
     def id_of(self, term: Tree) -> int:
+        """For a constant that can become part of a solution."""
+        id_ = self.id_to_match(term)
+        self._has_unknown |= id_ < 0
+        return id_
+
+    def id_to_match(self, term: Tree) -> int:
         """A constant that the store has never seen gets a negative id, which no fact holds."""
         spelling = from_rdflib(term)
         if spelling in self.source.ids:
@@ -133,21 +183,68 @@ class Plan:
         return self._unknown.setdefault(spelling, kind - KINDS * (len(self._unknown) + 1))
 
     def atom(self, triple: TriplePattern) -> Atom:
-        return Atom(tuple(self.column(t) if is_variable(t) else self.id_of(t) for t in triple))
+        return Atom(
+            tuple(self.column(t) if is_variable(t) else self.id_to_match(t) for t in triple)
+        )
 
-    def matches(self, atoms: Sequence[Atom], wanted: Sequence[str]) -> str:
-        return self.source.matches(atoms, wanted, ChainMap(self._unknown, self.source.ids))
+    def visible(self, atoms: Sequence[Atom]) -> Visible:
+        return self.source.visible(atoms, ChainMap(self._unknown, self.source.ids))
+
+    @property
+    def other_terms(self) -> str:
+        """A SELECT of `id`, `ntriples` and `value` for the terms that are not stored, or ''."""
+        selects = [self.source.other_terms] if self.source.other_terms else []
+        if self._has_unknown:
+            rows = listed(f"({id_}, {quoted(text)})" for text, id_ in self._unknown.items())
+            columns = "CAST(id AS BIGINT) AS id, ntriples, CAST(id AS BIGINT) AS value"
+            selects.append(f"SELECT {columns} FROM (VALUES {rows}) AS unknown (id, ntriples)")
+        return union(selects)
 
     @property
     def dictionary(self) -> str:
-        if not self._unknown:
-            return self.source.terms
-        rows = listed(f"({id_}, {quoted(text)}, {id_})" for text, id_ in self._unknown.items())
-        known = f"SELECT id, ntriples, value FROM {self.source.terms} AS term"
-        return f"({known} UNION ALL VALUES {rows})"
+        """A FROM item with each term that can match."""
+        others = self.other_terms
+        return f"(SELECT id, ntriples, value FROM term UNION ALL {others})" if others else "term"
 
     def define(self, name: str, select: str) -> str:
+        if self.has_loops:
+            self._measure(name, re.findall(r"\w+", select))
         self._steps[name] = select
+        return name
+
+    def _measure(self, name: str, words: Sequence[str]) -> None:
+        """Keep a new step within SQLite's limits, by running its inputs first if need be."""
+        if sum(self._copies.get(word, 0) for word in words) > _MOST_COPIES:
+            for step in [step for step in self._steps if step in words and self._copies[step] > 1]:
+                self._store(step)
+        self._copies[name] = 1 + sum(self._copies.get(word, 0) for word in words)
+        joined = words.count("JOIN") + sum(self._joined.get(word, 0) for word in set(words))
+        if joined > MOST_JOINED:
+            self._materialised.add(name)
+        elif name not in self._materialised:
+            self._joined[name] = joined
+
+    def _store(self, name: str) -> None:
+        """Have a table take the place of a step."""
+        select = self.preliminary(f"SELECT * FROM {name}")
+        if self._steps.pop(name, None) is not None:  # a numbered step has just been stored
+            self.source.materialise(name, select)
+        self._copies[name] = 1
+
+    def materialised(self, select: str) -> str:
+        """Define a step that is computed once and apart, and return its name."""
+        self._materialised.add(name := self.fresh("rows"))
+        return self.define(name, select)
+
+    def searchable(self, select: str) -> str:
+        """Define a step that SQLite will index for a join with another such, and return its name.
+
+        It builds an index only if it takes both sides for large, and it takes any recursion for
+        large. Otherwise a wrong guess would have it scan one side for each row of the other.
+        """
+        name, rows = self.fresh("searchable"), f"SELECT * FROM ({select}) AS own"
+        self.define(name, f"{rows}\nUNION ALL SELECT * FROM {name} WHERE false")
+        self._joined.pop(name, None)
         return name
 
     def step(
@@ -164,6 +261,7 @@ class Plan:
         columns = {**relation.columns, row: Column()}
         relation = self.step("numbered", f"{select} FROM {relation}", columns, row)
         self._numberings.add(relation.name)
+        self._materialised.add(relation.name)
         return relation, row
 
     def preliminary(self, select: str) -> str:
@@ -181,9 +279,17 @@ class Plan:
         """The SELECT, preceded by a WITH clause of the steps that it needs."""
         steps = []
         for name in self._needed(select):
-            hint = "MATERIALIZED " if name in self._numberings else ""
+            hint = "MATERIALIZED " if name in self._materialised else ""
             steps.append(f"{name} AS {hint}(\n{self._steps[name]}\n)")
         return f"WITH RECURSIVE {listed(steps)}\n{select}" if steps else select
+
+    def for_engine(self, statement: str, tree: Tree) -> str:
+        """Spare a statement of plain patterns the translation, if SQLite reads it as it is."""
+        if not (self.has_loops and self.source.is_reusable):
+            return statement
+        is_standard = _STANDARD.issuperset(map(name_of, walk(tree)))
+        is_short = statement.count("UNION") < _MOST_UNITED
+        return Native(statement) if is_standard and is_short else statement
 
     def _needed(self, select: str) -> list[str]:
         words = set(re.findall(r"\w+", select))

@@ -5,15 +5,15 @@ from dataclasses import replace
 from itertools import groupby
 
 from rdflib import Literal, URIRef, Variable
-from rdflib.plugins.sparql.algebra import traverse
 
 from rscale_py.compiler.sparql.comparisons import same_term, sort_keys
 from rscale_py.compiler.sparql.expressions import Expressions
 from rscale_py.compiler.sparql.grouping import grouped
+from rscale_py.compiler.sparql.loops import is_one_look_up
 from rscale_py.compiler.sparql.operators import join, minus, union
 from rscale_py.compiler.sparql.paths import block
 from rscale_py.compiler.sparql.plan import UNIT, Column, Plan, Relation, Source, selection
-from rscale_py.compiler.sparql.tree import Tree, name_of, triples_of, walk
+from rscale_py.compiler.sparql.tree import Tree, name_of, substituted, triples_of, walk
 from rscale_py.compiler.sparql.values import Width
 from rscale_py.model.errors import InputError
 from rscale_py.storage.scripts import listed, quoted
@@ -96,7 +96,11 @@ class Compiler:
         plan, right, filters = self.plan, self._unfiltered(node, seed), _filters(node)
         used = (plan.column(term) for term in walk(filters) if isinstance(term, Variable))
         certain = {name for name, column in right.columns.items() if column.is_certain}
-        if all(name in certain or name not in left.columns for name in used):
+        is_independent = all(name in certain or name not in left.columns for name in used)
+        if right.atoms and not right.columns.keys().isdisjoint(left.columns):
+            # Only by way of an inner join can several loops start from the left side.
+            is_independent = not filters and is_one_look_up(plan, right.atoms)
+        if is_independent:
             return join(plan, left, self._filtered(right, filters), optional=True)
         left, row = plan.numbered(left)
         matched = self._filtered(join(plan, left, right), filters)
@@ -209,7 +213,7 @@ def _without_aggregates(nodes: list[Tree], found: dict[Variable, Tree]) -> list[
             return variable
         return node if name_of(node) == "SubSelect" else None
 
-    return list(traverse(nodes, visitPre=replaced))
+    return list(substituted(nodes, replaced))
 
 
 def _ungrouped(plan: Plan, groups: Relation, projection: Sequence[Tree]) -> Iterator[Variable]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from rscale_py.compiler.sparql.operators import decoding
+from rscale_py.compiler.sparql.decoding import decoding
 from rscale_py.compiler.sparql.plan import Column, Plan, Relation
 from rscale_py.compiler.sparql.tree import Tree
 from rscale_py.compiler.sparql.values import (
@@ -48,8 +48,9 @@ class Scope:
                 layers.insert(0, layer)
         source = self.relation.name
         if ids := [name for name in columns if f"{name}__term" in mentioned]:
-            own = listed([*columns, *(f"{name}_term.ntriples AS {name}__term" for name in ids)])
-            decoded = f"SELECT {own}\nFROM {decoding(self.plan, self.relation, ids)}"
+            joined, spellings = decoding(self.plan, self.relation, ids)
+            own = listed([*columns, *(f"{spellings[name]} AS {name}__term" for name in ids)])
+            decoded = f"SELECT {own}\nFROM {joined}"
             source = self.plan.define(self.plan.fresh("terms"), decoded)
         for layer in layers:
             source = self.plan.define(
@@ -95,4 +96,4 @@ class Scope:
     def _extend(self, stem: str, select: str, more: Mapping[str, Column]) -> None:
         columns = {**self.relation.columns, **more}
         name = self.plan.step(stem, select, columns).name
-        self.relation = replace(self.relation, name=name, columns=columns)
+        self.relation = replace(self.relation, name=name, columns=columns, atoms=())

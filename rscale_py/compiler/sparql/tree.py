@@ -1,13 +1,13 @@
 """Reading rdflib's parse tree. Its algebra is not used, since that loses parts of some queries."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 from rdflib import BNode, Literal, URIRef, Variable
 from rdflib.plugins.sparql.parserutils import CompValue
 
 Tree = Any
-"""A node of the parse tree, or an rdflib term."""
+"""A node of the parse tree, or an rdflib term. Trees are shared, so none may be changed."""
 TriplePattern = tuple[Tree, Tree, Tree]
 
 SIGNS = {"UnaryMinus": "-", "UnaryPlus": "+"}
@@ -31,6 +31,23 @@ def walk(node: Tree, skipping: Collection[str] = ()) -> Iterator[Tree]:
     yield node
     if isinstance(node, CompValue) and node.name not in skipping:
         yield from walk(list(node.values()), skipping)
+
+
+def substituted(node: Tree, replacement: Callable[[Tree], Tree]) -> Tree:
+    """A copy in which each node is replaced, unless the function returns None for it."""
+    if (new := replacement(node)) is not None:
+        return new
+    if isinstance(node, list | tuple):
+        return [substituted(part, replacement) for part in node]
+    if not isinstance(node, CompValue):
+        return node
+    return with_parts(node, {key: substituted(part, replacement) for key, part in node.items()})
+
+
+def with_parts(node: Tree, parts: Mapping[str, Tree]) -> Tree:
+    copy = CompValue(node.name, **parts)
+    vars(copy).update(vars(node))
+    return copy
 
 
 def pattern_terms(tree: Tree) -> list[Tree]:

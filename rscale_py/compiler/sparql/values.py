@@ -6,10 +6,11 @@ apply. A type error is NULL in all of them.
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from enum import IntEnum
+from functools import cache
 
 from rscale_py.compiler import sorts
 from rscale_py.model.kinds import INTEGER_CUTS, VALUE_SPACES, Kind
@@ -117,6 +118,16 @@ class Width:
         numerals = (form.match(text or "") for text in spellings)
         sizes = [(len(numeral[1]), len(numeral[2])) for numeral in numerals if numeral]
         return Width(*map(max, zip((0, 0), *sizes, strict=True)))
+
+
+class WidthOnUse(Width):
+    """Read only if some SQL depends on it, since finding a store's width takes a scan."""
+
+    def __init__(self, read: Callable[[], Width]) -> None:
+        self._read = cache(read)
+
+    def __getattr__(self, name: str) -> int:
+        return int(getattr(self._read(), name))
 
 
 NO_DIGITS = Width(0, 0)

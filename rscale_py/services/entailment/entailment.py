@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import Literal
 
-from rscale_py.compiler.patterns import pattern_select
+from rscale_py.compiler.patterns import Visible, pattern_select
 from rscale_py.model.kinds import Kind, is_literal, kind_of
 from rscale_py.model.tables import VIOLATION
 from rscale_py.model.vocabulary import ID
@@ -193,7 +193,8 @@ class _Prover:
             atoms.append(Atom(tuple(terms)))
         [case] = together(*conditions)
         with self._context.assuming(case.assumed):
-            select = pattern_select(atoms, [], reflexive_same_as=True, computed={}, limit=1)
+            select = pattern_select(atoms, [], Visible(reflexive_same_as=True, computed={}))
+            select += "\nLIMIT 1"
             return None if self._context.session.rows(select) else case
 
     def _verdict(self, writer: Manchester, axiom: Axiom, case: Case, has_caveats: bool) -> Verdict:

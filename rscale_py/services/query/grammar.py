@@ -34,8 +34,6 @@ _SHORT_ESCAPES = {"\\": "\\\\", "\n": "\\n", "\r": "\\r", "\t": "\\t"}
 
 
 def parse(text: str, *, is_update: bool = False) -> Any:
-    if not isinstance(text, str):
-        raise InputError(f"Give the SPARQL as text, not as {type(text).__name__}.")
     if (start := _START.match(text)) and (start["update"] is not None) != is_update:
         given, verb = ("a query", "query") if is_update else ("an update", "update")
         raise InputError(f"This SPARQL is {given}. Run it with `{verb}`.")

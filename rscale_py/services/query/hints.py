@@ -1,6 +1,6 @@
 """Warnings about query terms that the store has never seen, which are often misspelt."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from rdflib import URIRef
 
@@ -14,13 +14,16 @@ from rscale_py.syntax.terms import from_rdflib
 _MOST_HINTS = 5
 
 
-def hints(session: Session, query: Tree, known: Mapping[str, int]) -> list[str]:
+def unseen_terms(query: Tree, known: Mapping[str, int]) -> list[str]:
     listed = [node.value for node in walk(query) if name_of(node) in ("InlineData", "ValuesClause")]
     iris = [
         term for term in walk([listed, query.var, _compared(query)]) if isinstance(term, URIRef)
     ]
     spellings = dict.fromkeys(map(from_rdflib, [*pattern_terms(query), *iris]))
-    unseen = [term for term in spellings if term not in known and term not in hierarchy.PREDICATES]
+    return [term for term in spellings if term not in known and term not in hierarchy.PREDICATES]
+
+
+def hints(session: Session, unseen: Sequence[str]) -> list[str]:
     found = [never_seen(session, spelling) for spelling in unseen[:_MOST_HINTS]]
     if more := len(unseen) - len(found):
         found.append(f"The store has never seen {more:,} more of the query's terms.")

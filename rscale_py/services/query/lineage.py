@@ -3,7 +3,7 @@
 from rscale_py.compiler.sparql import forms
 from rscale_py.compiler.sparql.footprint import triples_in
 from rscale_py.compiler.sparql.queries import Compiler
-from rscale_py.compiler.sparql.tree import Tree, is_variable, name_of, walk
+from rscale_py.compiler.sparql.tree import Tree, is_variable, name_of, walk, with_parts
 from rscale_py.model.errors import InputError
 from rscale_py.services.query.parsing import query_tree
 from rscale_py.services.query.source import StoreSource, View
@@ -29,7 +29,8 @@ def lineage_of(session: Session, text: str, *, reflexive_same_as: bool) -> list[
             "so the query cannot have grouping, a subquery or a property path. "
             "Write a path as triple patterns."
         )
-    patterns, window = list(triples_in(query, _TESTS)), _window(query.pop("limitoffset", None))
+    patterns, window = list(triples_in(query, _TESTS)), _window(query.limitoffset)
+    query = with_parts(query, {key: part for key, part in query.items() if key != "limitoffset"})
     inner = [term for triple in patterns for term in triple if is_variable(term)]
     compiler = Compiler(
         StoreSource(session, View(reflexive_same_as=reflexive_same_as), query), query

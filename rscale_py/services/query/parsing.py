@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 from urllib.parse import urljoin
 
@@ -12,6 +12,7 @@ from rdflib.plugins.sparql.algebra import traverse
 from rscale_py.compiler.sparql.tree import SIGNS, Tree, name_of
 from rscale_py.model.errors import InputError
 from rscale_py.services.query import grammar
+from rscale_py.services.query.recent import Recent
 from rscale_py.storage.hierarchy import SESAME
 from rscale_py.syntax.terms import IRI_SCHEME
 
@@ -25,15 +26,37 @@ _REFUSED = {
     "DistinctPath": "DISTINCT in a path is not SPARQL 1.1. Use SELECT DISTINCT.",
 }
 _NUMBERS = (XSD.integer, XSD.decimal, XSD.double)
+# By the length of their text. A tree takes about a hundred bytes for each character.
+_TREES: Recent[Tree] = Recent(room=300_000)
+_WEIGHT_OF_AN_ENTRY = 50
 
 
 def query_tree(text: str, remembered: Mapping[str, str]) -> Tree:
+    return _kept(_query_tree, text, remembered)
+
+
+def update_trees(text: str, remembered: Mapping[str, str]) -> list[Tree]:
+    return list(_kept(_update_trees, text, remembered))
+
+
+def _kept(
+    parse: Callable[[str, Mapping[str, str]], Tree], text: str, remembered: Mapping[str, str]
+) -> Tree:
+    if not isinstance(text, str):
+        raise InputError(f"Give the SPARQL as text, not as {type(text).__name__}.")
+    if (tree := _TREES.get(key := (parse, text, *remembered.items()))) is None:
+        tree = parse(text, remembered)
+        _TREES.put(key, tree, _WEIGHT_OF_AN_ENTRY + len(text) + 2 * len(remembered))
+    return tree
+
+
+def _query_tree(text: str, remembered: Mapping[str, str]) -> Tree:
     prologue, body = grammar.parse(text)
     with grammar.within_depth():
         return traverse(_Names(remembered).resolve(prologue, body), visitPost=_unwrapped)
 
 
-def update_trees(text: str, remembered: Mapping[str, str]) -> list[Tree]:
+def _update_trees(text: str, remembered: Mapping[str, str]) -> list[Tree]:
     with grammar.within_depth():
         [tree], names = grammar.parse(text, is_update=True), _Names(remembered)
         for prologue, operation in zip(tree.prologue, tree.request or (), strict=False):

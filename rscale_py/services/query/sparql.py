@@ -4,30 +4,24 @@ A query runs as one SQL statement. Only a function that SQL lacks needs further 
 it, to fetch its arguments for Python.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import replace
+from functools import partial
 
 from rdflib import Variable
 
 from rscale_py.compiler.sparql import forms
 from rscale_py.compiler.sparql.queries import Compiler
-from rscale_py.compiler.sparql.tree import Tree, template_of
+from rscale_py.compiler.sparql.tree import Tree, template_of, walk
 from rscale_py.services.query.answers import Answer, Solutions, Triples, Truth
-from rscale_py.services.query.grammar import within_depth
-from rscale_py.services.query.hints import hints
+from rscale_py.services.query.common_expressions import common_ending, finished
+from rscale_py.services.query.compiled import Compiled, Key, all_solutions, compiled
+from rscale_py.services.query.hints import hints, unseen_terms
 from rscale_py.services.query.parsing import query_tree
 from rscale_py.services.query.source import StoreSource, View
 from rscale_py.storage.session import Session
 from rscale_py.storage.sources import prefixes
-
-
-@dataclass(frozen=True)
-class Compiled:
-    query: Tree
-    source: StoreSource
-    statement: str
-    variables: list[Variable]
 
 
 def answer(
@@ -48,16 +42,14 @@ def answering(
     with_hints: bool = False,
 ) -> Iterator[Answer]:
     """An answer that is fetched as it is read. No other statement may run meanwhile."""
-    compiled = _compile(session, text, view, {**prefixes(session), **(namespaces or {})})
-    warnings = hints(session, compiled.query, compiled.source.ids) if with_hints else []
-    result: Answer
-    match form := compiled.query.name.removesuffix("Query").upper():
-        case "ASK":
-            result = Truth(bool(session.rows(compiled.statement)))
-        case "SELECT":
-            result = Solutions(compiled.variables, session.batches(compiled.statement))
-        case _:
-            result = Triples(form, session.batches(compiled.statement))
+    known = {**prefixes(session), **(namespaces or {})}
+    query, key = query_tree(text, known), Key(text, tuple(known.items()))
+    if early := _in_python(session, view, query, key):
+        result, warnings = early[0], hints(session, early[1]) if with_hints else []
+    else:
+        whole = compiled(session, view, query, key, partial(_whole, query))
+        warnings = hints(session, whole.unseen) if with_hints else []
+        result = _run(session, query, whole)
     result.warnings = warnings
     try:
         yield result
@@ -69,14 +61,22 @@ def show_sql(
     session: Session, text: str, *, reflexive_same_as: bool, only: str | None = None
 ) -> str:
     view = View.of(only, reflexive_same_as=reflexive_same_as)
-    compiled = _compile(session, text, view, prefixes(session))
-    return "\n\n".join([*compiled.source.steps, f"{compiled.statement};"])
+    known = prefixes(session)
+    query = query_tree(text, known)
+    whole = compiled(session, view, query, Key(text, tuple(known.items())), partial(_whole, query))
+    return "\n\n".join([*whole.steps, f"{whole.statement};"])
 
 
-@within_depth()
-def _compile(session: Session, text: str, view: View, namespaces: Mapping[str, str]) -> Compiled:
-    query = query_tree(text, namespaces)
-    source = StoreSource(session, view, query)
+def _run(session: Session, query: Tree, whole: Compiled) -> Answer:
+    match form := query.name.removesuffix("Query").upper():
+        case "ASK":
+            return Truth(bool(session.rows(whole.statement)))
+        case "SELECT":
+            return Solutions(list(whole.variables), session.batches(whole.statement))
+    return Triples(form, session.batches(whole.statement))
+
+
+def _whole(query: Tree, source: StoreSource) -> Compiled:
     compiler = Compiler(source, query)
     plan, (relation, variables) = compiler.plan, compiler.select(query)
     match query.name:
@@ -88,4 +88,33 @@ def _compile(session: Session, text: str, view: View, namespaces: Mapping[str, s
             statement = forms.describe(plan, relation, query.var or variables)
         case _:
             statement = forms.construct(plan, relation, template_of(query))
-    return Compiled(query, source, statement, variables)
+    unseen = unseen_terms(query, source.ids)
+    return Compiled(plan.for_engine(statement, query), variables, unseen, source.steps)
+
+
+def _in_python(
+    session: Session, view: View, query: Tree, key: Key
+) -> tuple[Answer, Sequence[str]] | None:
+    """The answer and the unseen terms, if the query is a plain SELECT with a common ending."""
+    clauses = (query.groupby, query.having, query.orderby, query.limitoffset, query.valuesClause)
+    is_plain = query.name == "SelectQuery" and all(clause is None for clause in clauses)
+    if not is_plain or any(item.evar for item in query.projection or ()):
+        return None
+    if not (ending := common_ending(session, query.where)):
+        return None
+
+    def build(source: StoreSource) -> Compiled:
+        pattern = all_solutions(Compiler(source, query), ending.pattern)
+        return replace(pattern, unseen=unseen_terms(query, source.ids))
+
+    pattern = compiled(session, view, query, key._replace(part="pattern"), build)
+    if (solutions := finished(session, ending, pattern)) is None:
+        return None
+    in_scope = {*pattern.variables, *(bind.var for bind in ending.binds)}
+    selected = [item.var for item in query.projection or ()] or [
+        term for term in walk(query) if isinstance(term, Variable) and term in in_scope
+    ]
+    variables = list(dict.fromkeys(selected))
+    rows = [tuple(map(solution.get, variables)) for solution in solutions]
+    rows = list(dict.fromkeys(rows)) if query.modifier else rows
+    return Solutions(variables, iter([rows] if rows else [])), pattern.unseen

@@ -9,7 +9,9 @@ from rdflib import BNode, Variable
 
 from rscale_py.compiler.sparql.tree import Tree, TriplePattern, group_of, triples_of, walk
 from rscale_py.model.errors import InputError
+from rscale_py.services.query.compiled import Key
 from rscale_py.services.query.parsing import update_trees
+from rscale_py.services.query.plain_data import plain_changes
 from rscale_py.services.query.update_where import RdflibTriples, Where
 from rscale_py.storage.session import Session
 from rscale_py.storage.sources import prefixes
@@ -26,15 +28,21 @@ def _operations(
     text: str, session: Session, *, reflexive_same_as: bool
 ) -> Iterator[tuple[RdflibTriples, RdflibTriples]]:
     """Each WHERE is only evaluated when its turn comes, and so sees the earlier changes."""
-    trees = update_trees(text, prefixes(session))
+    known = prefixes(session)
+    if isinstance(text, str) and (changes := plain_changes(text, known)):
+        yield from changes
+        return
+    trees = update_trees(text, known)
     data = (set(walk(_template(tree))) for tree in trees if tree.name == "InsertData")
     for term, count in Counter(chain.from_iterable(data)).items():
         if count > 1 and isinstance(term, BNode):
             raise InputError(f"_:{term} cannot be in two INSERT DATA. Join them, or rename one.")
     deletions = [triple for tree in trees for triple in _deleted_by(tree)]
-    where = Where(session, deletions, reflexive_same_as=reflexive_same_as)
-    for operation in trees:
-        yield _changes(where, operation)
+    for number, operation in enumerate(trees):
+        key = Key(text, tuple(known.items()), number)
+        yield _changes(
+            Where(session, key, deletions, reflexive_same_as=reflexive_same_as), operation
+        )
 
 
 def _deleted_by(operation: Tree) -> list[TriplePattern]:

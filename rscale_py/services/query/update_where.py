@@ -10,26 +10,27 @@ It sees what a query sees, derived facts included, with two exceptions.
   would otherwise change every axiom that uses it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from rdflib import URIRef, Variable
+from rdflib import BNode, URIRef, Variable
 
 from rscale_py.compiler.sparql import forms
 from rscale_py.compiler.sparql.queries import Compiler
-from rscale_py.compiler.sparql.tree import Tree, TriplePattern, group_of, triples_of
+from rscale_py.compiler.sparql.tree import Tree, TriplePattern, group_of, triples_of, walk
 from rscale_py.model.errors import InputError
 from rscale_py.model.triples import Triple
 from rscale_py.model.vocabulary import iri
 from rscale_py.rules.language import Atom
-from rscale_py.services.query.grammar import within_depth
+from rscale_py.services.query.common_expressions import Solution, common_ending, finished
+from rscale_py.services.query.compiled import Compiled, Key, all_solutions, compiled
 from rscale_py.services.query.source import STATED, StoreSource, View
 from rscale_py.storage.session import Session
 from rscale_py.storage.structures import IS_EXPORTED
 from rscale_py.storage.unshared import Unshared
 from rscale_py.syntax import structure
-from rscale_py.syntax.terms import to_rdflib
+from rscale_py.syntax.terms import from_rdflib, to_rdflib
 
 RdflibTriples = list[tuple[Any, ...]]
 _Made = list[tuple[Triple, int]]
@@ -51,10 +52,15 @@ class _UpdateView(View):
 
 class Where:
     def __init__(
-        self, session: Session, deletions: Sequence[TriplePattern], *, reflexive_same_as: bool
+        self,
+        session: Session,
+        key: Key,
+        deletions: Sequence[TriplePattern],
+        *,
+        reflexive_same_as: bool,
     ) -> None:
-        """`deletions` has the DELETE templates of all operations of the update."""
-        self._session = session
+        """For one operation. `deletions` has the DELETE templates of all those of its update."""
+        self._session, self._key = session, key
         self._view = _UpdateView(reflexive_same_as=reflexive_same_as)
         general = [triple for triple in deletions if isinstance(triple[1], Variable)]
         # A property that is renamed everywhere is renamed as a predicate too.
@@ -89,17 +95,46 @@ class Where:
                 made = by_use
         return _as_rdflib(made)
 
-    @within_depth()
     def _evaluate(
         self, view: View, pattern: Tree, deleted: list[TriplePattern], inserted: list[TriplePattern]
     ) -> _Made:
+        session, templates = self._session, (deleted, inserted)
         stated_only: set[Atom] = set()
         if isinstance(view, _UpdateView):
             view = replace(view, stated_only=stated_only)
-        compiler = Compiler(StoreSource(self._session, view, pattern), pattern)
-        stated_only.update(map(compiler.plan.atom, self._stated_only))
-        statement = forms.construct(compiler.plan, compiler.group(pattern), deleted, inserted)
-        return [((s, p, o), template) for s, p, o, template in self._session.rows(statement)]
+
+        def kept(part: str, build: Callable[[Compiler], Compiled]) -> Compiled:
+            def from_source(source: StoreSource) -> Compiled:
+                compiler = Compiler(source, pattern)
+                stated_only.clear()
+                stated_only.update(map(compiler.plan.atom, self._stated_only))
+                return build(compiler)
+
+            return compiled(session, view, pattern, self._key._replace(part=part), from_source)
+
+        def whole(compiler: Compiler) -> Compiled:
+            return Compiled(forms.construct(compiler.plan, compiler.group(pattern), *templates))
+
+        has_blank_nodes = any(isinstance(term, BNode) for term in walk(inserted))
+        if not has_blank_nodes and (ending := common_ending(session, pattern)):
+            found = kept("pattern", lambda compiler: all_solutions(compiler, ending.pattern))
+            if (solutions := finished(session, ending, found)) is not None:
+                return sorted(set(_filled(templates, solutions)))
+        rows = session.rows(kept("whole", whole).statement)
+        return [((s, p, o), template) for s, p, o, template in rows]
+
+
+def _filled(
+    templates: Sequence[Sequence[TriplePattern]], solutions: Sequence[Solution]
+) -> Iterator[tuple[Triple, int]]:
+    """As in SQL, a triple is left out if it has an unbound variable or is not valid RDF."""
+    for number, template in enumerate(templates):
+        for triple in template:
+            fixed = [None if isinstance(term, Variable) else from_rdflib(term) for term in triple]
+            for solution in solutions:
+                s, p, o = (own or solution.get(t) for own, t in zip(fixed, triple, strict=True))
+                if s and p and o and s[0] != '"' and p[0] == "<":
+                    yield (s, p, o), number
 
 
 def _edits_parts(made: _Made) -> bool:
