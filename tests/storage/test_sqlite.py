@@ -270,6 +270,16 @@ def test_a_union_of_more_terms_than_sqlite_allows(store):
         assert sorted(session.column(" UNION ALL ".join(selects))) == list(range(1100))
 
 
+@pytest.mark.parametrize(
+    "number", ["CAST(7 AS HUGEINT)", f"{2**70}", "0.1", "CAST('inf' AS DOUBLE)"]
+)
+def test_a_number_that_sqlite_cannot_hold_stays_exact(number, store):
+    with KnowledgeBase(store) as kb, kb._store.reading() as session:
+        session.temp_table("own", f"SELECT 1 AS id, {number} AS n")
+        joined = session.value("SELECT n + n FROM own JOIN transaction_log USING (id)")
+        assert joined == session.value("SELECT n + n FROM own")
+
+
 @pytest.mark.slow
 def test_the_server(store):
     endless = (

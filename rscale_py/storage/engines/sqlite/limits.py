@@ -1,6 +1,6 @@
-"""Running statements that pass SQLite's limits on nesting, joins and the size of expressions.
+"""Running statements that pass SQLite's limits on nesting, joins, expressions and types.
 
-Only very long queries do. SQLite refuses one before it runs, so it can be tried again in pieces.
+Very long queries do. Such a statement is refused before it runs, so it can be tried another way.
 """
 
 import re
@@ -19,6 +19,10 @@ _TOO_COMPLEX = re.compile(
     "parser stack overflow|Recursion limit|at most 64 tables|too many (references|FROM|columns)"
     "|Expression tree is too large"
 )
+
+
+class UnfitError(sqlite3.OperationalError):
+    """A table that was to be sent has values for which SQLite has no type."""
 
 
 class _Attempt(Enum):
@@ -45,7 +49,7 @@ class CuttingSession(RemoteSession):
                 try:
                     return run()
                 except sqlite3.OperationalError as error:
-                    if not _TOO_COMPLEX.search(str(error)):
+                    if not (isinstance(error, UnfitError) or _TOO_COMPLEX.search(str(error))):
                         raise
             self._attempt = _Attempt.LOCALLY
             with self.fetching_whole_tables():

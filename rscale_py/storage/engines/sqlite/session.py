@@ -11,7 +11,7 @@ from rscale_py.storage.engines.remote_database import BeginLocal
 from rscale_py.storage.engines.sqlite import binding, read_only_sql
 from rscale_py.storage.engines.sqlite.dialect import SQLiteDialect
 from rscale_py.storage.engines.sqlite.layouts import Layout, Layouts, of_facts
-from rscale_py.storage.engines.sqlite.limits import CuttingSession
+from rscale_py.storage.engines.sqlite.limits import CuttingSession, UnfitError
 from rscale_py.storage.engines.sqlite.tables import Tables
 from rscale_py.storage.engines.sqlite.values import EXACT_TYPES, READERS, time_text
 from rscale_py.storage.engines.sqlite.views import rewritten
@@ -147,10 +147,17 @@ class SQLiteSession(CuttingSession):
                 cell = script("duckdb/exchange:time_text", time=cell)
             elif column.startswith("key_") and sort not in EXACT_TYPES:
                 sort, cell = "VARCHAR", script("duckdb/exchange:ordered_text", key=cell)
-            assert sort in EXACT_TYPES, f"SQLite cannot hold the {sort} column {column} exactly"
+            elif sort not in EXACT_TYPES and not self._is_small_sum(local, cell, sort):
+                raise UnfitError(f"SQLite cannot hold the {sort} column {column} exactly")
             layout.append((column, sort))
             cells.append(cell)
         return layout, f"SELECT {listed(cells)} FROM {local}"
+
+    def _is_small_sum(self, local: str, cell: str, sort: str) -> bool:
+        """In DuckDB, any sum of integers has 128 bits."""
+        return sort == "HUGEINT" and not self._local.value(
+            f"SELECT bool_or({cell} NOT BETWEEN -{2**53} AND {2**53}) FROM {local}"
+        )
 
     def _fetch(self, name: str) -> None:
         """SQLite writes each row as JSON, so that Python need not look at its cells."""
