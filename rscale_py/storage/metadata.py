@@ -165,7 +165,7 @@ _INDEXES = {
     "object_property_assertion": ("subject property object", "property object subject"),
     "data_property_assertion": ("subject property value", "property value subject"),
     "violation": ("term1 term2 term3 term4 clash",),
-    "list_member": ("list place", "member"),
+    "list_member": ("list place", "member list"),
     "list_prefix": ("list next purpose", "origin list next target", "target list next"),
     "user_rule": ("node digest",),
     "watch_match": ("answer watch", "watch"),

@@ -14,7 +14,7 @@ from rscale_py.storage.session import Session
 from rscale_py.store.request import Request
 
 # It pays from this many triples on, and from this share of the store's facts.
-_LEAST_TRIPLES, _LEAST_SHARE = 20_000, 1 / 8
+_LEAST_TRIPLES, _LEAST_SHARE = 20_000, 1 / 4
 _BYTES_PER_TRIPLE = 150
 
 

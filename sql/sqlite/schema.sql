@@ -107,7 +107,7 @@ CREATE INDEX inverse_properties_by_property ON inverse_properties (property, oth
 CREATE INDEX list_first_by_cell ON list_first (cell, value);
 CREATE INDEX list_first_by_value ON list_first (value, cell);
 CREATE INDEX list_member_by_list ON list_member (list, place);
-CREATE INDEX list_member_by_member ON list_member (member);
+CREATE INDEX list_member_by_member ON list_member (member, list);
 CREATE INDEX list_prefix_by_list ON list_prefix (list, next, purpose);
 CREATE INDEX list_prefix_by_origin ON list_prefix (origin, list, next, target);
 CREATE INDEX list_prefix_by_target ON list_prefix (target, list, next);

@@ -67,6 +67,7 @@ class SQLiteDialect(Dialect):
             case exp.Select():
                 _unnest(node)
                 _group_instead_of_distinct_on(node)
+                _keep_apart_if_filtered_by_query(node)
             case exp.Delete() if node.args.get("using"):
                 _delete_by_key(node)
         return node
@@ -166,6 +167,17 @@ def _group_instead_of_distinct_on(select: Tree) -> None:
     if (distinct := select.args.get("distinct")) and (keys := distinct.args.get("on")):
         select.set("distinct", None)
         select.set("group", exp.Group(expressions=keys.expressions))
+
+
+def _keep_apart_if_filtered_by_query(select: Tree) -> None:
+    """Merged into a join, `x IN (SELECT ...)` may go through all that subquery for each outer row.
+
+    SQLite does not merge a subquery that has a limit.
+    """
+    if isinstance(select.parent, exp.Subquery | exp.CTE) and not select.args.get("limit"):
+        where = select.args.get("where")
+        if where and any(test.args.get("query") for test in where.find_all(exp.In)):
+            select.limit(-1, copy=False)
 
 
 def _delete_by_key(delete: Tree) -> None:
