@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import os
 import re
 import tempfile
 from dataclasses import asdict
@@ -64,14 +65,16 @@ class Endpoints:
         return json_response(counts | {"warnings": summary.warnings})
 
     def _patch(self, text: str) -> Summary:
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, "body.rdfp")
-            # Without the space it could be read as an archive, and unpacked beyond --max-body.
-            path.write_bytes(f" {text}".encode())
-            try:
-                return self._kb.update(patch=path, changes=False)
-            except InputError as error:
-                raise InputError(str(error).replace(str(path), "The patch")) from None
+        handle, path = tempfile.mkstemp(".rdfp")
+        try:
+            with os.fdopen(handle, "wb") as file:
+                # Without the space it could be read as an archive, and unpacked beyond --max-body.
+                file.write(f" {text}".encode())
+            return self._kb.update(patch=path, changes=False)
+        except InputError as error:
+            raise InputError(str(error).replace(path, "The patch")) from None
+        finally:
+            Path(path).unlink()
 
     def owllink(self, message: Message) -> Response:
         """OWLlink errors also have the status 200, since clients read no other response."""

@@ -5,8 +5,7 @@ import io
 import re
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from functools import lru_cache
 from urllib.parse import parse_qsl
 
 from starlette.datastructures import Headers
@@ -37,25 +36,31 @@ def _too_large(max_body: int) -> HTTPException:
     )
 
 
-@dataclass(frozen=True)
 class Message:
-    headers: Headers
-    name: str
-    """The last part of a path such as /watch/NAME."""
-    _query_string: bytes
-    _sent: bytes
-    _max_body: int
+    """It uses no `cached_property`, which in Python 3.11 has one lock for all instances."""
 
-    @property
-    def media_type(self) -> str:
-        return self.headers.get("content-type", "").partition(";")[0].strip().lower()
+    def __init__(
+        self, headers: Headers, name: str, query_string: bytes, sent: bytes, max_body: int
+    ) -> None:
+        self.headers = headers
+        self.name = name
+        """The last part of a path such as /watch/NAME."""
+        self.media_type = headers.get("content-type", "").partition(";")[0].strip().lower()
+        self._query_string, self._sent, self._max_body = query_string, sent, max_body
+        self._body: bytes | None = None
+        self._parameters: list[tuple[str, str]] | None = None
 
     @property
     def accepts_gzip(self) -> bool:
         return _qualities(self.headers.get("accept-encoding", "")).get("gzip", 0) > 0
 
-    @cached_property
+    @property
     def body(self) -> bytes:
+        if self._body is None:
+            self._body = self._unpacked()
+        return self._body
+
+    def _unpacked(self) -> bytes:
         encoding = self.headers.get("content-encoding", "identity").lower()
         if encoding == "identity":
             return self._sent
@@ -76,8 +81,7 @@ class Message:
         except UnicodeDecodeError:
             raise InputError("The body is not UTF-8. Send it as UTF-8.") from None
 
-    @cached_property
-    def _parameters(self) -> list[tuple[str, str]]:
+    def _parsed_parameters(self) -> list[tuple[str, str]]:
         """Those of the URL, then those of a form."""
         encoded = self._query_string + b"&" + (self.body if self.media_type == _FORM else b"")
         if encoded.count(b"&") > _MOST_PARAMETERS:
@@ -88,6 +92,8 @@ class Message:
             raise InputError("A parameter is not UTF-8. Encode it as UTF-8.") from None
 
     def values(self, parameter: str) -> list[str]:
+        if self._parameters is None:
+            self._parameters = self._parsed_parameters()
         return [value for name, value in self._parameters if name == parameter]
 
     def flag(self, parameter: str) -> bool:
@@ -116,16 +122,21 @@ class Message:
 
     def preferred(self, offers: Sequence[str]) -> str:
         """The media type that the client likes best; among equals, the first offer."""
-        qualities = _qualities(",".join(self.headers.getlist("accept")) or "*/*")
+        return _preferred(",".join(self.headers.getlist("accept")) or "*/*", tuple(offers))
 
-        def preference(offer: str) -> tuple[float, bool]:
-            ranges = (offer, f"{offer.partition('/')[0]}/*", "*/*")
-            return next((qualities[r] for r in ranges if r in qualities), 0), offer in qualities
 
-        best = max(offers, key=preference)
-        if not preference(best)[0]:
-            raise HTTPException(406, f"Accept one of these: {', '.join(offers)}.")
-        return best
+@lru_cache(maxsize=32)
+def _preferred(accept: str, offers: tuple[str, ...]) -> str:
+    qualities = _qualities(accept)
+
+    def preference(offer: str) -> tuple[float, bool]:
+        ranges = (offer, f"{offer.partition('/')[0]}/*", "*/*")
+        return next((qualities[r] for r in ranges if r in qualities), 0), offer in qualities
+
+    best = max(offers, key=preference)
+    if not preference(best)[0]:
+        raise HTTPException(406, f"Accept one of these: {', '.join(offers)}.")
+    return best
 
 
 def _qualities(accept: str) -> dict[str, float]:
