@@ -69,7 +69,7 @@ class BuiltinEvaluator:
             if not clause.calls:
                 done.append(derivation)
                 continue
-            if not (matches := self._matches(derivation)):
+            if not (matches := self._matches(derivation, scratch)):
                 continue
             pipeline = CallPipeline(matches, derivation.bound)
             value = clause.head.terms[-1]
@@ -83,19 +83,23 @@ class BuiltinEvaluator:
         self._rounds.update({derivation.clause for derivation, _, _ in inventing})
         return done + self._interned(inventing, scratch)
 
-    def _matches(self, derivation: Derivation) -> str | None:
-        """A SELECT of the body's matches in DuckDB's dialect, or None if there are surely none."""
-        session, select = self._session, f"SELECT *{derivation.source}"
-        if session.native.has_builtins:
+    def _matches(self, derivation: Derivation, scratch: Scratch) -> str | None:
+        """A SELECT of the body's matches in DuckDB's dialect, or None if there are surely none.
+
+        It holds until the next call, so that many rules do not make as many tables.
+        """
+        select = f"SELECT *{derivation.source}"
+        if self._session.native.has_builtins:
             return select
-        if not session.temp_table(matches := next(self._names), Native(select)):
+        if not scratch.fill("match", Native(select)):
             return None
+        select = f"SELECT * FROM {scratch['match']}"
         if parameters := derivation.clause.parameters:
             (number, *columns), rows = parameters_of(parameters, str)
             layout = listed([f"{number} BIGINT", *(f"{column} VARCHAR" for column in columns)])
-            session.upload(spellings := next(self._names), layout, rows)
-            return f"SELECT * FROM {matches} JOIN {spellings} USING ({number})"
-        return f"SELECT * FROM {matches}"
+            scratch.upload("parameter", layout, rows)
+            select += f" JOIN {scratch['parameter']} USING ({number})"
+        return select
 
     def _from(self, derivation: Derivation, source: str) -> list[Derivation]:
         """The derivation with a new source in DuckDB's dialect, unless that is surely empty."""

@@ -11,6 +11,9 @@ import pytest
 
 from bench import postgres
 from rscale_py import InputError, KnowledgeBase, StoreError
+from rscale_py.storage.engines.postgres import temporary
+from rscale_py.storage.engines.postgres.session import PostgresSession
+from rscale_py.storage.session import Session
 from tests.serving import ALARMS, served
 from tests.storage.every_command import OPEN_VALVE, run_every_command
 from tests.support import (
@@ -211,6 +214,39 @@ def test_the_locks_of_a_transaction_do_not_grow_with_its_rounds(url, postgres_se
         kb.load(triples(links + spreads))
         assert kb.sql("SELECT count(*) FROM instances WHERE class LIKE '%Lit'") == [(131,)]
         assert held["Reasoning, round 250"] - held["Reasoning, round 150"] < 20
+
+
+def test_rules_with_built_ins_share_their_temporary_tables(
+    url, postgres_server, tmp_path, monkeypatch
+):
+    """These all differ in form, so that each has matches with columns of its own."""
+    held = []
+
+    def count_locks(step):
+        select = "SELECT count(*) FROM pg_locks WHERE pid <> pg_backend_pid()"
+        held.append(client.execute(select).fetchall()[0][0])
+
+    def rule(n):
+        tests = (f"swrlb:{'less' if n >> i & 1 else 'greater'}Than(?a{n}, 2)" for i in range(5))
+        return f":level(?x, ?a{n}) ^ {' ^ '.join(tests)} -> :Low(?x)"
+
+    def most_locks(numbers):
+        held.clear()
+        rules = tmp_path / f"{numbers[0]}.swrl"
+        rules.write_text("\n".join([f"@prefix : <{EX}> .", *map(rule, numbers)]))
+        kb.load(rules)
+        return max(held)
+
+    monkeypatch.setattr(temporary, "_MADE_BEFORE_REUSE", 0)
+    monkeypatch.setattr(PostgresSession, "small_change", Session.small_change)
+    with (
+        psycopg.connect(postgres_server.url, autocommit=True) as client,
+        KnowledgeBase(url, progress=count_locks) as kb,
+    ):
+        kb.load(triples(":level a owl:DatatypeProperty . :a :level 1 ."))
+        few, many = most_locks(range(4)), most_locks(range(8, 32))
+        assert kb.sql("SELECT count(*) FROM instances WHERE class LIKE '%Low'") == [(1,)]
+    assert many - few < 20
 
 
 def test_followers_are_told_when_the_store_is_dropped(shared_plant, postgres_server):

@@ -117,6 +117,8 @@ class PostgresDatabase(RemoteDatabase):
         if isinstance(error, psycopg.errors.DiskFull):
             return StoreError(f"{self.name}: the disk is full. Free some space and try again.")
         message = f"{self.name}: {cause}. Nothing was changed."
+        if "max_locks_per_transaction" in (error.diag.message_hint or ""):
+            message += " The server's lock table is full. Raise its max_locks_per_transaction."
         if _roll_back(server) and isinstance(error, rights.DENIALS):
             with suppress(psycopg.Error):
                 work = {"writes": writes, "would_create": not self.read_only}
