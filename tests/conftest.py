@@ -12,11 +12,13 @@ from rscale_py.storage.engines.duckdb.session import DuckDBSession
 from rscale_py.storage.engines.postgres.session import PostgresSession
 from rscale_py.storage.engines.sqlite.database import SQLiteDatabase
 from rscale_py.storage.engines.sqlite.session import SQLiteSession
+from rscale_py.storage.engines.whole_tables import WholeTables
 from rscale_py.store import store as stores
 from tests.support import PLANT
 
 # A shell has its background jobs ignore Ctrl-C, and the processes that tests start would too.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+WholeTables.are_refused = True
 
 PATHS = {"bulk": {"triples": -1}, "small": {"triples": 10**7, "facts": 10**9}}
 

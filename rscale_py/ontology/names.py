@@ -110,6 +110,8 @@ def never_seen(session: Session, spelling: str, as_typed: str | None = None) -> 
     """The message for an unknown term, with the known IRIs that it may be a misspelling of."""
     known, near = prefixes(session), []
     if spelling.startswith("<"):
-        near = session.column(script("duckdb/spelling:near"), local_name(spelling[1:-1]), spelling)
+        with session.fetching_whole_tables():
+            name = local_name(spelling[1:-1])
+            near = session.column(script("duckdb/spelling:near"), name, spelling)
     hint = f" Did you mean {' or '.join(readable(n, known) for n in near)}?" if near else ""
     return f"The store has never seen {as_typed or readable(spelling, known)}.{hint}"
