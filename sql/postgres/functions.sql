@@ -1,9 +1,5 @@
 -- DuckDB's functions that PostgreSQL spells otherwise, with their arguments as $a, $b and $c.
 
--- name: approx_count_distinct
--- The estimate is used only to order joins, which PostgreSQL does itself, so any number will do.
-count($a);
-
 -- name: count_if
 -- Where no row has a value for the condition, this gives 0 and DuckDB gives NULL.
 count(*) FILTER (WHERE $a);

@@ -1,10 +1,6 @@
 -- DuckDB's functions that SQLite spells otherwise, with their arguments as $a, $b and $c. Those that
 -- start with rscale_ are in engines/sqlite/values.py.
 
--- name: approx_count_distinct
--- The estimate is used only to order joins, which SQLite does itself, so any number will do.
-count($a);
-
 -- name: as_timestamp
 -- A cast to TIMESTAMP.
 rscale_make_timestamp(rscale_epoch_us($a));

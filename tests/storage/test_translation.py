@@ -38,7 +38,7 @@ SELECTS = [
     "SELECT unnest([k, k + 1]) FROM u",
     "SELECT k, count_if(k > 2) FROM u GROUP BY ALL",
     "SELECT s, bit_and(k), bool_and(k > 1), bool_or(k > 1) FROM t GROUP BY ALL",
-    "SELECT min(k), max(k), sum(k), count(s), approx_count_distinct(k) > 0 FROM t",
+    "SELECT min(k), max(k), sum(k), count(s) FROM t",
     "SELECT greatest(k, 2), least(k, 2), nullif(k, 1), coalesce(s, chr(233)) FROM t",
     "SELECT concat(s, k), concat_ws(' ', s, k), s || 'x', replace(s, '\\', '%') FROM t",
     "SELECT length(s), left(s, 2), substr(s, 2, 3), rtrim(s, 'uc'), split_part(s, '\"', -1) FROM t",

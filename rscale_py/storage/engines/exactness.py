@@ -4,9 +4,9 @@ from rscale_py.storage.engines.outlines import NUMBERING, RECURSION, ROW_ID
 
 # The views also use a few functions whose translation is only approximate.
 EXACT_FUNCTIONS = frozenset(
-    """approx_count_distinct bit_and bool_and bool_or chr coalesce concat concat_ws count count_if
-    ends_with epoch_us greatest hash least left length make_timestamp max min nullif replace
-    row_number rtrim split_part starts_with substr sum to_microseconds unnest""".split()
+    """bit_and bool_and bool_or chr coalesce concat concat_ws count count_if ends_with epoch_us
+    greatest hash least left length make_timestamp max min nullif replace row_number rtrim
+    split_part starts_with substr sum to_microseconds unnest""".split()
 )
 _CLAUSES = """alias column cte delete distinct except filter from group groupingsets having
     identifier intersect join limit offset order ordered qualify select star subquery table
