@@ -39,7 +39,7 @@ def database():
         ("SELECT * FROM t, (SELECT upper(left(t.s, 1)) AS initial FROM u)", "t u"),
         ("SELECT * FROM ((FROM u) AS a JOIN ((FROM t) AS b JOIN u USING (k)) USING (k))", "t u"),
         ("(FROM u) UNION ((SELECT k FROM t) EXCEPT (SELECT 100))", "t u"),
-        ("SELECT {a: 1000}.a, '{0}', -100 AS \"it's\", 1.250 FROM u -- FROM t's", "u"),
+        ("SELECT {a: 1000}.a, '{0}', -100 AS \"it's\", 1.250, 1e-100 FROM u -- FROM t's", "u"),
         ("SELECT CASE WHEN sqrt(k) > 1 THEN (SELECT max(k) FROM u) END FROM t", "t u"),
         (
             "WITH RECURSIVE r(n) AS (SELECT 1 UNION SELECT k FROM (FROM r) JOIN u ON k = n + 1) "

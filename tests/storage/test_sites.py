@@ -72,6 +72,12 @@ def test_a_repeated_statement_is_not_parsed_again(session):
     assert [cache.cache_info().misses for cache in caches] == before
 
 
+def test_a_variable_may_have_any_name(kb):
+    for name in ("hole", "subquery", "fragment"):
+        query = f"SELECT ?{name} {{ <{EX.b}> <{EX.p}> ?{name} FILTER(STRLEN(STR(?{name})) > 1) }}"
+        assert [tuple(row) for row in kb.query(query)] == [(EX.c,)]
+
+
 def test_each_rule_is_valid_in_the_engine(session):
     compiler = ClauseCompiler(RULE_NUMBERS, session.native, closes=False)
     clauses = [clause for rule in RULES for clause in rule.clauses]

@@ -27,7 +27,7 @@ SELECTS = [
     "SELECT * FROM t ANTI JOIN u USING (k)",
     "SELECT s FROM t ANTI JOIN (FROM u) AS o ON o.k = t.k + 1 WHERE k = 1 OR s IS NULL",
     "SELECT k & 1, 1000, count(*) FROM u GROUP BY ALL ORDER BY ALL",
-    "SELECT k FROM t WHERE s <> 'it''s \"hole_0\"' AND k NOT IN (SELECT k FROM u)",
+    "SELECT k FROM t WHERE s <> 'it''s \"_hole_0\"' AND k NOT IN (SELECT k FROM u)",
     "SELECT k FROM u QUALIFY row_number() OVER (PARTITION BY k % 2 ORDER BY k) = 1",
     "SELECT DISTINCT ON (k) k FROM u",
     "SELECT (k * 17179869184) >> 33, 64 >> k FROM u",

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from sqlglot.dialects.duckdb import DuckDB
 
-SUBQUERY = "subquery_"
+SUBQUERY = "_subquery_"
 """The stub for a subquery selects a column of this name, followed by the number of its gap."""
 OPAQUE = "opaque"
 """The stub for an expression calls this function, which no engine has."""

@@ -16,7 +16,9 @@ from rscale_py.storage.native import Native
 from rscale_py.storage.scripts import has_script, quoted, script
 
 _CALL = re.compile(r"(?<!AS )\b(\w+)\s*\(")
-_HOLE = re.compile(r"""["`]hole_(\d+)["`]""")
+HOLE_COLUMN = "_hole_"
+"""To the translator, a hole is a column of this name and a number. No query's variable gets it."""
+_HOLE = re.compile(rf"""["`]{HOLE_COLUMN}(\d+)["`]""")
 _OWN = "own_"
 
 Tree = Any
@@ -63,13 +65,13 @@ class Dialect:
 
 @lru_cache(maxsize=2000)
 def _template(dialect: Dialect, shape: str) -> str:
-    """The translation, for `str.format`. To the translator, each hole is a column."""
+    """The translation, for `str.format`."""
 
     def marked(call: re.Match[str]) -> str:
         is_own = has_script(f"{dialect.name}/functions:{call[1].lower()}")
         return _OWN + call[0].lower() if is_own else call[0]
 
-    holes = (f" hole_{number}" for number in count())
+    holes = (f" {HOLE_COLUMN}{number}" for number in count())
     statement = re.sub(HOLE, lambda _: next(holes), _CALL.sub(marked, shape))
     tree: Tree = exp.paren(parsed(statement), copy=False)
     aliases = (f"part_{number}" for number in count())

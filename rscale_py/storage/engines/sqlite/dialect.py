@@ -3,7 +3,7 @@
 from sqlglot import exp
 from sqlglot.dialects.sqlite import SQLite
 
-from rscale_py.storage.engines.translation import Dialect, Tree
+from rscale_py.storage.engines.translation import HOLE_COLUMN, Dialect, Tree
 from rscale_py.storage.schema import COLUMNS
 from rscale_py.storage.scripts import listed, quoted
 
@@ -86,7 +86,7 @@ def _is_whole_statement(query: Tree) -> bool:
 def _is_new_fact(test: Tree) -> bool:
     """`fact >= 12345` selects the facts of one round, from which a join should start."""
     bound = test.expression
-    is_constant = isinstance(bound, exp.Column) and bound.name.startswith("hole_")
+    is_constant = isinstance(bound, exp.Column) and bound.name.startswith(HOLE_COLUMN)
     return is_constant and isinstance(test.this, exp.Column) and test.this.name == "fact"
 
 
