@@ -7,6 +7,7 @@ import shutil
 import pytest
 
 from rscale_py import KnowledgeBase
+from rscale_py.storage.engines.sqlite.database import SQLiteDatabase
 from rscale_py.syntax.terms import to_rdflib
 from tests.generators.random_axioms import SCALE
 from tests.generators.random_edits import STEPS, Editor
@@ -37,6 +38,17 @@ def assert_as_expected(name, store, tmp_path):
 @pytest.mark.parametrize("name", ONTOLOGIES + WORKLOADS)
 def test_the_closure_has_the_expected_digest(name, tmp_path):
     assert_as_expected(name, tmp_path / "a.db", tmp_path)
+
+
+@pytest.mark.parametrize("name", ONTOLOGIES + WORKLOADS)
+def test_sqlite_gives_the_same_digest_and_answers(name, tmp_path):
+    assert_as_expected(name, tmp_path / "a.sqlite", tmp_path)
+
+
+@pytest.mark.parametrize("name", [*ONTOLOGIES, "lubm1"])
+def test_sqlite_derives_the_same_by_itself(name, tmp_path, monkeypatch):
+    monkeypatch.setattr(SQLiteDatabase, "offloads", False)
+    assert_as_expected(name, tmp_path / "a.sqlite", tmp_path)
 
 
 def test_postgresql_gives_the_same_digest_and_answers(postgres_server, tmp_path):

@@ -31,8 +31,9 @@ NO, BAD_INPUT, FAILURE = 1, 2, 3
 def rscale() -> None:
     """An OWL 2 RL reasoner that lives in a SQL database.
 
-    STORE is a DuckDB file, a postgresql:// URL or spark:FOLDER; `load` creates it. The exit status
-    is 0 for done or "yes", 1 for "no", 2 for bad input, and 3 for any other failure.
+    STORE is a DuckDB file, a SQLite file such as plant.sqlite, a postgresql:// URL or spark:FOLDER;
+    `load` creates it. The exit status is 0 for done or "yes", 1 for "no", 2 for bad input, and 3
+    for any other failure.
     """
 
 

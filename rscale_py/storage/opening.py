@@ -107,6 +107,10 @@ def removed_on_failure(address: str) -> Iterator[None]:
     try:
         yield
     except BaseException:
+        if is_new and is_sqlite(address):  # another process may have written to it meanwhile
+            from rscale_py.storage.engines.sqlite.files import has_transactions
+
+            is_new = not has_transactions(Path(address))
         for suffix in ("", ".wal", "-wal", "-shm") if is_new else ():
             Path(address + suffix).unlink(missing_ok=True)
         raise

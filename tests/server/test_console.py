@@ -5,6 +5,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from rscale_py import KnowledgeBase
 from tests.serving import ALARMS, served
 
 pytestmark = pytest.mark.slow
@@ -22,7 +23,10 @@ def browser():
 
 
 @pytest.fixture
-def server(plant):
+def server(plant, request, tmp_path):
+    if getattr(request, "param", None) == "sqlite":
+        with KnowledgeBase(plant) as kb:
+            kb.copy(plant := tmp_path / "live.sqlite")
     with served(plant) as client:
         yield client
 
@@ -65,7 +69,9 @@ def run(page, language, text):
     return page.locator("#answer")
 
 
-@pytest.mark.parametrize("width", [360, 1280])
+@pytest.mark.parametrize(
+    ("server", "width"), [("duckdb", 360), ("duckdb", 1280), ("sqlite", 1280)], indirect=["server"]
+)
 def test_from_the_class_tree_to_a_proof(page, server, width):
     page.set_viewport_size({"width": width, "height": 800})
     page.get_by_label("Subclasses of tank").click()
@@ -82,6 +88,7 @@ def test_from_the_class_tree_to_a_proof(page, server, width):
     expect(page.locator("#members")).to_contain_text("0 members")
 
 
+@pytest.mark.parametrize("server", ["duckdb", "sqlite"], indirect=True)
 def test_labels_and_literals_stay_text(page, server):
     long = "long" * 80
     server.update(

@@ -1,6 +1,7 @@
 """The metadata, the DDL generated from it and the migrations agree, and `alembic` runs."""
 
 import shutil
+import sqlite3
 import subprocess
 import sys
 from contextlib import closing, contextmanager
@@ -25,12 +26,12 @@ CONSTRAINTS = """SELECT table_name, constraint_type FROM information_schema.tabl
 INDEXES = "SELECT tablename, indexname FROM pg_indexes WHERE schemaname = current_schema()"
 
 
-@pytest.fixture(params=["duckdb", pytest.param("postgres", marks=pytest.mark.slow)])
+@pytest.fixture(params=["duckdb", "sqlite", pytest.param("postgres", marks=pytest.mark.slow)])
 def new_address(request, tmp_path):
     """Each call gives an address at which there is no store yet."""
     if request.param == "postgres":
         return request.getfixturevalue("postgres_server").new_store
-    return (str(tmp_path / f"{number}.duckdb") for number in range(9)).__next__
+    return (str(tmp_path / f"{number}.{request.param}") for number in range(9)).__next__
 
 
 @pytest.fixture
@@ -44,6 +45,10 @@ def store(new_address):
 def client_of(address):
     """A plain connection, as an administrator would make."""
     url, _, name = address.partition("?schema=")
+    if ".sqlite" in url:
+        with closing(sqlite3.connect(url, isolation_level=None)) as client:
+            yield client
+        return
     with psycopg.connect(url, autocommit=True) if name else duckdb.connect(url) as client:
         if name:
             client.execute(f"SET search_path = {name}")
@@ -75,7 +80,12 @@ def test_run_time_code_sees_the_columns_of_the_metadata():
     }
 
 
+@pytest.mark.parametrize(
+    "new_address", ["duckdb", pytest.param("postgres", marks=pytest.mark.slow)], indirect=True
+)
 def test_the_migrations_make_what_the_metadata_declares(new_address):
+    """No SQLite store is made by the first migration, which has none of its keys."""
+
     def from_metadata(session):
         with session.sqlalchemy_engine().begin() as connection:
             METADATA.create_all(connection, checkfirst=False)
@@ -159,7 +169,8 @@ def test_alembic_upgrade_backs_up_an_earlier_store_and_is_atomic(store, tmp_path
     (tmp_path / "sql").symlink_to(ROOT / "sql")
     (folder / "old.py").write_text("revision, down_revision = '0000', None")
     with client_of(store) as client:
-        client.execute("UPDATE alembic_version SET version_num = '0000'; DROP VIEW instances")
+        client.execute("UPDATE alembic_version SET version_num = '0000'")
+        client.execute("DROP VIEW instances")
 
     def upgrade(*statements):
         (folder / "new.py").write_text(

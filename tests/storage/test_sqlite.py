@@ -11,6 +11,7 @@ import pytest
 from rscale_py import InputError, KnowledgeBase, StoreError
 from rscale_py.storage import hierarchy, views
 from rscale_py.storage.engines.sqlite.session import SQLiteSession
+from rscale_py.storage.opening import removed_on_failure
 from rscale_py.store import offloading
 from tests.serving import ALARMS, served
 from tests.storage.every_command import OPEN_VALVE, run_every_command
@@ -121,6 +122,7 @@ def test_sql_only_reads_the_store(store, tmp_path):
         "PRAGMA journal_mode = DELETE",
         f"ATTACH '{tmp_path / 'other'}' AS other",
         f"VACUUM INTO '{tmp_path / 'other'}'",
+        "SELECT sql FROM sqlite_stmt",
         "SELECT nothing FROM term",
         "SELECT ?",
         "",
@@ -195,6 +197,16 @@ def test_a_store_that_is_replaced_while_open(how, store, tmp_path):
     with KnowledgeBase(store) as kb, client_of(store) as client:
         assert kb.sql("SELECT individual FROM instances ORDER BY 1") == [(str(EX.x),), (str(EX.y),)]
         assert client.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
+
+
+def test_a_failed_first_load_spares_what_another_writer_has_committed(tmp_path):
+    path = str(tmp_path / "new.sqlite")
+    with pytest.raises(InputError), removed_on_failure(path), KnowledgeBase(path) as kb:
+        with KnowledgeBase(path) as other:
+            other.load(triples(":x a :New ."))
+        kb.load(tmp_path / "absent.ttl")
+    with KnowledgeBase(path, read_only=True) as kb:
+        assert kb.status().stated == 1
 
 
 def test_a_commit_to_a_deleted_file_is_refused(store):

@@ -75,6 +75,7 @@ def test_ctrl_c(plant, chain):
     assert state(plant) == before
 
 
+@pytest.mark.duckdb
 def test_a_full_disk(plant, chain):
     before = state(plant)
     size = plant.stat().st_size
@@ -89,6 +90,7 @@ def test_a_full_disk(plant, chain):
     assert state(plant) == before
 
 
+@pytest.mark.duckdb
 def test_the_memory_limit(plant, chain):
     before = state(plant)
     with KnowledgeBase(plant, memory_limit="20MB", threads=1) as kb:

@@ -14,10 +14,21 @@ const prompt = (text) => element("p", { className: "faint prompt" }, text);
 
 const total = (found) => found[0]?.at(-1) ?? 0;
 
+// One row for each class, with a list of its parents, in the order of the names shown.
+function withParents(links) {
+  const byIri = new Map();
+  for (const [iri, label, size, parent] of links) {
+    if (!byIri.has(iri)) byIri.set(iri, [iri, label, size, []]);
+    if (parent !== null) byIri.get(iri)[3].push(parent);
+  }
+  const name = ([iri, label]) => (label ?? iri.match(/[^/#]*$/)[0]).toLowerCase();
+  return [...byIri.values()].sort((one, other) => (name(one) > name(other)) - (name(one) < name(other)));
+}
+
 export async function show(status, hasMoved) {
   const { class: chosen, find, thing } = place();
   const context = { class: chosen, find };
-  if (classesAsOf !== status) [classes, classesAsOf] = [await rows(CLASSES), status];
+  if (classesAsOf !== status) [classes, classesAsOf] = [withParents(await rows(CLASSES)), status];
   redraw(byId("classes"), [classes, chosen], () => classTree(classes, chosen));
   await Promise.all([showMembers(context, thing), showFacts(context, thing ?? chosen)]);
   // On a narrow screen the columns lie below one another.

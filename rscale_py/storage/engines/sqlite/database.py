@@ -54,9 +54,10 @@ class SQLiteDatabase(RemoteDatabase):
         if not self._path.parent.is_dir():
             raise InputError(f"{self.name} cannot be created: make its folder first.")
         try:
-            if not self._path.exists():
-                # These were left by a store that was deleted, and some program may still use them.
+            # That is the log of a store that was deleted, and some program may still be using it.
+            if files.log_of(self._path).exists() and not self._path.exists():
                 files.remove_log(self._path)
+            if not self._path.exists():
                 sqlite3.connect(self._path).close()
         except (OSError, sqlite3.Error) as error:
             cause = getattr(error, "strerror", "its folder is not writable")
@@ -70,7 +71,7 @@ class SQLiteDatabase(RemoteDatabase):
             raise missing_store(self.name)
         if not os.access(path, os.R_OK):
             raise StoreError(f"{self.name} cannot be read: Permission denied.")
-        versions.require_ours(files.table_names(path) or set(), self.name)
+        versions.require_ours(files.table_names(path), self.name)
         try:
             return Connection(path)
         except sqlite3.Error as error:

@@ -8,6 +8,7 @@ import os
 import sqlite3
 from contextlib import closing
 from pathlib import Path
+from typing import Any
 
 from rscale_py.storage.scripts import script
 
@@ -31,14 +32,22 @@ def is_sqlite_file(path: Path) -> bool:
     return True
 
 
-def table_names(path: Path) -> set[str] | None:
-    """Read without making or changing a file. None if that cannot be done just now."""
+def table_names(path: Path) -> set[str]:
+    return set(_peek(path, script("sqlite/store:table_names")))
+
+
+def has_transactions(path: Path) -> bool:
+    return bool(_peek(path, "SELECT id FROM transaction_log LIMIT 1"))
+
+
+def _peek(path: Path, select: str) -> list[Any]:
+    """Read a column without making or changing a file. It is empty if that fails."""
     options = "mode=ro" if log_of(path).exists() else "immutable=1"
     try:
         with closing(sqlite3.connect(uri(path, options), uri=True)) as connection:
-            return {name for (name,) in connection.execute(script("sqlite/store:table_names"))}
+            return [cell for (cell,) in connection.execute(select)]
     except sqlite3.Error:
-        return None
+        return []
 
 
 def is_writable(path: Path) -> bool:

@@ -11,14 +11,15 @@ from rscale_py.storage.engines.sqlite.values import time_text
 
 _READING = {sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ, sqlite3.SQLITE_RECURSIVE}
 _DESCRIBING = {"table_info", "table_xinfo", "table_list", "index_list", "index_info"}
-_FORBIDDEN = {"load_extension", "fts3_tokenizer"}
+# Functions and tables that reach beyond the store. `sqlite_stmt` has the text of others' queries.
+_FORBIDDEN = {"load_extension", "fts3_tokenizer", "sqlite_stmt"}
 _USER_FAULTS = {
     sqlite3.SQLITE_ERROR,
     sqlite3.SQLITE_MISMATCH,
     sqlite3.SQLITE_RANGE,
     sqlite3.SQLITE_TOOBIG,
 }
-_ONLY_READS = "SQL must be one statement that only reads. To change a store, use update."
+_ONLY_READS = "SQL must be one statement that only reads the store. To change it, use update."
 
 
 @contextmanager
@@ -31,7 +32,7 @@ def run(
     def authorize(action: int, first: str | None, second: str | None, *_: object) -> int:
         nonlocal is_query, was_denied
         is_allowed = (
-            action in _READING
+            (action in _READING and str(first).lower() not in _FORBIDDEN)
             or (action == sqlite3.SQLITE_FUNCTION and second not in _FORBIDDEN)
             or (action == sqlite3.SQLITE_PRAGMA and str(first).lower() in _DESCRIBING)
             # SQLite asks this within a SELECT, at the first use of a table-valued function.
