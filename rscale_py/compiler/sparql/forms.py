@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from rdflib import BNode, Variable
 
 from rscale_py.compiler.sparql.decoding import decoding
-from rscale_py.compiler.sparql.loops import matches
+from rscale_py.compiler.sparql.loops import extensions, matches, objects_of
 from rscale_py.compiler.sparql.operators import project, spelled
 from rscale_py.compiler.sparql.plan import Column, Plan, Relation, selection
 from rscale_py.compiler.sparql.tree import Tree, TriplePattern
@@ -13,6 +13,7 @@ from rscale_py.compiler.sparql.values import NULL
 from rscale_py.model.kinds import FIRST_LITERAL, Kind
 from rscale_py.rules.language import Atom
 from rscale_py.storage.scripts import listed, quoted, script, union
+from rscale_py.storage.triples import kind
 from rscale_py.syntax.terms import from_rdflib
 
 _PLACES = ("subject", "predicate", "object")
@@ -63,11 +64,19 @@ def describe(plan: Plan, relation: Relation, terms: Sequence[Tree]) -> str:
         elif column := relation.columns.get(name := plan.column(term)):
             own = f"SELECT {name} FROM {relation}"
             starts.append(own if column.is_id else f"SELECT id FROM term WHERE ntriples IN ({own})")
-    name, triples = plan.fresh("described"), matches(plan, [Atom(_PLACES)], _PLACES)
+    name, atom, columns = plan.fresh("described"), Atom(_PLACES), dict.fromkeys(_PLACES, Column())
     blank = f"BETWEEN {Kind.BLANK:d} AND {FIRST_LITERAL - 1}"
-    parts = {"name": name, "starts": union(starts), "triples": triples, "blank": blank}
-    plan.define(name, script("duckdb/sparql:described", **parts))
-    about = f"SELECT * FROM ({triples}) AS triple WHERE subject IN (SELECT id FROM {name})"
-    found = plan.step("description", about, dict.fromkeys(_PLACES, Column()))
+    if plan.has_loops and (looked_up := objects_of(plan, name, atom)):
+        source, object_ = looked_up
+        onward = f"SELECT {object_} FROM {source}\nWHERE {kind(object_)} {blank}"
+        plan.define(name, f"SELECT id FROM ({union(starts)}) AS start\nUNION\n{onward}")
+        subjects = plan.step("subjects", f"SELECT id AS subject FROM {name}", {"subject": Column()})
+        about = extensions(plan, subjects, [atom], _PLACES)
+    else:
+        triples = matches(plan, [atom], _PLACES)
+        parts = {"name": name, "starts": union(starts), "triples": triples, "blank": blank}
+        plan.define(name, script("duckdb/sparql:described", **parts))
+        about = f"SELECT * FROM ({triples}) AS triple WHERE subject IN (SELECT id FROM {name})"
+    found = plan.step("description", about, columns)
     source, spellings = decoding(plan, found, _PLACES)
     return plan.statement(f"SELECT {listed(spellings.values())}\nFROM {source} ORDER BY ALL")

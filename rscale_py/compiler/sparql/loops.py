@@ -10,8 +10,10 @@ from dataclasses import dataclass, field, replace
 from rscale_py.compiler.patterns import Scan, kind_tests, pattern_select, select_from, tables_for
 from rscale_py.compiler.sparql.loop_order import loop_order
 from rscale_py.compiler.sparql.plan import MOST_JOINED, Plan, Relation
+from rscale_py.model.kinds import Kind
 from rscale_py.rules.language import Atom
-from rscale_py.storage.scripts import union
+from rscale_py.storage.scripts import listed, union
+from rscale_py.storage.triples import kind
 
 
 def matches(plan: Plan, atoms: Sequence[Atom], wanted: Sequence[str]) -> str:
@@ -41,6 +43,27 @@ def optional_extensions(plan: Plan, outer: Relation, atom: Atom, wanted: Sequenc
     nest = loops.loop(loops.start_from(outer), 0, loops.scans[0][0])
     source = f"{nest.sources[0]}\nLEFT JOIN {nest.sources[1]} ON {' AND '.join(nest.conditions)}"
     return replace(nest, sources=(source,), conditions=()).select(wanted)
+
+
+def objects_of(plan: Plan, subjects: str, atom: Atom) -> tuple[str, str] | None:
+    """A FROM clause that looks up the triples about each `id` of a step, and SQL for their object.
+
+    It mentions the step only once, as a recursion must. Each row is for one table, and finds
+    nothing in the others. None if the view has no indexes.
+    """
+    [scans] = _Loops(plan, [atom]).scans
+    if not all(scan.table for scan in scans):
+        return None
+    turns = listed(f"({number})" for number in range(len(scans)))
+    source = f"{subjects} AS l CROSS JOIN (VALUES {turns}) AS turns (turn)"
+    for number, scan in enumerate(scans):
+        key = f"CASE turn WHEN {number} THEN l.id END"
+        alias = f"loop_{number}"
+        source += f"\nLEFT JOIN {scan.source} AS {alias} ON {scan.column(alias, 0)} = {key}"
+        # On the mention of `l.id`, see `_Loops.loop`.
+        source += f" AND ({kind(scan.column(alias, 1))} = {Kind.IRI:d} OR l.id IS NULL)"
+    objects = (f"loop_{number}.{scan.written}" for number, scan in enumerate(scans))
+    return source, f"coalesce({listed(objects)}, NULL)"
 
 
 @dataclass(frozen=True)

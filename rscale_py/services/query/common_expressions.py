@@ -18,6 +18,7 @@ from rscale_py.compiler.sparql.values import Rank, rank_of
 from rscale_py.model.spellings import split_literal
 from rscale_py.services.query.compiled import Compiled
 from rscale_py.services.query.numbers import Number, arithmetic
+from rscale_py.storage.native import Native
 from rscale_py.storage.session import Session
 
 Solution = dict[Variable, str | None]
@@ -59,7 +60,8 @@ def common_ending(session: Session, group: Tree) -> Ending | None:
 def finished(session: Session, ending: Ending, pattern: Compiled) -> list[Solution] | None:
     """The group's solutions. None if they are many, or if an operand is no common number."""
     most = min(_MOST_SOLUTIONS, session.limit.most_rows if session.limit else _MOST_SOLUTIONS)
-    rows = session.rows(type(pattern.statement)(f"{pattern.statement}\nLIMIT {most}"))
+    limited = f"{pattern.statement}\nLIMIT {most}"
+    rows = session.rows(Native(limited) if isinstance(pattern.statement, Native) else limited)
     if len(rows) >= most:
         return None
     solutions: list[Solution] = [dict(zip(pattern.variables, row, strict=False)) for row in rows]

@@ -7,7 +7,9 @@ from rscale_py.rules.language import Atom
 from rscale_py.storage.scripts import listed
 from rscale_py.storage.session import Session
 
-_MOST_COUNTED = 20_000
+_MOST_COUNTED = 25_000
+_VERY_MANY = 1_000_000
+"""Taken for a count that was stopped, so that loops rather start where the size is known."""
 _SAMPLED_ROWS, _SAMPLED_KEYS, _MOST_MATCHES = 400, 16, 2000
 _PARAMETERS = ("subject", "predicate", "object")
 
@@ -35,7 +37,8 @@ def estimate(session: Session, atom: Atom, table: Table, bound: frozenset[int]) 
     rows = f"FROM {table} AS own WHERE {' AND '.join(tests) or 'true'}"
     if not (keys := [column for place, column in columns.items() if place in bound]):
         count = f"SELECT count(*) FROM (SELECT 1 {rows} LIMIT {_MOST_COUNTED})"
-        return float(session.prepared(count, **arguments)[0][0])
+        [(size,)] = session.prepared(count, **arguments)
+        return float(size if size < _MOST_COUNTED else _VERY_MANY)
     tests += (f"own.{key} = sample.{key}" for key in keys)
     select = f"""WITH sample AS MATERIALIZED (
         SELECT DISTINCT * FROM (SELECT {listed(keys)} {rows} LIMIT {_SAMPLED_ROWS})

@@ -47,6 +47,7 @@ CONSTANT = [
     "* { :tank7 :partOf+ ?y }",
     "* { ?x a :Rare ; rdfs:label ?z OPTIONAL { ?y rdfs:label ?z } }",
     "(COUNT(*) AS ?n) { ?x a :Tank . ?x a :Rare }",
+    "DESCRIBE :tank8 ?x { ?x a :Rare }",
 ]
 
 
@@ -55,7 +56,7 @@ def plant(size):
         yield f':tank{n} a :Tank ; :partOf :unit{n % 2} ; rdfs:label "Tank {n}" .'
         yield f":tank{n} :feeds :tank{n + 1} . :sensor{n} :monitors :tank{n} ; :reads {n} ."
         yield f":tank{n} :mixed {n if n % 2 else f':valve{n}'} ."
-    yield ":tank7 a :Rare ."
+    yield ":tank7 a :Rare . :tank8 :has [ a :Gauge ; :marks (1 [ :at 2 ]) ] ."
 
 
 @pytest.fixture(scope="module")
@@ -87,7 +88,7 @@ def steps(kb, query):
     ("query", "most"), [*((query, 5.5) for query in LINEAR), *((query, 1.2) for query in CONSTANT)]
 )
 def test_the_work_at_four_times_the_data(stores, query, most):
-    query = f"{PROLOGUE} SELECT {query}"
+    query = PROLOGUE + (query if query.startswith("DESCRIBE") else f"SELECT {query}")
     small, large = (steps(kb, query) for kb, _ in stores)
     assert large <= most * small
     ours, expected = (Counter(kb.query(query).spellings()) for kb in stores[0])
