@@ -122,7 +122,7 @@ def test_questions_within_the_focus_are_answered(dogs):
 
 def test_sql_is_flagged_and_owllink_refused(dogs):
     with pytest.warns(UserWarning, match="all violations"):
-        assert dogs.sql("FROM violations").warnings
+        assert dogs.sql("SELECT * FROM violations").warnings
     request = f"""<RequestMessage xmlns="http://www.owllink.org/owllink#">
         <IsKBSatisfiable kb="{SERVED}"/></RequestMessage>"""
     answer = OwlLink(dogs, folder=None, read_only=True).answer(request.encode())

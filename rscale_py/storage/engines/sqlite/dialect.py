@@ -3,11 +3,13 @@
 from sqlglot import exp
 from sqlglot.dialects.sqlite import SQLite
 
+from rscale_py.storage.engines.fragments import Fragment
 from rscale_py.storage.engines.translation import HOLE_COLUMN, Dialect, Tree
 from rscale_py.storage.schema import COLUMNS
 from rscale_py.storage.scripts import listed, quoted
 
 _MOST_TERMS = 400  # SQLite allows 500 in a compound SELECT
+_LACKING = ("groupingsets", "escape")
 
 
 class _Backticks(SQLite):
@@ -19,6 +21,9 @@ class SQLiteDialect(Dialect):
     name = "sqlite"
     has_row_ids = False
     has_recursion = True
+
+    def can_run(self, fragment: Fragment) -> bool:
+        return super().can_run(fragment) and fragment.constructs.isdisjoint(_LACKING)
 
     def quoted(self, text: str) -> str:
         parts = " || char(0) || ".join(map(quoted, text.split("\0")))
@@ -69,7 +74,7 @@ class SQLiteDialect(Dialect):
                 _group_instead_of_distinct_on(node)
                 _keep_apart_if_filtered_by_query(node)
             case exp.Delete() if node.args.get("using"):
-                _delete_by_key(node)
+                _delete_by_row_id(node)
         return node
 
 
@@ -180,14 +185,13 @@ def _keep_apart_if_filtered_by_query(select: Tree) -> None:
             select.limit(-1, copy=False)
 
 
-def _delete_by_key(delete: Tree) -> None:
+def _delete_by_row_id(delete: Tree) -> None:
     """SQLite's DELETE has no USING."""
     table, sources = delete.this, delete.args["using"]
-    key = ("fact", "place") if table.name == "history" else ("rowid",)
-    found = exp.select(*(exp.column(column, table.name) for column in key)).from_(table.copy())
+    found = exp.select(exp.column("rowid", table.name)).from_(table.copy())
     for source in sources:
         found.append("joins", exp.Join(this=source, on=exp.true()))
     found.set("where", delete.args["where"])
-    row = exp.Tuple(expressions=list(map(exp.column, key)))
     delete.set("using", None)
-    delete.set("where", exp.Where(this=exp.In(this=row, query=found.subquery(copy=False))))
+    is_found = exp.In(this=exp.column("rowid"), query=found.subquery(copy=False))
+    delete.set("where", exp.Where(this=is_found))
