@@ -45,11 +45,8 @@ GROUP BY watch, answer HAVING bool_and(is_lost) = bool_or(is_lost);
 SELECT answer FROM watch_match WHERE watch = $watch
 UNION SELECT answer FROM watch_answer WHERE watch = $watch ORDER BY answer;
 
--- name: add_answers
-INSERT INTO watch_answer SELECT $watch, answer FROM $changed_answer;
-
 -- name: drop_answers
-DELETE FROM watch_answer WHERE watch = $watch AND answer IN (SELECT answer FROM $changed_answer);
+DELETE FROM watch_answer WHERE watch = :watch AND answer IN :answers;
 
 -- name: delete
 DELETE FROM history WHERE fact IN (SELECT fact FROM watch_match WHERE watch = $watch);

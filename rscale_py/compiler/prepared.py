@@ -132,10 +132,11 @@ class Join:
         conditions = [*self.filters, *(c for own in self.sources[:skip] for c in own.conditions)]
         joined = ""
         for place, (table, alias, links) in enumerate(self.sources[skip:]):
+            if style is Joins.NESTED_LOOPS and not place + skip:
+                # Expecting many new facts, SQLite would read whole tables into Bloom filters.
+                links = [f"likelihood({link}, 0.000001)" for link in links]
             source, on = f"{table} AS {alias}", " AND ".join(links) or "true"
-            if (
-                style is Joins.PLANNED
-            ):  # PostgreSQL neither reorders nor flattens a subquery with OFFSET
+            if style is Joins.PLANNED:  # PostgreSQL never reorders a subquery with OFFSET
                 source = f"LATERAL (SELECT * FROM {source} WHERE {on} OFFSET 0) AS {alias}"
                 joined += f"\nCROSS JOIN {source}" if joined else source
             elif style is Joins.NESTED_LOOPS or not joined:  # SQLite never reorders a CROSS JOIN

@@ -7,7 +7,6 @@ triple that comes back has a new id, and so matches again.
 
 import json
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
 
 from rdflib import Variable
 from rdflib.plugins.sparql.parserutils import CompValue
@@ -53,17 +52,12 @@ def is_conjunctive(query: Tree) -> bool:
     )
 
 
-@lru_cache(maxsize=1000)
-def _parsed(text: str, prefixes: tuple[tuple[str, str], ...]) -> Tree:
-    return query_tree(text, dict(prefixes))
-
-
 class Conjunction:
     """A watch's query as a clause, whose head has all its variables."""
 
     def __init__(self, session: Session, watch: Watch, prefixes: Mapping[str, str]) -> None:
         self._session, self._watch = session, watch
-        query = _parsed(watch.query, tuple(prefixes.items()))
+        query = query_tree(watch.query, prefixes)
         self._compiler = Compiler(StoreSource(session, View(), query), query)
         self._plan = plan = self._compiler.plan
         self._body = tuple(map(plan.atom, triples_in(query)))

@@ -4,6 +4,7 @@ import json
 
 from rscale_py.services.query import sparql
 from rscale_py.storage import settings
+from rscale_py.storage.scripts import script
 from rscale_py.storage.session import Session
 from rscale_py.storage.watches import Watch
 
@@ -14,11 +15,10 @@ def rerun(session: Session, watch: Watch) -> tuple[set[str], set[str]]:
     result = sparql.answer(session, watch.query, reflexive_same_as=is_owl)
     rows = (zip(result.vars or (), row, strict=True) for row in result.spellings())
     now = {json.dumps({name: term for name, term in row if term is not None}) for row in rows}
-    before = set(session.column(f"SELECT answer FROM watch_answer WHERE watch = {watch.id}"))
+    select = "SELECT answer FROM watch_answer WHERE watch = :watch"
+    before = {answer for (answer,) in session.prepared(select, watch=watch.id)}
     added, removed = now - before, before - now
-    for statement, answers in (("watches:add_answers", added), ("watches:drop_answers", removed)):
-        if answers:
-            with session.scratch("watch") as scratch:
-                scratch.upload("changed_answer", "answer VARCHAR", zip(answers))
-                session.execute(scratch.script(statement, watch=watch.id))
+    if removed:
+        session.prepared(script("watches:drop_answers"), watch=watch.id, answers=list(removed))
+    session.insert("watch_answer", [(watch.id, answer) for answer in added])
     return added, removed
