@@ -121,13 +121,17 @@ class SmallReasoner:
     def _rederived(self, table: Table, deleted: Sequence[Row]) -> _Delta:
         """Run the rules backward, for one support of each fact that still follows in one step."""
         width = len(table.columns)
+        keys = dict.fromkeys(row[1 : width + 1] for row in sorted(deleted))
+        if table.holds_literals:  # a value may still be there in another spelling
+            for row in self.facts.like(table, keys):
+                keys.pop(row[1 : width + 1], None)
         by_topic = defaultdict(list)
-        for key in dict.fromkeys(row[1 : width + 1] for row in sorted(deleted)):
+        for key in keys:
             by_topic[None if table.topic is None else key[1]].append(key)
         goals: dict[Join, list[Row]] = defaultdict(list)
-        for topic, keys in by_topic.items():
+        for topic, own in by_topic.items():
             for join in self.facts.plans.backward(table, topic):
-                goals[join] += keys
+                goals[join] += own
         delta: _Delta = {}
         for group in self._groups(sorted(goals, key=attrgetter("rank"))):
             wanted = dict.fromkeys(key for join in group for key in goals[join] if key not in delta)
