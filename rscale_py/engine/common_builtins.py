@@ -6,6 +6,7 @@ property test holds the two equal. Anything else raises `Uncommon`, and SQL deci
 """
 
 import operator
+import re
 from collections.abc import Callable, Iterable, Mapping
 from datetime import UTC, datetime
 from functools import lru_cache
@@ -22,6 +23,9 @@ _SCALE = 18
 _ONE = 10**_SCALE
 # Well within what SQL computes without overflow, which it would report as an error.
 _LARGEST = 10**15 * _ONE
+_USUAL_DECIMAL = re.compile(
+    rf'"((-?(?:0|[1-9][0-9]{{0,13}}))\.([0-9]{{0,17}}[1-9])){re.escape(DECIMAL)}'
+)
 _OPERATORS: dict[str, Callable[[Any, Any], bool]] = {
     "=": operator.eq,
     "<>": operator.ne,
@@ -81,11 +85,11 @@ def _truth(call: Call, spellings: Mapping[str, str], *, is_facet: bool = False) 
     sign = COMPARISONS[call.name]
     if one.endswith(DATE_TIME) and other.endswith(DATE_TIME) and not is_facet:
         return _OPERATORS[sign](_instant(one), _instant(other))
-    if all(_is_plain_text(value) or value.endswith(BOOLEAN) for value in values):
-        if one[-1] != other[-1]:
-            raise Uncommon
+    are_texts = _is_plain_text(one) and _is_plain_text(other)
+    if are_texts or (one.endswith(BOOLEAN) and other.endswith(BOOLEAN)):
         return _OPERATORS[sign](one.split('"')[1], other.split('"')[1])
-    return compare_numbers(sign, one, other)
+    _, *numbers = _promoted(_number(one), _number(other))
+    return _OPERATORS[sign](*numbers)
 
 
 def _is_plain_text(spelling: str) -> bool:
@@ -109,14 +113,10 @@ def _instant(spelling: str) -> datetime:
     return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
 
 
-def compare_numbers(sign: str, one: str, other: str) -> bool:
-    """Compare two canonical spellings by a SQL operator. SWRL and SPARQL agree on these."""
-    _, *values = _promoted(_number(one), _number(other))
-    return _OPERATORS[sign](*values)
-
-
 @lru_cache(maxsize=1024)
 def _number(spelling: str) -> _Number:
+    if usual := _USUAL_DECIMAL.fullmatch(spelling):
+        return _Number(DECIMAL, int(usual[2] + usual[3].ljust(_SCALE, "0")), float(usual[1]))
     found = common_literals.classified(spelling)
     if not found or found[1] != spelling or not Kind.INTEGER <= found[0] <= Kind.DOUBLE:
         raise Uncommon

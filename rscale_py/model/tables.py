@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
 
+from rscale_py.model.kinds import is_literal
 from rscale_py.model.term_set import (
     ALL_TERMS,
     ANY_LITERAL,
@@ -21,7 +22,7 @@ from rscale_py.model.term_set import (
     TermSet,
     wildcard_of,
 )
-from rscale_py.model.vocabulary import ID, ids
+from rscale_py.model.vocabulary import ID, RESERVED, ids
 
 TABLES = 128
 
@@ -201,7 +202,9 @@ def table_of(fact: int) -> Table:
 
 def table_for(predicate: int, value: int) -> Table:
     """The axiom table of a triple with this predicate and object."""
-    return _table_for(wildcard_of(predicate), wildcard_of(value))
+    if predicate >= RESERVED and value >= 0:  # most triples, and so worth a short cut
+        return DATA_PROPERTY_ASSERTION if is_literal(value) else OBJECT_PROPERTY_ASSERTION
+    return _table_for(predicate, wildcard_of(value))
 
 
 def stored_form(

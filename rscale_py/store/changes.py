@@ -45,8 +45,8 @@ class Summary:
 
 @dataclass(frozen=True)
 class NetChange:
-    added: Sequence[Sequence[str]] = ()
-    removed: Sequence[Sequence[str]] = ()
+    added: Sequence[tuple[str, str, str]] = ()
+    removed: Sequence[tuple[str, str, str]] = ()
     violations_added: Sequence[Violation] = ()
     violations_removed: Sequence[Violation] = ()
 
@@ -83,7 +83,9 @@ class Changes(Summary):
         """The change as RDF Patch, with violations as comments."""
         from rscale_py.syntax.patch import write_patch
 
-        lines = write_patch(self._net.removed, self._net.added, self._violation_lines())
+        lines = write_patch(
+            sorted(self._net.removed), sorted(self._net.added), self._violation_lines()
+        )
         return "\n".join(lines) + "\n"
 
     def _violation_lines(self) -> Iterator[str]:
@@ -130,7 +132,7 @@ def net_change(facts: Facts) -> tuple[list[int], NetChange]:
     counts = [sum(row[place] == sign for row in rows) for place in (3, 4) for sign in (1, -1)]
     names = spell(session, {term for row in rows for term in row[:3]})
     added, removed = (
-        sorted((names[s], names[p], names[o]) for s, p, o, *signs in rows if sum(signs) == sign)
+        [(names[s], names[p], names[o]) for s, p, o, *signs in rows if sum(signs) == sign]
         for sign in (1, -1)
     )
     return counts, NetChange(added, removed, *_violations(facts))

@@ -180,4 +180,7 @@ def _items(inputs: object) -> Iterator[object]:
         yield inputs
     else:
         for item in inputs:
-            yield from _items(item)
+            if type(item) is tuple and item and hasattr(item[0], "n3") and isinstance(item[0], str):
+                yield item  # a triple, which is by far the most common
+            else:
+                yield from _items(item)

@@ -255,8 +255,9 @@ def read_triples(triples: Iterable[object], new_file: Callable[[], Path]) -> Doc
 def spell_statement(triple: object) -> list[str]:
     if not isinstance(triple, tuple | list) or len(triple) not in (3, 4):
         raise InputError(f"{triple!r} is not a triple. Give (subject, predicate, object) tuples.")
-    graphs = [g for g in triple[3:] if g is not None and str(g) != "urn:x-rdflib:default"]
-    terms = [from_rdflib(term) for term in (*triple[:3], *graphs)]
+    terms = [from_rdflib(triple[0]), from_rdflib(triple[1]), from_rdflib(triple[2])]
+    if len(triple) == 4 and triple[3] is not None and str(triple[3]) != "urn:x-rdflib:default":
+        terms.append(from_rdflib(triple[3]))
     if terms[0].startswith('"') or not terms[1].startswith("<"):
         raise InputError(
             f"{' '.join(terms)} is not RDF: the subject must not be a literal, and the predicate "

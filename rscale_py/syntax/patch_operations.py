@@ -10,7 +10,7 @@ from rscale_py.model.vocabulary import PREFIXES
 from rscale_py.syntax import times
 from rscale_py.syntax.patch_rows import CODES, WITH_TERMS, Row
 from rscale_py.syntax.rdf import fault_of
-from rscale_py.syntax.terms import from_rdflib
+from rscale_py.syntax.terms import PLAIN_IRI, from_rdflib
 
 _DEFAULT_GRAPHS = ("<urn:x-arq:DefaultGraph>", "<urn:x-arq:DefaultGraphNode>")
 """Jena's names for the default graph."""
@@ -18,6 +18,11 @@ _PREFIX_NAME = re.compile(r"""["']?([^\W\d_][\w.-]*|):?["']?""")
 _NAMESPACE = re.compile(r"""[<"']([^<>"\s]*)[>"']""")
 _USED_PREFIX = re.compile(r"""(?s)(?:["'].*["']\^\^)?([^\W\d_][\w.-]*|):[^<>"]*""")
 _TIME = re.compile(r"""["']+([^"']*)["']+(\^\^\S*dateTime(Stamp)?>?)?""")
+_IRI = PLAIN_IRI.pattern
+_PLAIN_TRIPLE = re.compile(
+    rf'{_IRI} {_IRI} (?:{_IRI}|"[ !#-\[\]-~]{{0,1000}}"(?:\^\^{_IRI}(?<![sS]tring>))?)', re.ASCII
+)
+"""Certainly valid, and spelled as the parser would spell it."""
 _LONGEST_CACHED = 500  # characters of a term
 
 
@@ -120,10 +125,12 @@ def _simple_operation(row: Row) -> Operation | None:
 
 def _as_ntriples(tokens: list[str]) -> str | None:
     """One call of the parser for a whole triple is much quicker than one for each term."""
+    if _PLAIN_TRIPLE.fullmatch(triple := " ".join(tokens)):
+        return triple
     import pyoxigraph
 
     try:
-        [quad] = pyoxigraph.parse(f"{' '.join(tokens)} .", pyoxigraph.RdfFormat.N_TRIPLES)
+        [quad] = pyoxigraph.parse(f"{triple} .", pyoxigraph.RdfFormat.N_TRIPLES)
     except (SyntaxError, MemoryError):
         return None
     return str(quad)

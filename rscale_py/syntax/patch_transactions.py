@@ -45,7 +45,8 @@ def transactions(name: str, chunks: Iterable[bytes], *, is_live: bool = False) -
     interpreter, grouping = Interpreter(), _Grouping(name)
     for row in rows(name, chunks):
         if row is not None:
-            yield from grouping.take(interpreter.operation(row))
+            if not grouping.holds(operation := interpreter.operation(row)):
+                yield from grouping.take(operation)
         elif is_live:
             yield from grouping.pause()
     yield from grouping.finish()
@@ -65,9 +66,16 @@ class _Grouping:
         self._first_fault = ""
         self._is_reported = False
 
+    def holds(self, operation: Operation) -> bool:
+        """A short cut past `take`, for a sound change inside an open transaction."""
+        if is_usual := self._is_open and operation.code in ("A", "D") and not operation.fault:
+            self._held.append(operation)
+        return is_usual
+
     def take(self, operation: Operation) -> Iterator[Outcome]:
         if operation.code == "TX":
-            yield from self._break_off(self._at(operation, _UNPAIRED))
+            if self._is_open or self._held:
+                yield from self._break_off(self._at(operation, _UNPAIRED))
             if self._are_headers_used:
                 self._forget_headers()
             self._is_open = True
@@ -93,7 +101,8 @@ class _Grouping:
 
     def _hold(self, operation: Operation) -> None:
         self._held.append(operation)
-        self._first_fault = self._first_fault or self._fault_among([operation])
+        if operation.fault and not self._first_fault:
+            self._first_fault = self._at(operation, operation.fault)
 
     def _close(self, end: Operation) -> Iterator[Outcome]:
         self._hold(end)

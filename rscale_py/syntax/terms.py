@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from rdflib.term import Identifier
 
 IRI_SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:")
+PLAIN_IRI = re.compile(r"<https?://[\w.-]+(?:/[\w./~-]*)?(?:#[\w./~-]*)?>", re.ASCII)
+"""Certainly valid, and so spared the parser's check."""
 _PLAIN_LABEL = re.compile(r"(?!hex-)[A-Za-z0-9_]([A-Za-z0-9_.-]*[A-Za-z0-9_-])?")
 _ESCAPED_LABEL = "hex-"
 _BARE = {iri(name) for name in ("xsd:integer", "xsd:decimal", "xsd:boolean")}
@@ -72,8 +74,11 @@ def column_to_rdflib(spellings: Iterable[str | None]) -> "list[Identifier | None
 
 
 def from_rdflib(term: object) -> str:
-    import pyoxigraph
     import rdflib
+
+    if type(term) is rdflib.URIRef and PLAIN_IRI.fullmatch(text := "".join(("<", term, ">"))):
+        return text
+    import pyoxigraph
 
     try:
         if isinstance(term, rdflib.URIRef):

@@ -5,6 +5,8 @@
 PRAGMA synchronous = FULL;
 PRAGMA fullfsync = ON;
 PRAGMA journal_size_limit = $longest_log;
+-- In pages. Changes keep rewriting the same few, so rarer checkpoints copy far less.
+PRAGMA wal_autocheckpoint = 4000;
 -- In KiB. The cache grows to this only as pages are read.
 PRAGMA cache_size = -32000;
 -- Some builds overwrite what is deleted, which writes further pages.

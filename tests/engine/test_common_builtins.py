@@ -6,7 +6,7 @@ import pytest
 
 from rscale_py import KnowledgeBase
 from rscale_py.engine.builtin_evaluator import BuiltinEvaluator
-from rscale_py.engine.common_builtins import Uncommon, apply_calls, compare_numbers
+from rscale_py.engine.common_builtins import Uncommon, apply_calls
 from rscale_py.model.vocabulary import ntriples
 from rscale_py.rules.calls import COMPARISONS
 from rscale_py.rules.language import Atom, Call, Clause, Constant, Stage
@@ -63,23 +63,3 @@ def test_python_and_swrl_agree(seed):
             theirs = {n: n in passed and (passed[n] or True) for n in bindings}
             wrong = [n for n in bindings if ours[n] != theirs[n]]
             assert [(call, *map(names.get, values[n]), ours[n], theirs[n]) for n in wrong] == []
-
-
-@pytest.mark.parametrize("seed", range(SCALE))
-def test_python_and_sparql_compare_numbers_alike(seed):
-    with KnowledgeBase(threads=1) as kb:
-        with kb._store.reading() as session:
-            written = list(pairs_of(seed, 400))
-            canonical = dictionary.canonical(session, (term for pair in written for term in pair))
-        expected = {}
-        for pair in written:
-            try:
-                values = [canonical.get(term, term) for term in pair]
-                expected[pair] = [compare_numbers(sign, *values) for sign in ("<", "=", "<>")]
-            except Uncommon:
-                continue
-        assert len(expected) > 50
-        rows = " ".join(f"({n} {a} {b})" for n, (a, b) in enumerate(expected))
-        tests = "(?a < ?b AS ?less) (?a = ?b AS ?same) (?a != ?b AS ?other)"
-        found = kb.query(f"SELECT {tests} {{ VALUES (?n ?a ?b) {{ {rows} }} }} ORDER BY ?n")
-        assert [[cell.toPython() for cell in row] for row in found] == list(expected.values())

@@ -18,6 +18,7 @@ WATCHES = [
     "?x ?c { ?x a ?c }",
     "* { ?x :d0 ?v FILTER (?v > 1 && ?v <= 2.5) }",
     "* { ?x :d2 ?v FILTER (?v < 8) }",
+    "* { ?x ?p ?y FILTER (?x != ?y && (?p = :p2 || :i1 = ?y)) }",
     "?x { ?x :p0 ?y . ?y ?p ?v FILTER isLiteral(?v) }",
     "?x (COUNT(*) AS ?n) { ?x :p1 ?y } GROUP BY ?x",
 ]

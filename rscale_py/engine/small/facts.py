@@ -8,7 +8,6 @@ from rscale_py.engine.facts import FactChanges
 from rscale_py.engine.small.plans import Plans, Trigger
 from rscale_py.model.errors import NeedsBulkPath
 from rscale_py.model.tables import ALL_TABLES, RULE_PART, TABLELESS_AXIOMS, TABLES, Table
-from rscale_py.model.triples import EncodedTriple
 from rscale_py.storage.cached_terms import CachedInterner
 from rscale_py.storage.session import Row, Session
 
@@ -48,7 +47,8 @@ class SmallFacts(FactChanges):
         rows: list[Row] = []
         for conclusion in conclusions:
             rows.append((fact, *conclusion[:width]))
-            self.support(fact, conclusion[width:])
+            if premises := conclusion[width:]:
+                self.support(fact, premises)
             fact += TABLES
         if rows:
             self.spend(len(rows))
@@ -126,16 +126,14 @@ def triggers_of(table: Table, rows: Iterable[Row]) -> set[Trigger]:
     return {(table, row[2], row[-1]) for row in rows}
 
 
-def triples_of(rows: Rows) -> list[EncodedTriple]:
-    """Those of some rows that are triples."""
-    found: list[EncodedTriple] = []
+def triples_of(rows: Rows) -> list[Row]:
+    """Those of some rows that are triples, with the fields of `EncodedTriple`."""
+    found: list[Row] = []
     for table, own in rows.items():
         if not table.form:
             continue
         if isinstance(predicate := table.places[1], int):
-            found += [
-                EncodedTriple(r[0], r[1], predicate, r[-2], r[2], r[-1]) for r in own.values()
-            ]
+            found += [(r[0], r[1], predicate, r[-2], r[2], r[-1]) for r in own.values()]
         else:
-            found += [EncodedTriple(r[0], r[1], r[2], r[-2], r[3], r[-1]) for r in own.values()]
+            found += [(r[0], r[1], r[2], r[-2], r[3], r[-1]) for r in own.values()]
     return found

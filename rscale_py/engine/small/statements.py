@@ -16,14 +16,8 @@ Cells = tuple[int, ...]
 """A triple as the stored columns of its table."""
 
 
-class Line(NamedTuple):
-    """A triple to add or delete."""
-
-    table: Table
-    cells: Cells
-    graph: int | None
-    source: int
-    stamp: Stamp | None
+Line = tuple[Table, Cells, int | None, int, Stamp | None]
+"""A triple to add or delete: its table, its cells, its graph, its source, and a stream's time."""
 
 
 class _Record(NamedTuple):
@@ -42,16 +36,20 @@ _Origin = tuple[int, int | None]
 class SmallStatements:
     """Reads the facts and statements that an edit touches, changes them, and writes them back."""
 
-    def __init__(self, facts: SmallFacts, added: Sequence[Line], deleted: Sequence[Line]) -> None:
+    def __init__(
+        self, facts: SmallFacts, added: Sequence[Line], deleted: Sequence[Line], first_new_term: int
+    ) -> None:
+        """No fact has a term from `first_new_term` on, so triples with one need no look-up."""
         self._facts, self._session = facts, facts.session
         self._added, self._deleted = added, deleted
         keys: dict[Table, set[Cells]] = defaultdict(set)
-        for line in (*added, *deleted):
-            keys[line.table].add(line.cells[: len(line.table.columns)])
-        self._known = {
-            table: {row[1:-1]: row for row in facts.like(table, own)} for table, own in keys.items()
-        }
+        for table, cells, _, _, _ in (*added, *deleted):
+            if max(key := cells[: len(table.columns)]) < first_new_term:
+                keys[table].add(key)
+        self._known: dict[Table, dict[Cells, Row]] = defaultdict(dict)
         """The rows with the values of those triples, in any spelling, by their cells."""
+        for table, sought in keys.items():
+            self._known[table] = {row[1:-1]: row for row in facts.like(table, sought)}
         self._before: dict[int, dict[_Origin, _Record]] = defaultdict(dict)
         self._after: dict[int, dict[_Origin, _Record]] = {}
         """The statements of each fact that has been touched."""
@@ -66,8 +64,8 @@ class SmallStatements:
         rows = self._session.prepared(f"{select} LIMIT {most}", **arguments)
         if len(rows) == most:
             raise NeedsBulkPath
-        for fact, source, graph, *record in rows:
-            self._before[fact][source, graph] = _Record(*record)
+        for row in rows:
+            self._before[row[0]][row[1:3]] = _Record._make(row[3:])
 
     def _of(self, fact: int) -> dict[_Origin, _Record]:
         if fact not in self._after:
@@ -76,7 +74,7 @@ class SmallStatements:
 
     def not_stated(self) -> tuple[int, int]:
         """Of the triples to delete: how many are only derived, and how many are absent."""
-        triples = {(line.table, line.cells) for line in self._deleted}
+        triples = {line[:2] for line in self._deleted}
         rows = [self._known[table].get(cells) for table, cells in triples]
         return sum(row is not None and row[-1] is not None for row in rows), rows.count(None)
 
@@ -84,13 +82,13 @@ class SmallStatements:
         """Record the added statements, with a stream's times. Return whether any was written."""
         ids = self._state_facts()
         length = window and window.window and window.window * MICROSECOND
-        is_written = False
+        is_written, fresh = False, _Record(transaction, time)
         for table, cells, graph, source, stamp in self._added:
             fact, origin = ids[table][cells], (source, graph)
             self._wanted.add((fact, origin))
             statements = self._of(fact)
             if (record := statements.get(origin)) is None:
-                record = statements[origin] = _Record(transaction, time)
+                record = statements[origin] = fresh
                 is_written = True
             # What the source stated before it was a stream gets no time.
             if stamp and (record.transaction == transaction or stamp.is_anew or record.clock):
@@ -105,8 +103,8 @@ class SmallStatements:
     def _state_facts(self) -> dict[Table, dict[Cells, int]]:
         """Give each added triple a stated fact, and return their ids."""
         asked: dict[Table, dict[Cells, None]] = defaultdict(dict)
-        for line in self._added:
-            asked[line.table][line.cells] = None
+        for table, cells, _, _, _ in self._added:
+            asked[table][cells] = None
         ids = {}
         for table, triples in asked.items():
             known, width = self._known[table], len(table.columns)
@@ -141,11 +139,11 @@ class SmallStatements:
             condition = " UNION ALL SELECT fact FROM statement WHERE ".join(selects)
             self._read(of_facts.format(condition), source=source, **times)
         graphs: dict[int, set[int | None]] = defaultdict(set)
-        for line in self._deleted:
-            if row := self._known[line.table].get(line.cells):
-                graphs[row[0]].add(line.graph)
+        for table, cells, graph, _, _ in self._deleted:
+            if row := self._known[table].get(cells):
+                graphs[row[0]].add(graph)
         withdrawn = []
-        for fact in {*self._before, *self._after}:
+        for fact in {*self._before, *self._after} if times or emptied else graphs:
             statements, named = self._of(fact), graphs.get(fact, ())
             for origin, record in list(statements.items()):
                 is_due = (

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from operator import eq, ge, gt, le, lt, ne
 from typing import NamedTuple
 
-from rdflib import Literal, Variable
+from rdflib import Literal, URIRef, Variable
 from rdflib.plugins.sparql.parserutils import CompValue
 
 from rscale_py.compiler.sparql.tree import Tree, name_of, walk
@@ -49,7 +49,7 @@ def common_ending(session: Session, group: Tree) -> Ending | None:
         binds.insert(0, parts.pop())
     if not (parts and (binds or filters)) or len(list(walk([binds, filters]))) > _MOST_NODES:
         return None
-    if not all(map(_is_test, filters)) or not all(_is_sum(bind.expr) for bind in binds):
+    if not all(map(is_common_test, filters)) or not all(_is_sum(bind.expr) for bind in binds):
         return None
     results = {bind.var for bind in binds}
     if len(results) < len(binds) or any(t in results for t in walk(parts) if _is_variable(t)):
@@ -70,7 +70,7 @@ def finished(session: Session, ending: Ending, pattern: Compiled) -> list[Soluti
             for bind in ending.binds:
                 number = _number(bind.expr, solution)
                 solution[bind.var] = f'"{number.lexical}"^^<{number.rank.datatype}>'
-        return [s for s in solutions if all(_holds(test, s) for test in ending.filters)]
+        return [s for s in solutions if all(holds(test, s) for test in ending.filters)]
     except (ValueError, ArithmeticError):
         return None
 
@@ -89,19 +89,34 @@ def _is_operand(node: Tree) -> bool:
     return _is_variable(node) or _is_sum(node)
 
 
-def _is_test(node: Tree) -> bool:
+def is_common_test(node: Tree, *, with_iris: bool = False) -> bool:
+    """Whether `holds` can take it. A query compares IRIs in SQL, by their ids."""
     if name_of(node) in _CONNECTIVES:
-        return all(map(_is_test, [node.expr, *node.other]))
-    is_comparison = name_of(node) == "RelationalExpression" and node.op in _COMPARISONS
-    return is_comparison and _is_operand(node.expr) and _is_operand(node.other)
+        return all(is_common_test(part, with_iris=with_iris) for part in (node.expr, *node.other))
+    if name_of(node) != "RelationalExpression" or node.op not in _COMPARISONS:
+        return False
+    sides = node.expr, node.other
+    return all(_is_operand(side) or (with_iris and isinstance(side, URIRef)) for side in sides)
 
 
-def _holds(test: Tree, solution: Solution) -> bool:
+def holds(test: Tree, solution: Solution) -> bool:
+    """Raise ValueError or ArithmeticError for values that are left to SQL."""
     if test.name in _CONNECTIVES:
-        return _CONNECTIVES[test.name](_holds(part, solution) for part in (test.expr, *test.other))
+        return _CONNECTIVES[test.name](holds(part, solution) for part in (test.expr, *test.other))
+    if test.op in ("=", "!="):
+        one, other = _term(test.expr, solution), _term(test.other, solution)
+        if one and other and not one[0] == other[0] == '"':
+            return one == other if test.op == "=" else one != other
     left, right = _number(test.expr, solution), _number(test.other, solution)
     rank = max(left.rank, right.rank)
     return bool(_COMPARISONS[test.op](left.to(rank).value, right.to(rank).value))
+
+
+def _term(node: Tree, solution: Solution) -> str | None:
+    """The spelling of an IRI, or of a bound variable's term."""
+    if isinstance(node, URIRef):
+        return f"<{node}>"
+    return solution.get(node) if isinstance(node, Variable) else None
 
 
 def _number(node: Tree, solution: Solution) -> Number:
@@ -113,6 +128,8 @@ def _number(node: Tree, solution: Solution) -> Number:
         if not spelling.startswith('"') or len(spelling) > _LONGEST_SPELLING:
             raise ValueError("not a common number")
         return Number.read(*split_literal(spelling)[:2])
+    if isinstance(node, URIRef):
+        raise ValueError("not a number")
     result = _number(node.expr, solution)
     for symbol, other in zip(node.op, node.other, strict=True):
         result = arithmetic(symbol, result, _number(other, solution))

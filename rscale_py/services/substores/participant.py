@@ -26,8 +26,8 @@ class WithdrawalLog(Participant):
         if not (tables and entry.carried.get(IS_FOLLOWED)):
             return
         if isinstance(facts, SmallFacts):
-            lost = (triple for triple in triples_of(facts.removed) if triple.rule is None)
-            rows = [(entry.id, t.subject, t.predicate, t.object, t.value) for t in lost]
+            lost = triples_of(facts.removed)
+            rows = [(entry.id, *terms) for _, *terms, rule in lost if rule is None]
             facts.session.insert("withdrawal", rows)
         else:
             triples = as_triples(tables, facts.removed.prefix, "rule IS NULL")

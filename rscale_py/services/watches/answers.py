@@ -61,11 +61,9 @@ def follow_small(
     """As `follow`, for a small change. `prepared` keeps the statements of conjunctive watches."""
     from rscale_py.services.watches.prepared import PreparedWatch, merge_matches
 
-    came = [triple for triple in triples_of(facts.added) if triple.fact >= facts.first_new]
-    by_new, by_old = (
-        watchlist.matching([(t.subject, t.predicate, t.value) for t in triples])
-        for triples in (came, triples_of(facts.removed))
-    )
+    came = [(s, p, v) for fact, s, p, _, v, _ in triples_of(facts.added) if fact >= facts.first_new]
+    went = [(s, p, v) for _, s, p, _, v, _ in triples_of(facts.removed)]
+    by_new, by_old = watchlist.matching(came), watchlist.matching(went)
     matches = []
     triggers = {t for table, rows in facts.added.items() for t in triggers_of(table, rows.values())}
     for watch in sorted((watch for watch in by_new if watch.is_rule), key=attrgetter("id")):

@@ -2,16 +2,16 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from operator import attrgetter
 from typing import NamedTuple
 
-from rdflib import Literal, Variable
+from rdflib import Variable
 
 from rscale_py.compiler import lookups
 from rscale_py.compiler.prepared import Join, PreparedClause
-from rscale_py.compiler.sparql.tree import Tree, name_of
-from rscale_py.engine.common_builtins import Uncommon, compare_numbers
+from rscale_py.compiler.sparql.tree import walk
 from rscale_py.engine.small.facts import SmallFacts
 from rscale_py.engine.small.plans import Plans, Trigger, triggered
 from rscale_py.engine.small.rounds import grouped
@@ -19,14 +19,12 @@ from rscale_py.model.errors import NeedsBulkPath
 from rscale_py.model.kinds import Kind, is_literal, kind_of
 from rscale_py.model.tables import TABLES, WATCH_MATCH
 from rscale_py.rules.owl2rl import RULE_NUMBERS
+from rscale_py.services.query.common_expressions import Solution, holds, is_common_test
 from rscale_py.services.watches.conjunctions import Conjunction
-from rscale_py.storage import common_literals
 from rscale_py.storage.session import Row, Session
 from rscale_py.storage.sources import prefixes
 from rscale_py.storage.watches import Watch
-from rscale_py.syntax.terms import from_rdflib
 
-_SIGNS = {"=": "=", "!=": "<>", "<": "<", "<=": "<=", ">": ">", ">=": ">="}
 _json_string = json.JSONEncoder(ensure_ascii=False).encode
 
 
@@ -35,10 +33,6 @@ class NewMatch(NamedTuple):
     answer: str
     rule: int
     premises: Row
-
-
-_Comparison = tuple[str, int | str, int | str]
-"""An operator and its operands, each a place in the head or the spelling of a constant."""
 
 
 class PreparedWatch:
@@ -54,13 +48,13 @@ class PreparedWatch:
             for i in (0, 1)
         )
         self._fixed_subjects = [s for atom in clause.body if isinstance(s := atom.terms[0], int)]
-        self._comparisons: list[_Comparison] | None
-        """The filters, if they only compare. Any other filter takes a statement of its own."""
-        try:
-            found = (_comparisons(part.expr, conjunction) for part in conjunction.filters)
-            self._comparisons = [comparison for own in found for comparison in own]
-        except Uncommon:
-            self._comparisons = None
+        self._tests = [part.expr for part in conjunction.filters]
+        self._are_common = all(is_common_test(test, with_iris=True) for test in self._tests)
+        """Other filters take a statement of their own."""
+        tested = {node for node in walk(self._tests) if isinstance(node, Variable)}
+        self._tested = [
+            (v, place) for v in tested if (place := conjunction.place_of(v)) is not None
+        ]
         self._compiled_for: tuple[Plans, int] | None = None
         self._compiled: PreparedClause | None = None
         self._triggered: dict[Trigger, list[Join]] = {}
@@ -78,10 +72,8 @@ class PreparedWatch:
             return []
         width = len(self._clause.head.terms)
         names = facts.interner.spell([term for row in rows for term in row[:width]])
-        try:
-            rows = [row for row in rows if self._passes(row, names)]
-        except Uncommon:
-            rows = Conjunction(session, self._watch, prefixes(session)).passing(rows)
+        if self._tests:
+            rows = self._passing(session, rows, names)
         return [
             NewMatch(
                 self._watch.id,
@@ -110,37 +102,15 @@ class PreparedWatch:
             kind_of(row[place]) == Kind.IRI for place in self._predicates
         )
 
-    def _passes(self, row: Row, names: Mapping[int, str]) -> bool:
-        if self._comparisons is None:
-            raise Uncommon
-        for sign, *operands in self._comparisons:
-            spellings = (names[row[o]] if isinstance(o, int) else o for o in operands)
-            if not compare_numbers(sign, *map(_canonical, spellings)):
-                return False
-        return True
+    def _passing(self, session: Session, rows: list[Row], names: Mapping[int, str]) -> list[Row]:
+        def passes(row: Row) -> bool:
+            solution: Solution = {variable: names[row[place]] for variable, place in self._tested}
+            return all(holds(test, solution) for test in self._tests)
 
-
-def _comparisons(expression: Tree, conjunction: Conjunction) -> Iterator[_Comparison]:
-    def operand(term: Tree) -> int | str:
-        if isinstance(term, Literal):
-            return from_rdflib(term)
-        if not isinstance(term, Variable) or (place := conjunction.place_of(term)) is None:
-            raise Uncommon
-        return place
-
-    if name_of(expression) == "ConditionalAndExpression":
-        for part in (expression.expr, *expression.other):
-            yield from _comparisons(part, conjunction)
-    elif name_of(expression) == "RelationalExpression" and expression.op in _SIGNS:
-        yield _SIGNS[expression.op], operand(expression.expr), operand(expression.other)
-    else:
-        raise Uncommon
-
-
-def _canonical(spelling: str) -> str:
-    if (found := common_literals.classified(spelling)) is None:
-        raise Uncommon
-    return found[1]
+        if self._are_common:
+            with suppress(ValueError, ArithmeticError):
+                return list(filter(passes, rows))
+        return Conjunction(session, self._watch, prefixes(session)).passing(rows)
 
 
 def merge_matches(

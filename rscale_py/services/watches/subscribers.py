@@ -2,7 +2,7 @@
 
 import threading
 from abc import ABC, abstractmethod
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -105,7 +105,7 @@ class Subscribers:
             is_replaced = subscription.replacements != subscription.database.replacements
             if is_replaced and subscription.is_active:
                 subscription.end(_REPLACED)
-        return [(s, event) for event in turn.events for s in self._to(event.query)]
+        return self._addressed(turn.events)
 
     def add(
         self,
@@ -127,6 +127,13 @@ class Subscribers:
         for subscription in self._to(name):
             subscription.is_cancelled = callback is None or subscription.callback == callback
         self._subscriptions = [s for s in self._subscriptions if s.is_active]
+
+    def _addressed(self, events: list[Event]) -> list[tuple[_Subscription, Event]]:
+        by_name = defaultdict(list)
+        for subscription in self._subscriptions if events else ():
+            if subscription.is_active:
+                by_name[subscription.name].append(subscription)
+        return [(s, event) for event in events for s in by_name[event.query]]
 
     def _to(self, name: str) -> list[_Subscription]:
         return [s for s in self._subscriptions if s.name == name and s.is_active]
@@ -166,7 +173,7 @@ class _LogSubscribers(Subscribers):
         if turn.marks and all(s.seen == turn.marks[0] for s in active):  # nobody wrote in between
             for subscription in active:
                 subscription.seen = turn.marks[1]
-            return [(s, event) for event in turn.events for s in self._to(event.query)]
+            return self._addressed(turn.events)
         try:
             with self._database.transaction() as session:
                 session.give_way()

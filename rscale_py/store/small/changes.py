@@ -1,11 +1,11 @@
 """The net change of a small transaction, from the rows that it holds in memory."""
 
 from collections.abc import Iterable, Sequence
+from itertools import chain
 
 from rscale_py.engine.small.facts import SmallFacts, triples_of
 from rscale_py.model.kinds import KINDS
 from rscale_py.model.tables import VIOLATION
-from rscale_py.model.triples import EncodedTriple
 from rscale_py.model.vocabulary import RESERVED
 from rscale_py.storage import schema
 from rscale_py.storage.scripts import listed
@@ -30,9 +30,9 @@ def net_change(facts: SmallFacts, *, itemise: bool) -> tuple[list[int], NetChang
     if not itemise:
         return counts, None
     now, before = stated_in | derived_in, stated_out | derived_out
-    names = facts.interner.spell(term for triple in now ^ before for term in triple)
+    names = facts.interner.spell(chain.from_iterable(now ^ before))
     added, removed = (
-        sorted([(names[s], names[p], names[o]) for s, p, o in triples])
+        [(names[s], names[p], names[o]) for s, p, o in triples]
         for triples in (now - before, before - now)
     )
     came, went = facts.added[VIOLATION].values(), facts.removed[VIOLATION].values()
@@ -40,21 +40,19 @@ def net_change(facts: SmallFacts, *, itemise: bool) -> tuple[list[int], NetChang
     return counts, NetChange(added, removed, began, ended)
 
 
-def _stated_and_derived(
-    session: Session, triples: Sequence[EncodedTriple]
-) -> tuple[set[Row], set[Row]]:
+def _stated_and_derived(session: Session, triples: Sequence[Row]) -> tuple[set[Row], set[Row]]:
     """Of the derived triples, only those that an export would have."""
-    derived = {triple[1:4]: _shape(triple) for triple in triples if triple.rule is not None}
+    derived = {triple[1:4]: _shape(triple) for triple in triples if triple[5] is not None}
     if unknown := set(derived.values()).difference(_IS_EXPORTED):
         shapes = "SELECT *, 1 AS rule FROM :shapes(subject, predicate, value) AS shape"
         select = f"SELECT subject, predicate, value FROM ({shapes}) AS shape WHERE {IS_EXPORTED}"
         exported = set(session.prepared(select, shapes=list(unknown)))
         _IS_EXPORTED.update({shape: shape in exported for shape in unknown})
-    stated = {triple[1:4] for triple in triples if triple.rule is None}
+    stated = {triple[1:4] for triple in triples if triple[5] is None}
     return stated, {triple for triple, shape in derived.items() if _IS_EXPORTED[shape]}
 
 
-def _shape(triple: EncodedTriple) -> _Shape:
+def _shape(triple: Row) -> _Shape:
     """The triple with each term outside the vocabulary replaced by a stand-in of its kind.
 
     Beyond that, `IS_EXPORTED` only asks whether the subject and the value are the same.

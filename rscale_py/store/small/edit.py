@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from rscale_py.engine.small.facts import SmallFacts
 from rscale_py.engine.small.statements import Line, SmallStatements
 from rscale_py.model.errors import NeedsBulkPath
-from rscale_py.model.kinds import Kind, kind_of
+from rscale_py.model.kinds import KINDS, Kind, kind_of
 from rscale_py.model.tables import stored_form, table_of
 from rscale_py.model.vocabulary import ntriples
 from rscale_py.storage import log
@@ -75,12 +75,16 @@ class SmallEdit(Edit):
         spellings: tuple[list[str], list[str]] = [], []
         for (action, _, _), own in zip(self._parts, self._statements, strict=True):
             spellings[action == "delete"].extend([term for s in own for term in s if term])
+        first_new_term = self._facts.interner.next_serial * KINDS
         terms = self._facts.interner.terms(*spellings)
         added, deleted, unknown = self._encode(terms)
         filled = [number for number, own in enumerate(self._statements) if own]
         self._inspect(filled, self._ill_typed(terms))
         self._request.stopwatch.begin("Stating")
-        statements, window = SmallStatements(self._facts, added, deleted), self._request.window
+        statements, window = (
+            SmallStatements(self._facts, added, deleted, first_new_term),
+            self._request.window,
+        )
         self.has_effect |= statements.state(entry.id, entry.committed_at, window)
         if deleted or unknown:
             derived, absent = statements.not_stated()
@@ -113,7 +117,7 @@ class SmallEdit(Edit):
                         terms[s].id, terms[p].id, terms[o].value, terms[o].id
                     )
                     graph = (terms[g].id if g in terms else _NO_GRAPH) if g else None
-                    lines.append(Line(table, cells, graph, source.id, stamp))
+                    lines.append((table, cells, graph, source.id, stamp))
                 else:
                     unknown.add((s, p, o))
         return added, deleted, unknown

@@ -61,7 +61,8 @@ def _placeholder(parameter: Parameter, is_json: bool) -> str:
     if not is_json:
         return f"(SELECT {listed(f'? AS {name}' for name in names)})"
     cells = (f"json_extract(value, '$[{i}]') AS {name}" for i, name in enumerate(names))
-    return f"(SELECT {listed(cells)} FROM json_each(?))"
+    # The OFFSET keeps SQLite from extracting a cell anew wherever it is used.
+    return f"(SELECT {listed(cells)} FROM json_each(?) LIMIT -1 OFFSET 0)"
 
 
 statement = lru_cache(maxsize=KEPT_STATEMENTS)(_Statement)

@@ -12,7 +12,7 @@ from rscale_py.storage.engines.sqlite import binding, read_only_sql
 from rscale_py.storage.engines.sqlite.dialect import SQLiteDialect
 from rscale_py.storage.engines.sqlite.layouts import Layout, Layouts, of_facts
 from rscale_py.storage.engines.sqlite.limits import CuttingSession, UnfitError
-from rscale_py.storage.engines.sqlite.tables import Tables
+from rscale_py.storage.engines.sqlite.tables import ROWS_PER_INSERT, Tables
 from rscale_py.storage.engines.sqlite.values import EXACT_TYPES, READERS, time_text
 from rscale_py.storage.engines.sqlite.views import rewritten
 from rscale_py.storage.native import Joins, Native, NativeDialect
@@ -78,7 +78,10 @@ class SQLiteSession(CuttingSession):
         statement, has_times = binding.insertion(table)
         if has_times:
             rows = [tuple([time_text(c) if type(c) is datetime else c for c in r]) for r in rows]
-        self._cursor.executemany(statement, rows)
+        if len(rows) < ROWS_PER_INSERT:
+            self._cursor.executemany(statement, rows)
+        else:
+            self._tables.add(table, [rows])
 
     def _read(self, select: str, *, streams: bool) -> Result:
         if isinstance(select, Native):  # which gives only numbers

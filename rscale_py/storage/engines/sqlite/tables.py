@@ -16,7 +16,7 @@ from rscale_py.storage.engines.sqlite.values import DECLARED
 from rscale_py.storage.scripts import listed, script
 from rscale_py.storage.session import Row
 
-_ROWS_PER_INSERT = 100
+ROWS_PER_INSERT = 100
 _REINDEXED_FROM = 20_000
 
 _LARGE, _SMALL = 1_000_000, 1000
@@ -123,10 +123,10 @@ class Tables:
         for rows in batches:
             count += len(rows)
             row = f"({listed('?' * len(rows[0]))})"
-            whole = f"INSERT INTO {target} VALUES {listed([row] * _ROWS_PER_INSERT)}"
-            end = len(rows) - len(rows) % _ROWS_PER_INSERT
-            for start in range(0, end, _ROWS_PER_INSERT):
-                self._execute(whole, [*chain.from_iterable(rows[start : start + _ROWS_PER_INSERT])])
+            whole = f"INSERT INTO {target} VALUES {listed([row] * ROWS_PER_INSERT)}"
+            end = len(rows) - len(rows) % ROWS_PER_INSERT
+            for start in range(0, end, ROWS_PER_INSERT):
+                self._execute(whole, [*chain.from_iterable(rows[start : start + ROWS_PER_INSERT])])
             for last in rows[end:]:
                 self._execute(f"INSERT INTO {target} VALUES {row}", last)
         return count

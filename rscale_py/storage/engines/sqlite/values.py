@@ -7,6 +7,7 @@ import sqlite3
 import zlib
 from collections.abc import Callable
 from datetime import datetime, timedelta
+from functools import lru_cache
 from typing import Any
 
 _EPOCH = datetime(1970, 1, 1)
@@ -24,6 +25,7 @@ sqlite3.register_converter(
 )
 
 
+@lru_cache(maxsize=256)  # the rows of one transaction share a few times
 def time_text(time: datetime) -> str:
     return time.isoformat(" ", "microseconds")
 
