@@ -50,7 +50,8 @@ def test_a_damaged_patch_gives_valid_quads_or_a_clear_error(seed, tmp_path):
     for n in range(500):
         path.write_bytes(content := damaged(chance, PATCH))
         try:
-            sides = read_patch([str(path)], tmp_path / f"{n}.nt", tmp_path / "d.nt")
+            files = [tmp_path / f"{n}-{number}.nt" for number in range(3)]
+            sides = read_patch([str(path)], files.pop)
         except InputError as error:
             assert "a.rdfp" in str(error)
             continue
