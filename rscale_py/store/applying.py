@@ -1,5 +1,6 @@
 """Carrying out a request as one transaction, on the path that suits its size."""
 
+import gc
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -49,6 +50,8 @@ def _apply(
     with ExitStack() as stack:
         for participant in store.participants:
             stack.enter_context(participant.around_transaction())
+        if path is SmallTransaction:
+            stack.enter_context(_collector_paused())
         transaction = stack.enter_context(tentatively(path, store, request))
         if reject_inconsistent:
             _require_consistency(transaction)
@@ -94,6 +97,18 @@ def tentatively(path: type[_T], store: Store, request: Request) -> Iterator[_T]:
             for number in unparsed.numbers:
                 document = request.parts[number][1]
                 documents.parse(document, "nquads" if document.has_graphs else "ntriples")
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Rows are tuples that form no cycles, and looking for some would take a tenth of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _require_consistency(transaction: Transaction) -> None:

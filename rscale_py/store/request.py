@@ -2,7 +2,7 @@
 
 import os
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager
 from dataclasses import dataclass, field
 from itertools import count
@@ -14,7 +14,15 @@ from rscale_py.model.errors import InputError, StoreError
 from rscale_py.model.words import Note
 from rscale_py.storage.session import Session
 from rscale_py.storage.windows import Window
-from rscale_py.syntax.documents import STRICT, Document, Options, files_in, read_files, read_triples
+from rscale_py.syntax.documents import (
+    STRICT,
+    Document,
+    Options,
+    Statement,
+    files_in,
+    read_files,
+    read_triples,
+)
 
 Action = Literal["add", "delete", "replace"]
 
@@ -63,6 +71,8 @@ class Request:
     notes: list[Note] = field(default_factory=list)
     replaced_folders: dict[Path, InputError | None] = field(default_factory=dict)
     """Each with the error to raise if it has no files, unless the store has sources from it."""
+    statements: list[Sequence[Statement]] | None = None
+    """Those of each part, once they are known to be few enough for the path for small changes."""
     moved: dict[str, str] | None = None
     """Only the rdflib graph's requests have this: it is filled with the labels that change.
 

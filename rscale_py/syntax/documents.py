@@ -37,7 +37,7 @@ _LONG_LINE = 300
 _GRAPH = re.compile(r' ([<_][^ "]*)$')
 
 
-@dataclass
+@dataclass(slots=True)
 class Document:
     name: str
     """How the user named it."""
@@ -244,21 +244,25 @@ def read_triples(triples: Iterable[object], new_file: Callable[[], Path]) -> Doc
     """Read an rdflib graph or dataset, or any triples of rdflib terms."""
     import rdflib
 
-    spelled = ((s, p, o, "".join(graph)) for s, p, o, *graph in map(spell_statement, triples))
-    document = of_statements("python", spelled, new_file)
+    document = of_statements("python", map(_statement, triples), new_file)
     if isinstance(triples, rdflib.Graph):
         built_in = set(rdflib.Graph().namespaces())
         document.prefixes = {p: str(n) for p, n in triples.namespaces() if (p, n) not in built_in}
     return document
 
 
+def _statement(triple: object) -> Statement:
+    terms = spell_statement(triple)
+    return terms[0], terms[1], terms[2], terms[3] if len(terms) > 3 else ""
+
+
 def spell_statement(triple: object) -> list[str]:
-    if not isinstance(triple, tuple | list) or len(triple) not in (3, 4):
+    if not isinstance(triple, (tuple, list)) or len(triple) not in (3, 4):
         raise InputError(f"{triple!r} is not a triple. Give (subject, predicate, object) tuples.")
     terms = [from_rdflib(triple[0]), from_rdflib(triple[1]), from_rdflib(triple[2])]
     if len(triple) == 4 and triple[3] is not None and str(triple[3]) != "urn:x-rdflib:default":
         terms.append(from_rdflib(triple[3]))
-    if terms[0].startswith('"') or not terms[1].startswith("<"):
+    if terms[0][0] == '"' or terms[1][0] != "<":
         raise InputError(
             f"{' '.join(terms)} is not RDF: the subject must not be a literal, and the predicate "
             "must be an IRI."

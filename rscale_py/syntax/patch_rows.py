@@ -38,7 +38,7 @@ _UNDECODED = re.compile(r"[\ud800-\udfff]")
 _MOST_DOTS_IN_A_NAME = 16
 
 
-@dataclass
+@dataclass(slots=True)
 class Row:
     line: int
     last_line: int

@@ -4,12 +4,11 @@ import re
 from datetime import UTC, datetime, timedelta
 
 from rscale_py.model.errors import InputError
+from rscale_py.model.moments import MICROSECOND, microseconds, moment_at
 
 SECOND = 1_000_000
-_MICROSECOND = timedelta(microseconds=1)
 _UNITS = {"ms": 1000, "s": SECOND, "m": 60 * SECOND, "h": 3600 * SECOND, "d": 86400 * SECOND}
 _LONGEST = 36_500 * _UNITS["d"]
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _DATE_TIME = re.compile(r"([0-8]\d{3}-\d\d-\d\d)T(\d\d):(\d\d:\d\d(?:\.\d+)?(?:Z|[+-]\d\d:\d\d)?)")
 
 
@@ -17,7 +16,7 @@ def duration(given: object) -> int:
     """From a timedelta, or a number with a unit."""
     length = 0.0
     if isinstance(given, timedelta):
-        length = given // _MICROSECOND
+        length = given // MICROSECOND
     elif match := re.fullmatch(r"(\d+(?:\.\d+)?) ?(ms|[smhd])", str(given)):
         length = float(match[1]) * _UNITS[match[2]]
     if not 1 <= length <= _LONGEST:
@@ -35,12 +34,12 @@ def moment(text: str) -> int | None:
     day, hour, rest = match.groups()
     is_midnight = hour == "24" and rest.startswith("00:00")
     try:
-        time = datetime.fromisoformat(f"{day}T{'00' if is_midnight else hour}:{rest}")
-        time = time.replace(tzinfo=time.tzinfo or UTC).astimezone(UTC)
+        time = datetime.fromisoformat(f"{day}T00:{rest}" if is_midnight else text)
+        utc = time.astimezone(UTC).replace(tzinfo=None) if time.tzinfo else time
     except (ValueError, OverflowError):
         return None
-    return (time + timedelta(days=1 if is_midnight else 0) - _EPOCH) // _MICROSECOND
+    return microseconds(utc) + is_midnight * _UNITS["d"]
 
 
 def written(time: int) -> str:
-    return f"{_EPOCH + time * _MICROSECOND:%Y-%m-%dT%H:%M:%S}Z"
+    return f"{moment_at(time):%Y-%m-%dT%H:%M:%S}Z"

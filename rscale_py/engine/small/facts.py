@@ -91,7 +91,8 @@ class SmallFacts(FactChanges):
             statement = f"DELETE FROM {table} WHERE fact IN :facts RETURNING *"
             deleted[table] = self.session.prepared(statement, facts=own)
             self._note_removal(table, deleted[table])
-        self._delete_supports(list(facts))
+        if derived := [row[0] for rows in deleted.values() for row in rows if row[-1] is not None]:
+            self._delete_supports(derived)
         return deleted
 
     def _delete_supports(self, facts: list[int]) -> None:

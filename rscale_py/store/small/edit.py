@@ -19,7 +19,6 @@ from rscale_py.syntax import structure
 from rscale_py.syntax.documents import Statement
 
 _LONGEST_LITERAL = 100_000
-_STRUCTURE = re.compile(structure.STRUCTURE_LABEL)
 _NAMED_INDIVIDUAL = re.compile("_:b[0-9a-f]{24}")
 _STRUCTURAL = frozenset(map(ntriples, structure.STRUCTURAL))
 _STRUCTURAL_TYPES = frozenset(
@@ -37,9 +36,9 @@ def statements_of(request: Request, most: int) -> list[Sequence[Statement]] | No
         keeps_labels = document.keeps_labels and request.moved is None
         for statement in statements:
             subject, _, object_, graph = statement
-            if object_.startswith("<<") or len(object_) > _LONGEST_LITERAL:
+            if object_[1] == "<" == object_[0] or len(object_) > _LONGEST_LITERAL:
                 return None
-            has_blank = subject[0] == "_" or object_[0] == "_" or graph.startswith("_")
+            has_blank = subject[0] == "_" or object_[0] == "_" or graph[:1] == "_"
             if has_blank and not _is_about_individuals(statement, keeps_labels=keeps_labels):
                 return None
         found.append(statements)
@@ -63,7 +62,9 @@ def _is_about_individuals(statement: Statement, *, keeps_labels: bool) -> bool:
 class SmallEdit(Edit):
     def __init__(self, facts: SmallFacts, request: Request) -> None:
         super().__init__(facts.session, request)
-        statements = statements_of(request, facts.session.small_change.triples)
+        statements = request.statements or statements_of(
+            request, facts.session.small_change.triples
+        )
         if statements is None or self._sources.has_guesses:
             raise NeedsBulkPath
         self._facts, self._statements = facts, statements
@@ -78,7 +79,7 @@ class SmallEdit(Edit):
         first_new_term = self._facts.interner.next_serial * KINDS
         terms = self._facts.interner.terms(*spellings)
         added, deleted, unknown = self._encode(terms)
-        filled = [number for number, own in enumerate(self._statements) if own]
+        filled = {number for number, own in enumerate(self._statements) if own}
         self._inspect(filled, self._ill_typed(terms))
         self._request.stopwatch.begin("Stating")
         statements, window = (

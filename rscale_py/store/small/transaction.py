@@ -36,7 +36,8 @@ def may_be_small(store: Store, request: Request) -> bool:
     """What can be told before the store is read. The transaction may still give up."""
     if request.attachments or request.is_copy or request.stopwatch.times_rules:
         return False
-    return statements_of(request, store.database.small_change.triples) is not None
+    request.statements = statements_of(request, store.database.small_change.triples)
+    return request.statements is not None
 
 
 class SmallTransaction(Transaction):

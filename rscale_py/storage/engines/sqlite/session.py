@@ -1,5 +1,6 @@
 """One transaction on SQLite. Rows are exchanged with the local DuckDB through Python."""
 
+import re
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
@@ -16,6 +17,7 @@ from rscale_py.storage.engines.sqlite.tables import ROWS_PER_INSERT, Tables
 from rscale_py.storage.engines.sqlite.values import EXACT_TYPES, READERS, time_text
 from rscale_py.storage.engines.sqlite.views import rewritten
 from rscale_py.storage.native import Joins, Native, NativeDialect
+from rscale_py.storage.prepared import literal
 from rscale_py.storage.scripts import listed, script
 from rscale_py.storage.session import Result, Row, SmallChange
 
@@ -114,15 +116,37 @@ class SQLiteSession(CuttingSession):
         target = f"`{table}` ({columns})" if columns else f"`{table}`"
         if from_local:
             select = f"({select})"
-            with self._tables.growing(table, self._local.value(f"SELECT count(*) FROM {select}")):
-                _, select = self._outgoing(select)
-                select += "" if columns else _IN_KEY_ORDER.get(table, "")
-                count = self._tables.add(target, self._local.batches(select))
+            size = self._local.value(f"SELECT count(*) FROM {select}")
+            layout, select = self._outgoing(select)
+            select += "" if columns else _IN_KEY_ORDER.get(table, "")
+            cells = self._cells(select, len(layout)) if size > _BATCH else ["?"] * len(layout)
+            varying = listed(f"#{place}" for place, cell in enumerate(cells, 1) if cell == "?")
+            with self._tables.growing(table, size):
+                rows = self._local.batches(f"SELECT {varying} FROM ({select})")
+                count = self._tables.add(target, rows, cells)
         else:
-            count = self._execute(
-                f"INSERT INTO {target} {self.dialect.translated(select)}"
-            ).rowcount
+            words = set(re.findall(r"\w+", select))
+            sizes = (size for name, size in self._remote_sizes.items() if name in words)
+            with self._tables.growing(table, 0 if table in words else max(sizes, default=0)):
+                statement = f"INSERT INTO {target} {self.dialect.translated(select)}"
+                count = self._execute(statement).rowcount
         return self._wrote(table, count)
+
+    def _cells(self, local: str, width: int) -> list[str]:
+        """For each column a placeholder, or its number or time if all rows have the same.
+
+        So it is with most of `statement` in a load. Those cells then need not pass through Python.
+        """
+        columns = [f"#{place}" for place in range(2, width + 1)]
+        ranges = (f"[min({c}), max({c})], count({c}) % count(*)" for c in columns)
+        [row] = self._local.rows(f"SELECT {listed([1, *ranges])} FROM ({local})")
+        cells = ["?"]
+        for (least, greatest), some_null in zip(row[1::2], row[2::2], strict=True):
+            is_plain = not isinstance(least, str) or re.fullmatch(r"[-0-9 :.]+", least)
+            cells.append(
+                literal(least) if least == greatest and is_plain and not some_null else "?"
+            )
+        return cells
 
     def _change(self, table: str, statement: str) -> int:
         self._execute(self.dialect.translated(statement))

@@ -117,12 +117,15 @@ class Tables:
                 self._execute("INSERT INTO main.sqlite_stat1 VALUES (?, ?, ?)", row)
             self._execute("ANALYZE main.sqlite_schema")
 
-    def add(self, target: str, batches: Iterable[Sequence[Row]]) -> int:
-        """Insert rows, many to a statement, which takes half the time of one each."""
+    def add(self, target: str, batches: Iterable[Sequence[Row]], cells: Sequence[str] = ()) -> int:
+        """Insert rows, many to a statement, which takes half the time of one each.
+
+        `cells` is the SQL for each column, if that is not a placeholder for all.
+        """
         count = 0
         for rows in batches:
             count += len(rows)
-            row = f"({listed('?' * len(rows[0]))})"
+            row = f"({listed(cells or '?' * len(rows[0]))})"
             whole = f"INSERT INTO {target} VALUES {listed([row] * ROWS_PER_INSERT)}"
             end = len(rows) - len(rows) % ROWS_PER_INSERT
             for start in range(0, end, ROWS_PER_INSERT):

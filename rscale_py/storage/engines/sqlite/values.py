@@ -6,12 +6,11 @@ A boolean is 0 or 1. A time is ISO text of a fixed width, so that it compares as
 import sqlite3
 import zlib
 from collections.abc import Callable
-from datetime import datetime, timedelta
+from datetime import datetime
 from functools import lru_cache
 from typing import Any
 
-_EPOCH = datetime(1970, 1, 1)
-_MICROSECOND = timedelta(microseconds=1)
+from rscale_py.model.moments import microseconds, moment_at
 
 DECLARED = {"BOOLEAN": "BOOLEAN_INTEGER", "TIMESTAMP": "TIMESTAMP_TEXT", "VARCHAR": "TEXT"}
 """The declared types of columns, by DuckDB's types. Any other column is an INTEGER."""
@@ -61,8 +60,8 @@ def _strict(function: Callable[..., Any]) -> Callable[..., Any]:
 
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "crc32": zlib.crc32,
-    "epoch_us": _strict(lambda text: (_as_time(text) - _EPOCH) // _MICROSECOND),
-    "make_timestamp": _strict(lambda number: time_text(_EPOCH + number * _MICROSECOND)),
+    "epoch_us": _strict(lambda text: microseconds(_as_time(text))),
+    "make_timestamp": _strict(lambda number: time_text(moment_at(number))),
     "split_part": _strict(_split_part),
 }
 
