@@ -13,10 +13,11 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
 
-from rscale_py.model.kinds import is_literal
+from rscale_py.model.kinds import FIRST_LITERAL, KINDS
 from rscale_py.model.term_set import (
     ALL_TERMS,
     ANY_LITERAL,
+    ANY_RESOURCE,
     LITERALS,
     RESOURCES,
     TermSet,
@@ -202,15 +203,17 @@ def table_of(fact: int) -> Table:
 
 def table_for(predicate: int, value: int) -> Table:
     """The axiom table of a triple with this predicate and object."""
-    if predicate >= RESERVED and value >= 0:  # most triples, and so worth a short cut
-        return DATA_PROPERTY_ASSERTION if is_literal(value) else OBJECT_PROPERTY_ASSERTION
-    return _table_for(predicate, wildcard_of(value))
+    return _table_for(predicate if predicate < RESERVED else ANY_RESOURCE, wildcard_of(value))
 
 
 def stored_form(
     subject: int, predicate: int, value: int, literal: int
 ) -> tuple[Table, tuple[int, ...]]:
     """A triple's table, and its stored columns there. `literal` is the object as it is written."""
+    if predicate >= RESERVED and value >= 0:  # most triples, and so worth a short cut
+        if value % KINDS < FIRST_LITERAL:
+            return OBJECT_PROPERTY_ASSERTION, (subject, predicate, value)
+        return DATA_PROPERTY_ASSERTION, (subject, predicate, value, literal)
     table = table_for(predicate, value)
     cells = (subject, predicate, value) if len(table.columns) == 3 else (subject, value)
     return table, (*cells, literal) if table.holds_literals else cells

@@ -167,13 +167,15 @@ def size(session: Session) -> int:
 
 def sweep(session: Session, spared: Iterable[str]) -> int:
     """Delete the terms that no fact uses. `spared` has SELECTs of further ids to keep."""
-    # A derived fact has only terms of stated facts, except that a rule can compute its value.
+    # SQLite would index each use of a term, but reads distinct ones off the tables' own indexes.
+    is_sqlite = session.native.name == "sqlite"
     uses = [
-        f"SELECT {column} FROM {table}" + ("" if column == "value" else " WHERE rule IS NULL")
+        f"SELECT {'DISTINCT ' * is_sqlite}{column} FROM {table}"
+        + " WHERE literal <> value" * (column == "literal")
         for table in AXIOM_TABLES
         for column in table.stored_columns
     ]
     uses += ["SELECT title FROM user_rule", *spared]
     statement = script("terms:sweep", uses=union(uses), reserved=vocabulary.RESERVED)
     # SQLite runs it as it is, which spares a stream the translator. Others need an anti-join.
-    return session.execute(Native(statement) if session.native.name == "sqlite" else statement)
+    return session.execute(Native(statement) if is_sqlite else statement)

@@ -6,6 +6,9 @@ They are written in the SQL that DuckDB, SQLite and PostgreSQL share. Parameters
     IN :name                        a list of values
     FROM :name(id, text VARCHAR)    a list of rows; a column without a type is a BIGINT
 
+A statement has at most one list of rows, and treats each row by itself: an engine may run it on a
+few at a time. No row starts with NULL.
+
 An engine that gains from preparing statements turns these into its own placeholders. The others
 use `inlined`.
 """

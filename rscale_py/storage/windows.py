@@ -1,6 +1,6 @@
 """When each streamed statement was made, and when it expires. Times are in microseconds."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, get_args
 
@@ -33,23 +33,13 @@ class Progress(NamedTuple):
 class Window:
     """The timestamps and the window length that a stream attaches to an update."""
 
-    stamps: Mapping[int, Stamp]
-    """The time of each document of additions, by the document's number."""
+    stamps: Sequence[Stamp]
+    """The time of each statement of the update's first document, which holds its additions."""
     window: int | None
     """How long a statement lasts. None if it never expires."""
     now: Mapping[Clock, int]
     """The current time of each clock by which statements may now expire."""
     progress: Progress | None
-
-    def stamp(self, session: Session, edit: Scratch, source: int, transaction: int) -> int:
-        """Give the statements that an edit has added their times, and return how many they are."""
-        rows = ((number, *stamp) for number, stamp in self.stamps.items())
-        columns = "document INTEGER, clock VARCHAR, moment BIGINT, is_anew BOOLEAN"
-        edit.upload("stamp", columns, rows)
-        parts = {"time": script("streams:time"), "window": self.window or "NULL"}
-        return session.execute(
-            edit.script("streams:stamp", source=source, transaction=transaction, **parts)
-        )
 
     def expired(self, source: int) -> str:
         """A condition on the table `statement`; empty if nothing can expire."""
@@ -57,6 +47,27 @@ class Window:
             script("streams:expired", source=source, clock=clock, now=now)
             for clock, now in self.now.items()
         )
+
+
+def stamp(
+    session: Session,
+    edit: Scratch,
+    stamps: Mapping[int, Stamp],
+    window: int | None,
+    *,
+    source: int,
+    transaction: int,
+) -> int:
+    """Give times to the statements that a bulk edit has added, by their documents' numbers.
+
+    Return how many they are.
+    """
+    columns = "document INTEGER, clock VARCHAR, moment BIGINT, is_anew BOOLEAN"
+    edit.upload("stamp", columns, ((number, *stamp) for number, stamp in stamps.items()))
+    parts = {"time": script("streams:time"), "window": window or "NULL"}
+    return session.execute(
+        edit.script("streams:stamp", source=source, transaction=transaction, **parts)
+    )
 
 
 def latest_event(session: Session, source: str) -> int | None:

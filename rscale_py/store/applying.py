@@ -34,9 +34,18 @@ def apply(
     """Carry out a request. Unless asked to `itemise`, the result only has the counts."""
     options = itemise, dry_run, reject_inconsistent
     if may_be_small(store, request):
-        with suppress(NeedsBulkPath):
+        with suppress(NeedsBulkPath), _followed(store), _collector_paused():
             return _apply(SmallTransaction, store, request, *options)
-    return _apply(BulkTransaction, store, request, *options)
+    with _followed(store):
+        return _apply(BulkTransaction, store, request, *options)
+
+
+@contextmanager
+def _followed(store: Store) -> Iterator[None]:
+    with ExitStack() as stack:
+        for participant in store.participants:
+            stack.enter_context(participant.around_transaction())
+        yield
 
 
 def _apply(
@@ -47,12 +56,7 @@ def _apply(
     dry_run: bool,
     reject_inconsistent: bool,
 ) -> Changes:
-    with ExitStack() as stack:
-        for participant in store.participants:
-            stack.enter_context(participant.around_transaction())
-        if path is SmallTransaction:
-            stack.enter_context(_collector_paused())
-        transaction = stack.enter_context(tentatively(path, store, request))
+    with tentatively(path, store, request) as transaction:
         if reject_inconsistent:
             _require_consistency(transaction)
         counts, net = transaction.net_change(itemise=itemise)

@@ -1,21 +1,27 @@
 """Edits the stated facts in bulk: the documents are staged as tables, and all else is SQL."""
 
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+
 from rscale_py.engine.facts import Facts
 from rscale_py.engine.statements import Statements
-from rscale_py.storage import log, staging
+from rscale_py.storage import log, staging, windows
 from rscale_py.storage.dictionary import Interner
 from rscale_py.storage.scratch import Scratch
-from rscale_py.storage.windows import Stamp, Window
+from rscale_py.storage.windows import Stamp
 from rscale_py.store.definitions import spare_shared
 from rscale_py.store.edit import Edit
 from rscale_py.store.rebuilding.rebuilder import Rebuilder, Rebuilt
 from rscale_py.store.request import Request
+from rscale_py.syntax.documents import of_statements
 
 
 class BulkEdit(Edit):
     def __init__(
         self, facts: Facts, scratch: Scratch, request: Request, rebuilder: Rebuilder
     ) -> None:
+        request, self._stamps = _split_by_time(request)
         super().__init__(facts.session, request)
         self._facts, self._scratch = facts, scratch
         self._is_copy = request.is_copy
@@ -38,9 +44,14 @@ class BulkEdit(Edit):
             if origin.clock and origin.stated_at is not None:
                 window = origin.expires_at and origin.expires_at - origin.stated_at
                 stamps = {number: Stamp(origin.clock, origin.stated_at)}
-                Window(stamps, window, {}, None).stamp(
-                    self._session, self._scratch, origin.source.id, transaction
-                )
+                self._stamp(stamps, window, origin.source.id, transaction)
+
+    def _stamp(
+        self, stamps: Mapping[int, Stamp], window: int | None, source: int, transaction: int
+    ) -> int:
+        return windows.stamp(
+            self._session, self._scratch, stamps, window, source=source, transaction=transaction
+        )
 
     def apply(self, entry: log.Entry, interner: Interner) -> str | None:
         """Return a SELECT of the facts that no source states any more, if there may be any."""
@@ -57,8 +68,8 @@ class BulkEdit(Edit):
         expired = ""
         if window := self._request.window:
             source = self._parts[0][2].id
-            if window.stamps:
-                self.has_effect |= window.stamp(self._session, self._scratch, source, entry.id) > 0
+            if self._stamps:
+                self.has_effect |= self._stamp(self._stamps, window.window, source, entry.id) > 0
             expired = window.expired(source)
         self._withdraw(statements, expired)
         return statements.unsupported(any_withdrawn=self.withdrawn > 0)
@@ -91,3 +102,17 @@ class BulkEdit(Edit):
                 self._not_deleted(chosen, "part of an expression in use", " Delete its axiom.")
         if self._dropped:
             self._sources.forget_dropped(self._session)
+
+
+def _split_by_time(request: Request) -> tuple[Request, dict[int, Stamp]]:
+    """A staged line knows only its document, so each of a stream's times gets one of its own."""
+    if not (request.window and request.window.stamps):
+        return request, {}
+    (action, whole), *others = request.parts
+    by_stamp = defaultdict(list)
+    for stamp, statement in zip(request.window.stamps, whole.held or (), strict=True):
+        by_stamp[stamp].append(statement)
+    parts = [
+        (action, of_statements(whole.name, own, request.new_file)) for own in by_stamp.values()
+    ]
+    return replace(request, parts=parts + others), dict(enumerate(by_stamp))

@@ -1,5 +1,6 @@
 """Applies one step of a request to the stated facts, and to the record of who states each."""
 
+from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator
 
 from rscale_py.model.words import counted
@@ -64,13 +65,17 @@ class Edit:
                 )
             if not (number in with_triples or document.keeps_labels):
                 self.warnings.append(f"{document.name} holds no triples.")
+        by_name = defaultdict(list)  # a stream's batch may come as several documents
         for number, count, example in ill_typed:
             action, document, _ = self._parts[number]
             if action != "delete":
-                self.warnings.append(
-                    f"{document.name}: literals that do not fit their datatype: {count:,}, such as "
-                    f"{example[:200]}. They are stored, but have no value to reason with."
-                )
+                by_name[document.name].append((count, example))
+        for name, found in by_name.items():
+            counts, examples = zip(*found, strict=True)
+            self.warnings.append(
+                f"{name}: literals that do not fit their datatype: {sum(counts):,}, such as "
+                f"{min(examples)[:200]}. They are stored, but have no value to reason with."
+            )
 
     def _warn_not_stated(self, derived: int, absent: int) -> None:
         remedy = " `rscale explain --all` shows which statements to delete instead."

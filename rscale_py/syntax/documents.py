@@ -113,12 +113,16 @@ def of_statements(
 ) -> Document:
     """A document whose blank nodes are the store's. It needs no file unless it is large."""
     rest = iter(statements)
-    held = list(islice(rest, _MOST_HELD))
-    has_graphs = any(map(itemgetter(3), held))
-    document = Document(name, new_file, has_graphs=has_graphs, keeps_labels=True, held=held)
-    if len(held) == _MOST_HELD:
-        document._write(new_file(), chain(held, rest))
+    document = held(name, first := list(islice(rest, _MOST_HELD)), new_file)
+    if len(first) == _MOST_HELD:
+        document._write(new_file(), chain(first, rest))
     return document
+
+
+def held(name: str, statements: Sequence[Statement], new_file: Callable[[], Path]) -> Document:
+    """As `of_statements`, for statements that are to stay in memory, however many they are."""
+    has_graphs = any(map(itemgetter(3), statements))
+    return Document(name, new_file, has_graphs=has_graphs, keeps_labels=True, held=statements)
 
 
 def _stamp(path: Path) -> tuple[int, int]:

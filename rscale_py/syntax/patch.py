@@ -6,12 +6,13 @@ Reading goes in three steps: `patch_rows`, `patch_operations` and `patch_transac
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
+from itertools import starmap
 from pathlib import Path
 
 from rscale_py.model.errors import InputError
 from rscale_py.model.escaping import escape_controls, with_unicode_escapes
 from rscale_py.model.words import counted
-from rscale_py.syntax.documents import Document, of_statements
+from rscale_py.syntax.documents import Document, Statement, of_statements
 from rscale_py.syntax.patch_operations import Operation
 from rscale_py.syntax.patch_transactions import Skipped, transactions
 from rscale_py.syntax.unpacking import display_name, unpack
@@ -22,8 +23,12 @@ CHUNK = 1 << 16  # bytes read at a time
 def patch_document(
     name: str, statements: Iterable[tuple[str, str]], new_file: Callable[[], Path]
 ) -> Document:
-    split = ((triple.split(" ", 2), graph) for triple, graph in statements)
-    return of_statements(name, ((s, p, o, graph) for (s, p, o), graph in split), new_file)
+    return of_statements(name, starmap(as_statement, statements), new_file)
+
+
+def as_statement(triple: str, graph: str) -> Statement:
+    subject, predicate, object_ = triple.split(" ", 2)
+    return subject, predicate, object_, graph
 
 
 def read_patch(paths: Sequence[str], new_file: Callable[[], Path]) -> tuple[Document, Document]:

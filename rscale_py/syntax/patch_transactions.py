@@ -167,7 +167,10 @@ class _Grouping:
         self._headers, self._are_headers_used = [], False
 
     def _fault_among(self, operations: Iterable[Operation]) -> str:
-        return next((self._at(o, o.fault) for o in operations if o.fault), "")
+        for operation in operations:
+            if operation.fault:
+                return self._at(operation, operation.fault)
+        return ""
 
     def _at(self, operation: Operation, cause: str) -> str:
         return f"{self._name}, line {operation.line}: {cause}"

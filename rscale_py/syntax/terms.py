@@ -15,8 +15,10 @@ if TYPE_CHECKING:
     from rdflib.term import Identifier
 
 IRI_SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:")
-PLAIN_IRI = re.compile(r"<https?://[\w.-]+(?:/[\w./~-]*)?(?:#[\w./~-]*)?>", re.ASCII)
+_PATH = r"[-./0-9A-Z_a-z~]*+"
+PLAIN_IRI = re.compile(rf"<https?://[-.0-9A-Z_a-z]++(?:/{_PATH})?+(?:#{_PATH})?+>")
 """Certainly valid, and so spared the parser's check."""
+_PLAIN_STRING = re.compile(r'"[ !#-\[\]-~]*+"')
 _PLAIN_LABEL = re.compile(r"(?!hex-)[A-Za-z0-9_]([A-Za-z0-9_.-]*[A-Za-z0-9_-])?")
 _ESCAPED_LABEL = "hex-"
 _BARE = {iri(name) for name in ("xsd:integer", "xsd:decimal", "xsd:boolean")}
@@ -77,6 +79,9 @@ def from_rdflib(term: object) -> str:
     import rdflib
 
     if type(term) is rdflib.URIRef and PLAIN_IRI.fullmatch(text := "".join(("<", term, ">"))):
+        return text
+    is_plain = type(term) is rdflib.Literal and not (term.datatype or term.language)
+    if is_plain and _PLAIN_STRING.fullmatch(text := "".join(('"', str(term), '"'))):
         return text
     import pyoxigraph
 

@@ -59,11 +59,9 @@ class SmallFacts(FactChanges):
         return rows
 
     def support(self, fact: int, premises: Row) -> None:
-        self._supports += [
-            (premise, fact, place)
-            for place, premise in enumerate(premises, 1)
-            if premise is not None
-        ]
+        for place, premise in enumerate(premises, 1):
+            if premise is not None:
+                self._supports.append((premise, fact, place))
 
     def write_history(self) -> None:
         """The rounds do not read the history, so all their supports are written at once."""

@@ -73,7 +73,7 @@ class SmallReasoner:
     ) -> Sequence[Row]:
         session, most = self._session, self._session.small_change.facts
         select = lookups.conclusions(joins, session.native.joins, aligns=aligns, limit=most)
-        if len(rows := session.prepared(select, **arguments)) == most:
+        if len(rows := session.prepared(select, **arguments)) >= most:
             raise NeedsBulkPath
         if rows and joins[0].clause.calls:
             return completed(joins[0], rows, session, self.facts.interner)

@@ -1,7 +1,7 @@
 """Stated facts for a small change. It does in Python what `engine/statements.py` does in SQL."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
@@ -145,7 +145,7 @@ class SmallStatements:
         withdrawn = []
         for fact in {*self._before, *self._after} if times or emptied else graphs:
             statements, named = self._of(fact), graphs.get(fact, ())
-            for origin, record in list(statements.items()):
+            for origin, record in [*statements.items()]:
                 is_due = (
                     origin[0] == source
                     and record.expires_at
@@ -167,12 +167,6 @@ class SmallStatements:
         changed = {f: own for f, own in self._after.items() if own != self._before.get(f, {})}
         if stale := [fact for fact in changed if fact in self._before]:
             self._session.prepared("DELETE FROM statement WHERE fact IN :facts", facts=stale)
-        if rows := list(_rows(changed)):
+        if rows := [(f, *o, *record) for f, own in changed.items() for o, record in own.items()]:
             self._session.insert("statement", rows)
         return [*(fact for fact, own in changed.items() if not own), *self._respelled]
-
-
-def _rows(statements: Mapping[int, Mapping[_Origin, _Record]]) -> Iterable[Row]:
-    for fact, own in statements.items():
-        for origin, record in own.items():
-            yield (fact, *origin, *record)

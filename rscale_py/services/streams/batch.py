@@ -10,7 +10,8 @@ from rscale_py.services.streams.clocks import Clocks
 from rscale_py.services.streams.feed import Arrival, Item
 from rscale_py.storage.windows import Stamp, Window
 from rscale_py.store.request import Action, Request
-from rscale_py.syntax.patch import patch_document, prefix_deletion_warnings
+from rscale_py.syntax.documents import Statement, held
+from rscale_py.syntax.patch import as_statement, patch_document, prefix_deletion_warnings
 from rscale_py.syntax.times import written
 
 # A triple that may define an anonymous expression or list.
@@ -78,22 +79,23 @@ class Batch:
         return stamp.time + self._window <= (self.clocks.latest or 0) + self.clocks.quiet
 
     def fill(self, request: Request, *, expires: bool) -> None:
-        """Put the batch into a request. Additions become one document for each time stamp."""
-        by_stamp = defaultdict(list)
+        """Put the batch into a request, with its additions as the first document."""
+        statements, stamps, deleted = list[Statement](), list[Stamp](), self._deleted
         for triple, graphs in self._added.items():
             for graph, stamp in graphs.items():
                 if not self._has_expired(stamp):
-                    is_anew = not self._deleted.isdisjoint([(triple, ""), (triple, graph)])
-                    by_stamp[Stamp(stamp.clock, stamp.time, is_anew)].append((triple, graph))
-        for statements in by_stamp.values():
-            self._add_part(request, "add", statements)
+                    is_anew = (triple, "") in deleted or (triple, graph) in deleted
+                    stamps.append(stamp._replace(is_anew=True) if is_anew else stamp)
+                    statements.append(as_statement(triple, graph))
+        if statements:
+            request.parts.append(("add", held(self._name, statements, request.new_file)))
         if self._prefixes:
             self._add_part(request, "add", [])
             request.parts[-1][1].prefixes = self._prefixes
         if self._deleted or not request.parts:
             self._add_part(request, "delete", sorted(self._deleted))
         now = self.clocks.now() if expires else {}
-        request.window = Window(dict(enumerate(by_stamp)), self._window, now, self.clocks.progress)
+        request.window = Window(stamps, self._window, now, self.clocks.progress)
 
     def _add_part(self, request: Request, action: Action, lines: list[tuple[str, str]]) -> None:
         request.parts.append((action, patch_document(self._name, lines, request.new_file)))

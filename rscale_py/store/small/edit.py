@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain, repeat
 
 from rscale_py.engine.small.facts import SmallFacts
 from rscale_py.engine.small.statements import Line, SmallStatements
@@ -75,7 +76,7 @@ class SmallEdit(Edit):
         self._request.stopwatch.begin("Encoding")
         spellings: tuple[list[str], list[str]] = [], []
         for (action, _, _), own in zip(self._parts, self._statements, strict=True):
-            spellings[action == "delete"].extend([term for s in own for term in s if term])
+            spellings[action == "delete"].extend(filter(None, chain.from_iterable(own)))
         first_new_term = self._facts.interner.next_serial * KINDS
         terms = self._facts.interner.terms(*spellings)
         added, deleted, unknown = self._encode(terms)
@@ -109,14 +110,14 @@ class SmallEdit(Edit):
     ) -> tuple[list[Line], list[Line], set[tuple[str, ...]]]:
         """The lines to add, those to delete, and those to delete that have an unknown term."""
         added, deleted, unknown = list[Line](), list[Line](), set[tuple[str, ...]]()
-        stamps = self._request.window.stamps if self._request.window else {}
+        stamps, term = self._request.window.stamps if self._request.window else (), terms.get
         for number, (action, _, source) in enumerate(self._parts):
-            lines, stamp = deleted if action == "delete" else added, stamps.get(number)
-            for s, p, o, g in self._statements[number]:
-                if s in terms and p in terms and o in terms:
-                    table, cells = stored_form(
-                        terms[s].id, terms[p].id, terms[o].value, terms[o].id
-                    )
+            lines, times = deleted if action == "delete" else added, () if number else stamps
+            for (s, p, o, g), stamp in zip(
+                self._statements[number], times or repeat(None), strict=False
+            ):
+                if (subject := term(s)) and (predicate := term(p)) and (object_ := term(o)):
+                    table, cells = stored_form(subject[0], predicate[0], object_[1], object_[0])
                     graph = (terms[g].id if g in terms else _NO_GRAPH) if g else None
                     lines.append((table, cells, graph, source.id, stamp))
                 else:
@@ -125,7 +126,7 @@ class SmallEdit(Edit):
 
     def _ill_typed(self, terms: Mapping[str, StoredTerm]) -> Iterator[Row]:
         for number, statements in enumerate(self._statements):
-            objects = (o for _, _, o, _ in statements if o in terms)
+            objects = [o for _, _, o, _ in statements if o[0] == '"' and o in terms]
             if bad := [o for o in objects if kind_of(terms[o].id) == Kind.ILL_TYPED]:
                 yield number, len(bad), min(bad)
 

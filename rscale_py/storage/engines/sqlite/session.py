@@ -3,7 +3,6 @@
 import re
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from datetime import datetime
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -73,13 +72,19 @@ class SQLiteSession(CuttingSession):
         return Layouts(self._layout)
 
     def prepared(self, statement: str, /, **arguments: object) -> Sequence[Row]:
-        cursor = self._execute(*binding.statement(statement).bound(arguments))
-        return self._fetch_within_limit(cursor) if self.limit else cursor.fetchall()
+        rows: list[Row] = []
+        for text, values in binding.statement(statement).runs(arguments):
+            cursor = self._execute(text, values)
+            rows += self._fetch_within_limit(cursor) if self.limit else cursor.fetchall()
+        return rows
 
     def insert(self, table: str, rows: Sequence[Row]) -> None:
-        statement, has_times = binding.insertion(table)
-        if has_times:
-            rows = [tuple([time_text(c) if type(c) is datetime else c for c in r]) for r in rows]
+        statement, times = binding.insertion(table)
+        if times and rows:
+            columns = list(zip(*rows, strict=True))
+            for place in times:
+                columns[place] = tuple([time and time_text(time) for time in columns[place]])
+            rows = list(zip(*columns, strict=True))
         if len(rows) < ROWS_PER_INSERT:
             self._cursor.executemany(statement, rows)
         else:

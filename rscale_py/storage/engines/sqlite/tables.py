@@ -97,7 +97,7 @@ class Tables:
         return dict(self._execute(script("sqlite/store:definitions"), (table,)).fetchall())
 
     @contextmanager
-    def growing(self, table: str, count: int) -> Iterator[None]:
+    def growing(self, table: str, count: float) -> Iterator[None]:
         """If a stored table is about to double, build its indexes anew afterwards."""
         indexes, statistics = {}, []
         if count >= _REINDEXED_FROM and table not in self._temporary:
@@ -126,7 +126,8 @@ class Tables:
         for rows in batches:
             count += len(rows)
             row = f"({listed(cells or '?' * len(rows[0]))})"
-            whole = f"INSERT INTO {target} VALUES {listed([row] * ROWS_PER_INSERT)}"
+            # Any failure ends the transaction. OR FAIL spares a journal for undoing one statement.
+            whole = f"INSERT OR FAIL INTO {target} VALUES {listed([row] * ROWS_PER_INSERT)}"
             end = len(rows) - len(rows) % ROWS_PER_INSERT
             for start in range(0, end, ROWS_PER_INSERT):
                 self._execute(whole, [*chain.from_iterable(rows[start : start + ROWS_PER_INSERT])])

@@ -20,7 +20,7 @@ EXACT_TYPES = {*DECLARED, "TINYINT", "SMALLINT", "INTEGER", "BIGINT", '"NULL"'}
 # Converters are shared by the whole process, which is why the types have names of their own.
 sqlite3.register_converter(DECLARED["BOOLEAN"], b"0".__ne__)
 sqlite3.register_converter(
-    DECLARED["TIMESTAMP"], lambda text: datetime.fromisoformat(text.decode())
+    DECLARED["TIMESTAMP"], lru_cache(256)(lambda text: datetime.fromisoformat(text.decode()))
 )
 
 
