@@ -72,7 +72,7 @@ class CachedInterner(dictionary.Interner):
 
     def spell(self, ids: Iterable[int]) -> Mapping[int, str]:
         cache = self._cache
-        if missing := list(set(ids).difference(cache.spellings)):
+        if missing := [term for term in set(ids) if term not in cache.spellings]:
             select = "SELECT ntriples, id, value FROM term WHERE id IN :ids"
             for spelling, *term in self._session.prepared(select, ids=missing):
                 cache.put(spelling, StoredTerm(*term))

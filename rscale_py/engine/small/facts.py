@@ -1,7 +1,7 @@
 """The base tables during a small transaction, with the rows that came and went held in Python."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence, Set
 
 from rscale_py.compiler import lookups
 from rscale_py.engine.facts import FactChanges
@@ -101,7 +101,7 @@ class SmallFacts(FactChanges):
         self.added[table].update({row[0]: row for row in rows})
         triggers = triggers_of(table, rows)
         self.plans.note(table, rows, triggers)
-        self._note_change(table, triggers)
+        self._note_change(table, {topic for _, topic, _ in triggers})
         return triggers
 
     def _note_removal(self, table: Table, rows: Sequence[Row]) -> None:
@@ -110,11 +110,11 @@ class SmallFacts(FactChanges):
             if added.pop(row[0], None) is None:
                 removed[row[0]] = row
         self.shrunk.add(table)
-        self._note_change(table, triggers_of(table, rows))
+        self._note_change(table, {row[2] for row in rows})
 
-    def _note_change(self, table: Table, triggers: Iterable[Trigger]) -> None:
+    def _note_change(self, table: Table, topics: Set[int | None]) -> None:
         self.changed.add(table)
-        if table.topic == 1 and any(topic in TABLELESS_AXIOMS for _, topic, _ in triggers):
+        if table.topic == 1 and not topics.isdisjoint(TABLELESS_AXIOMS):
             self.changed.add(RULE_PART)  # no mere assertion: the rules in force may have to change
 
 

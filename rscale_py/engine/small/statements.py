@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime
+from functools import lru_cache
 from typing import NamedTuple
 
 from rscale_py.engine.small.facts import SmallFacts
@@ -31,6 +32,7 @@ class _Record(NamedTuple):
 
 _Origin = tuple[int, int | None]
 """A source and a graph."""
+_NONE: Mapping[_Origin, _Record] = {}
 
 
 class SmallStatements:
@@ -64,13 +66,14 @@ class SmallStatements:
         rows = self._session.prepared(f"{select} LIMIT {most}", **arguments)
         if len(rows) == most:
             raise NeedsBulkPath
+        before, make = self._before, lru_cache(_Record._make)  # most records are alike
         for row in rows:
-            self._before[row[0]][row[1:3]] = _Record._make(row[3:])
+            before[row[0]][row[1:3]] = make(row[3:])
 
     def _of(self, fact: int) -> dict[_Origin, _Record]:
-        if fact not in self._after:
-            self._after[fact] = dict(self._before.get(fact, ()))
-        return self._after[fact]
+        if (statements := self._after.get(fact)) is None:
+            statements = self._after[fact] = {**self._before.get(fact, _NONE)}
+        return statements
 
     def not_stated(self) -> tuple[int, int]:
         """Of the triples to delete: how many are only derived, and how many are absent."""
@@ -164,7 +167,7 @@ class SmallStatements:
 
         Those are no longer stated, or they were derived and are now stated in another spelling.
         """
-        changed = {f: own for f, own in self._after.items() if own != self._before.get(f, {})}
+        changed = {f: own for f, own in self._after.items() if own != self._before.get(f, _NONE)}
         if stale := [fact for fact in changed if fact in self._before]:
             self._session.prepared("DELETE FROM statement WHERE fact IN :facts", facts=stale)
         if rows := [(f, *o, *record) for f, own in changed.items() for o, record in own.items()]:

@@ -30,11 +30,9 @@ def net_change(facts: SmallFacts, *, itemise: bool) -> tuple[list[int], NetChang
     if not itemise:
         return counts, None
     now, before = stated_in | derived_in, stated_out | derived_out
-    names = facts.interner.spell(chain.from_iterable(now ^ before))
-    added, removed = (
-        [(names[s], names[p], names[o]) for s, p, o in triples]
-        for triples in (now - before, before - now)
-    )
+    net = now - before, before - now
+    names = facts.interner.spell(chain.from_iterable(chain(*net)))
+    added, removed = ([(names[s], names[p], names[o]) for s, p, o in triples] for triples in net)
     came, went = facts.added[VIOLATION].values(), facts.removed[VIOLATION].values()
     began, ended = (_violations(facts.session, *pair) for pair in ((came, went), (went, came)))
     return counts, NetChange(added, removed, began, ended)

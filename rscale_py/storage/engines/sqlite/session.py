@@ -12,7 +12,7 @@ from rscale_py.storage.engines.sqlite import binding, read_only_sql
 from rscale_py.storage.engines.sqlite.dialect import SQLiteDialect
 from rscale_py.storage.engines.sqlite.layouts import Layout, Layouts, of_facts
 from rscale_py.storage.engines.sqlite.limits import CuttingSession, UnfitError
-from rscale_py.storage.engines.sqlite.tables import ROWS_PER_INSERT, Tables
+from rscale_py.storage.engines.sqlite.tables import Tables
 from rscale_py.storage.engines.sqlite.values import EXACT_TYPES, READERS, time_text
 from rscale_py.storage.engines.sqlite.views import rewritten
 from rscale_py.storage.native import Joins, Native, NativeDialect
@@ -23,7 +23,7 @@ from rscale_py.storage.session import Result, Row, SmallChange
 if TYPE_CHECKING:
     from sqlalchemy import Engine
 
-_BATCH = 20_000
+_FEW, _BATCH = 30, 20_000
 # Rows that come in the order of their key are appended, which is quick and fills each page.
 _IN_KEY_ORDER = dict.fromkeys([*TABLE_NAMED, "statement"], " ORDER BY 1") | {
     "history": " ORDER BY 2, 3"
@@ -85,7 +85,7 @@ class SQLiteSession(CuttingSession):
             for place in times:
                 columns[place] = tuple([time and time_text(time) for time in columns[place]])
             rows = list(zip(*columns, strict=True))
-        if len(rows) < ROWS_PER_INSERT:
+        if len(rows) < _FEW:
             self._cursor.executemany(statement, rows)
         else:
             self._tables.add(table, [rows])

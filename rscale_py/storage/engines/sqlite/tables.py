@@ -16,7 +16,7 @@ from rscale_py.storage.engines.sqlite.values import DECLARED
 from rscale_py.storage.scripts import listed, script
 from rscale_py.storage.session import Row
 
-ROWS_PER_INSERT = 100
+_ROWS_PER_INSERT = 100
 _REINDEXED_FROM = 20_000
 
 _LARGE, _SMALL = 1_000_000, 1000
@@ -125,14 +125,13 @@ class Tables:
         count = 0
         for rows in batches:
             count += len(rows)
-            row = f"({listed(cells or '?' * len(rows[0]))})"
-            # Any failure ends the transaction. OR FAIL spares a journal for undoing one statement.
-            whole = f"INSERT OR FAIL INTO {target} VALUES {listed([row] * ROWS_PER_INSERT)}"
-            end = len(rows) - len(rows) % ROWS_PER_INSERT
-            for start in range(0, end, ROWS_PER_INSERT):
-                self._execute(whole, [*chain.from_iterable(rows[start : start + ROWS_PER_INSERT])])
-            for last in rows[end:]:
-                self._execute(f"INSERT INTO {target} VALUES {row}", last)
+            row, start = f"({listed(cells or '?' * len(rows[0]))})", 0
+            for size in (_ROWS_PER_INSERT, 10, 1):
+                # Any failure ends the transaction. OR FAIL spares the journal of one statement.
+                insert = f"INSERT OR FAIL INTO {target} VALUES {listed([row] * size)}"
+                while start + size <= len(rows):
+                    self._execute(insert, [*chain.from_iterable(rows[start : start + size])])
+                    start += size
         return count
 
     def _drop(self, name: str) -> None:
