@@ -17,7 +17,7 @@ from bench.sections import SECTIONS, Benchmark
 @click.option("--peer", "peers", multiple=True, type=click.Choice(list(PEERS)))
 @click.option("--repeats", default=3, show_default=True, help="Runs to take the median of.")
 @click.option("--timeout", default=30.0, show_default=True, help="Seconds that a peer gets.")
-@click.option("--cycles", default=5000, show_default=True, help="For the section churn.")
+@click.option("--cycles", default=1000, show_default=True, help="For the section churn.")
 @click.option("--engine", "engines", multiple=True, type=click.Choice(["duckdb", *ENGINES]))
 @click.option(
     "--row", "rows", multiple=True, type=click.Choice(release.ROWS), help="Of the section release."
