@@ -1,11 +1,11 @@
 """Carrying out a request as one transaction, on the path that suits its size."""
 
-import gc
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import TypeVar
 
+from rscale_py.model.collector import collector_paused
 from rscale_py.model.errors import InconsistentError, NeedsBulkPath
 from rscale_py.model.words import Note
 from rscale_py.storage import staging
@@ -34,7 +34,7 @@ def apply(
     """Carry out a request. Unless asked to `itemise`, the result only has the counts."""
     options = itemise, dry_run, reject_inconsistent
     if may_be_small(store, request):
-        with suppress(NeedsBulkPath), _followed(store), _collector_paused():
+        with suppress(NeedsBulkPath), _followed(store), collector_paused():
             return _apply(SmallTransaction, store, request, *options)
     with _followed(store):
         return _apply(BulkTransaction, store, request, *options)
@@ -101,18 +101,6 @@ def tentatively(path: type[_T], store: Store, request: Request) -> Iterator[_T]:
             for number in unparsed.numbers:
                 document = request.parts[number][1]
                 documents.parse(document, "nquads" if document.has_graphs else "ntriples")
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Rows are tuples that form no cycles, and looking for some would take a tenth of the time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def _require_consistency(transaction: Transaction) -> None:

@@ -1,9 +1,7 @@
 """Answers as rdflib results. They hold spellings, and make rdflib's terms only on request."""
 
-import gc
 import os
 from collections.abc import Iterator, MutableSequence, Sequence
-from contextlib import contextmanager
 from functools import partial
 from itertools import chain
 from operator import itemgetter
@@ -13,6 +11,7 @@ from typing import Any, Self
 from rdflib import Graph, Variable
 from rdflib.query import Result, ResultRow
 
+from rscale_py.model.collector import collector_paused
 from rscale_py.model.errors import InputError
 from rscale_py.model.escaping import CsvSanitiser, with_unicode_escapes
 from rscale_py.services.query import frames, result_formats
@@ -20,18 +19,6 @@ from rscale_py.storage.session import Row
 from rscale_py.syntax.terms import column_to_rdflib
 
 _BATCH = 10_000
-
-
-@contextmanager
-def _without_collecting() -> Iterator[None]:
-    """Pause the garbage collector, which takes twice as long over new rows as making them does."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 class Answer(Result):
@@ -77,7 +64,7 @@ class Answer(Result):
     def _terms(self, row: type[tuple[Any, ...]] = tuple) -> Iterator[Any]:
         return chain.from_iterable(self._as_terms(batch, row) for batch in self._batches())
 
-    @_without_collecting()
+    @collector_paused()
     def _as_terms(self, batch: Sequence[Row], row: type[tuple[Any, ...]]) -> list[Any]:
         columns = [column_to_rdflib(map(itemgetter(i), batch)) for i in range(len(self._columns))]
         rows = zip(*columns, strict=True) if columns else [()] * len(batch)

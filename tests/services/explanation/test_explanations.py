@@ -85,9 +85,7 @@ def test_facts_that_need_no_rule_or_no_statement():
 
 
 def test_a_deep_proof_neither_overflows_nor_floods(other_engine):
-    depth = (
-        150 if other_engine else 1100
-    )  # other engines take a round for each link
+    depth = 150 if other_engine else 1100  # other engines take a round for each link
     links = " ".join(f":n{i} :p :n{i + 1} ." for i in range(depth))
     why = loaded(f":p a owl:TransitiveProperty . {links}").explain((EX.n0, EX.p, EX[f"n{depth}"]))
     [justification] = why.justifications
