@@ -11,14 +11,14 @@ ON_POSTGRES := compiler/test_builtins.py engine/test_reasoning.py ontology/test_
 	services/watches/test_watches.py
 # The property tests run on SQLite once on each path.
 ON_BOTH_PATHS := engine/test_random_ontologies.py store/test_random_updates.py \
-	services/explanation/test_random_explanations.py services/streams \
+	services/explanation/test_random_explanations.py services/streams services/substores \
 	services/watches/test_random_watches.py
 ON_SQLITE := compiler/test_builtins.py compiler/test_random_values.py ontology/test_swrl.py \
 	rules/test_rules.py storage/test_literals.py store/test_both_paths.py store/test_updates.py \
 	services/admin/test_integrity.py services/classification/test_classification.py \
 	services/entailment/test_entailment.py services/focus/test_random_focus.py \
 	services/query/test_queries.py services/query/test_random_queries.py \
-	services/query/test_sparql.py services/watches/test_watches.py
+	services/query/test_compiled.py services/query/test_sparql.py services/watches/test_watches.py
 
 .PHONY: demo test test-all lint bench references programs
 

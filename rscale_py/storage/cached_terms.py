@@ -33,7 +33,10 @@ class TermCache:
             self._passing.append(spelling)
 
     def tidy(self, next_serial: int) -> None:
-        """Before a transaction: forget what was rolled back, and keep the cache small."""
+        """Forget what was rolled back, and keep the cache small.
+
+        Call it before a transaction on either path, since each hands out those ids again.
+        """
         for spelling in self._passing:
             term = self.terms.get(spelling)
             if term and (term.id >= next_serial * KINDS or len(spelling) > _LONGEST_CACHED):
@@ -53,7 +56,6 @@ class CachedInterner(dictionary.Interner):
     def __init__(self, session: Session, next_serial: int, cache: TermCache) -> None:
         super().__init__(session, next_serial)
         self._cache = cache
-        cache.tidy(next_serial)
 
     def terms(self, added: Iterable[str], sought: Iterable[str] = ()) -> Mapping[str, StoredTerm]:
         """Add those of some spellings that are new. The `sought` ones are only looked up."""

@@ -133,6 +133,7 @@ def unconfined():
         "",
     ],
 )
+@pytest.mark.duckdb
 def test_sql_stays_in_the_store(unconfined, folder, elsewhere, statement, monkeypatch):
     monkeypatch.chdir(folder)
     with pytest.raises(InputError, match=r"not part of the store|only reads|not valid SQL"):
@@ -154,6 +155,7 @@ def test_sql_stays_in_the_store(unconfined, folder, elsewhere, statement, monkey
         "SELECT 'read_csv(''a.csv'')' AS current_setting",
     ],
 )
+@pytest.mark.duckdb
 def test_other_sql_passes(unconfined, statement):
     assert unconfined.sql(statement).columns
 
@@ -224,6 +226,7 @@ def test_a_subscriber_who_leaves_makes_room(server):
     assert any(server.head("/watch/alarms").is_success for _ in range(1000))
 
 
+@pytest.mark.duckdb
 def test_the_time_limit_stops_the_database_and_python_alike():
     kb = loaded(" ".join(f":a{n} :p {n} ." for n in range(100)))
     product = "?a :p ?m . ?b :p ?n . ?c :p ?o . ?d :p ?q . ?e :p ?r . ?f :p ?s"
@@ -243,6 +246,7 @@ def test_the_time_limit_stops_the_database_and_python_alike():
     assert kb.update(sparql=PREFIX + "INSERT DATA { :a :b :c }").stated_added == 1
 
 
+@pytest.mark.duckdb
 def test_a_token_a_time_limit_and_read_only(plant, rscale):
     rscale("watch", plant, "add", "alarms", ALARMS)
     with served(plant, "--read-only", "--timeout", "1s", RSCALE_TOKEN=SECRET) as server:

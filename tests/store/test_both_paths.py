@@ -11,7 +11,7 @@ from rscale_py.store import applying
 from rscale_py.store.small.transaction import SmallTransaction
 from rscale_py.syntax.terms import from_rdflib
 from tests.generators.random_axioms import SCALE, Axioms
-from tests.support import EX, assert_sound_history, facts, triples
+from tests.support import EX, assert_sound_history, facts, loaded, triples
 
 STEPS = 12
 WATCHES = [
@@ -126,3 +126,11 @@ def test_the_paths_agree(seed, monkeypatch):
     assert_sound_history(small.kb)
     assert small.kb.check_integrity() == []
     assert kept, "no change took the path for small changes"
+
+
+def test_ids_that_were_rolled_back_are_forgotten_before_a_bulk_change_takes_them():
+    kb = loaded(":a :p :b .")
+    kb.update(add=triples(":a :p :tried ."), dry_run=True)
+    kb.update(add=triples(":other rdfs:subClassOf [ owl:unionOf (:x :y :z) ] ."))
+    kb.update(add=triples(":a :p :tried ."))
+    assert (":a", ":p", ":tried") in facts(kb)
