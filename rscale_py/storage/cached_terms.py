@@ -35,7 +35,7 @@ class TermCache:
     def tidy(self, next_serial: int) -> None:
         """Forget what was rolled back, and keep the cache small.
 
-        Call it before a transaction on either path, since each hands out those ids again.
+        Call it before any writer adds terms, since that hands out those ids again.
         """
         for spelling in self._passing:
             term = self.terms.get(spelling)

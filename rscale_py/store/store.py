@@ -78,6 +78,7 @@ class Store:
             self._cache = Cache(last.mark if last.id else None)
             for participant in self.participants:
                 participant.invalidate()
+        self._cache.terms.tidy(last.next_term)
         return self._cache
 
     def append_to_log(self, session: Session, entry: log.Entry) -> None:

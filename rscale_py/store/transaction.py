@@ -36,7 +36,6 @@ class Transaction(ABC):
         self._store, self.session, self.request = store, session, request
         self.previous = log.last(session)
         self._cache = store.cache_after(self.previous)
-        self._cache.terms.tidy(self.previous.next_term)
         self._user_rules = self._cache.user_rules(session)
         self._graph = OntologyGraph(session)
         self.entry = self.previous.successor()

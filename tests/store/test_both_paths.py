@@ -134,3 +134,11 @@ def test_ids_that_were_rolled_back_are_forgotten_before_a_bulk_change_takes_them
     kb.update(add=triples(":other rdfs:subClassOf [ owl:unionOf (:x :y :z) ] ."))
     kb.update(add=triples(":a :p :tried ."))
     assert (":a", ":p", ":tried") in facts(kb)
+
+
+def test_ids_that_were_rolled_back_are_forgotten_before_a_new_watch_takes_them():
+    kb = loaded(":a :p :b .")
+    kb.update(add=triples(":a :p :tried ."), dry_run=True)
+    kb.watch("other", f"SELECT * {{ ?x <{EX.other}> ?y }}")
+    kb.update(add=triples(":a :p :tried ."))
+    assert (":a", ":p", ":tried") in facts(kb)
