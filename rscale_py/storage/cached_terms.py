@@ -81,12 +81,8 @@ class CachedInterner(dictionary.Interner):
         return cache.spellings
 
     def _fetch(self, spellings: Collection[str]) -> None:
-        if spellings:
-            digest = self._session.digest.format("ntriples")
-            digests = f"SELECT {digest} FROM :sought(ntriples VARCHAR) AS sought"
-            select = f"SELECT ntriples, id, value FROM term WHERE digest IN ({digests})"
-            for spelling, *term in self._session.prepared(select, sought=list(zip(spellings))):
-                self._cache.put(spelling, StoredTerm(*term))
+        for spelling, *term in dictionary.stored_as_written(self._session, spellings):
+            self._cache.put(spelling, StoredTerm(*term))
 
     def _add(self, new: Mapping[str, Classified]) -> None:
         """A literal's canonical spelling is a term too, since its id stands for the value."""

@@ -148,3 +148,17 @@ def not_a_store(name: str) -> InputError:
 
 def newer_store(name: str) -> InputError:
     return InputError(f"{name} was written by a newer version. Upgrade rscale-py to open it.")
+
+
+def is_a_folder(name: str) -> InputError:
+    return InputError(f"{name} is a folder, not a store. Name a file.")
+
+
+def missing_folder(name: str) -> InputError:
+    return InputError(f"{name} cannot be created: make its folder first.")
+
+
+def disturbed(name: str, how: str = "moved, deleted or replaced") -> StoreError:
+    return StoreError(
+        f"{name} was {how} in the middle of this call. Nothing was changed. Try again."
+    )

@@ -4,7 +4,7 @@ A term is stored once, by its spelling: its text in N-Triples. A literal also ha
 the id of its canonical spelling, so that `01` and `1` join as integers.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import partial
 
 from rscale_py.model import vocabulary
@@ -15,7 +15,7 @@ from rscale_py.storage.common_literals import Classified
 from rscale_py.storage.native import Native
 from rscale_py.storage.scratch import Scratch
 from rscale_py.storage.scripts import listed, quoted, script, union
-from rscale_py.storage.session import Session
+from rscale_py.storage.session import Row, Session
 
 FIRST_SERIAL = vocabulary.RESERVED // KINDS
 # DuckDB scans for one digest several times as fast as for a list. Up to this many get a scan each.
@@ -147,6 +147,14 @@ def ids_of(session: Session, spellings: Iterable[str]) -> dict[str, int]:
     wanted = set(spellings)
     ids = {spelling: _VOCABULARY[spelling] for spelling in wanted & _VOCABULARY.keys()}
     return ids | look_up(session, wanted - ids.keys())
+
+
+def stored_as_written(session: Session, spellings: Collection[str]) -> list[Row]:
+    """The spelling, id and value of those terms that are stored, by one prepared statement."""
+    digests = f"SELECT {session.digest.format('ntriples')} FROM :sought(ntriples VARCHAR) AS sought"
+    select = f"SELECT ntriples, id, value FROM term WHERE digest IN ({digests})"
+    rows = session.prepared(select, sought=list(zip(spellings))) if spellings else ()
+    return [row for row in rows if row[0] in spellings]
 
 
 def spell(session: Session, terms: Iterable[int]) -> dict[int, str]:

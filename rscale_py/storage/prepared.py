@@ -19,7 +19,7 @@ from datetime import datetime
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from rscale_py.storage.scripts import listed, text_sql
+from rscale_py.storage.scripts import listed, script, text_sql
 
 _PARAMETER = re.compile(r"'[^']*'|(?P<in>\bIN )?:(?P<name>\w+)(?:\((?P<columns>[\w, ]+)\))?")
 
@@ -65,6 +65,12 @@ def rows_select(columns: Sequence[tuple[str, str]], rows: Iterable[Iterable[obje
     casts = (f"CAST(col{i} AS {sort}) AS {name}" for i, (name, sort) in enumerate(columns))
     values = listed(f"({listed(map(literal, row))})" for row in rows)
     return f"(SELECT {listed(casts)} FROM (VALUES {values}))"
+
+
+def json_select(columns: Iterable[Sequence[str]]) -> str:
+    """A SELECT in DuckDB's dialect of the rows in a JSON parameter, given names and types."""
+    casts = (f"CAST(cells[{i}] AS {sort}) AS {name}" for i, (name, sort) in enumerate(columns, 1))
+    return script("duckdb/input:upload", columns=listed(casts))
 
 
 def literal(value: object) -> str:

@@ -67,7 +67,7 @@ class Document:
     """True for SWRL as text, until `parse_rules` has been told the store's prefixes."""
 
     held: Sequence[Statement] | None = None
-    """The statements, as long as they are few and nobody has asked for `lines`."""
+    """The statements, if they are in memory and nobody has asked for `lines`."""
 
     @property
     def lines(self) -> Path:

@@ -182,10 +182,7 @@ def _ids_of(spellings: frozenset[str], session: Session) -> dict[str, int]:
     """As `dictionary.ids_of`, with one prepared statement for terms that are stored as given."""
     if not (session.has_indexes and spellings):
         return dictionary.ids_of(session, spellings)
-    digests = f"SELECT {session.digest.format('ntriples')} FROM :sought(ntriples VARCHAR) AS sought"
-    select = f"SELECT ntriples, value FROM term WHERE digest IN ({digests})"
-    rows = session.prepared(select, sought=list(zip(spellings)))
-    ids = {spelling: value for spelling, value in rows if spelling in spellings}
+    ids = {row[0]: row[2] for row in dictionary.stored_as_written(session, spellings)}
     return ids | dictionary.ids_of(session, missing) if (missing := spellings - ids.keys()) else ids
 
 

@@ -25,7 +25,6 @@ from rscale_py.storage.engines.whole_tables import WholeTables
 from rscale_py.storage.native import Native
 from rscale_py.storage.prepared import literal
 from rscale_py.storage.scratch import Scratch
-from rscale_py.storage.scripts import listed
 from rscale_py.storage.session import Result, Row, Session
 
 if TYPE_CHECKING:
@@ -195,7 +194,7 @@ class RemoteSession(Session):
 
     def insert(self, table: str, rows: Sequence[Row]) -> None:
         with self.scratch("insert") as scratch:
-            if scratch.upload(table, listed(map(" ".join, schema.COLUMNS[table].items())), rows):
+            if scratch.upload(table, schema.typed_columns(table), rows):
                 self.execute(f"INSERT INTO {table} SELECT * FROM {scratch[table]}")
 
     def row_by_row(self, select_from: Callable[[str], str], rows: str, scratch: Scratch) -> str:

@@ -8,7 +8,6 @@ from rscale_py.model.kinds import KINDS
 from rscale_py.model.tables import VIOLATION
 from rscale_py.model.vocabulary import RESERVED
 from rscale_py.storage import schema
-from rscale_py.storage.scripts import listed
 from rscale_py.storage.session import Row, Session
 from rscale_py.storage.structures import IS_EXPORTED
 from rscale_py.store.changes import NetChange
@@ -71,6 +70,5 @@ def _violations(session: Session, rows: Iterable[Row], others: Iterable[Row]) ->
     if not (own := [row for row in rows if row[1:-1] not in same]):
         return []
     with session.scratch("violations") as scratch:
-        columns = listed(map(" ".join, schema.COLUMNS[VIOLATION.name].items()))
-        scratch.upload("changed", columns, own)
+        scratch.upload("changed", schema.typed_columns(VIOLATION.name), own)
         return read_violations(session, scratch["changed"])

@@ -37,7 +37,7 @@ def statements_of(request: Request, most: int) -> list[Sequence[Statement]] | No
         keeps_labels = document.keeps_labels and request.moved is None
         for statement in statements:
             subject, _, object_, graph = statement
-            if object_[1] == "<" == object_[0] or len(object_) > _LONGEST_LITERAL:
+            if object_.startswith("<<") or len(object_) > _LONGEST_LITERAL:
                 return None
             has_blank = subject[0] == "_" or object_[0] == "_" or graph[:1] == "_"
             if has_blank and not _is_about_individuals(statement, keeps_labels=keeps_labels):

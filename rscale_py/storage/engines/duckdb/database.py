@@ -11,8 +11,16 @@ from weakref import WeakValueDictionary
 
 import duckdb
 
-from rscale_py.model.errors import InputError, RscaleError, StoreError
-from rscale_py.storage.database import Database, missing_store, newer_store, not_a_store
+from rscale_py.model.errors import RscaleError, StoreError
+from rscale_py.storage.database import (
+    Database,
+    disturbed,
+    is_a_folder,
+    missing_folder,
+    missing_store,
+    newer_store,
+    not_a_store,
+)
 from rscale_py.storage.engines.duckdb.open_file import OpenFile, is_duckdb_file, is_foreign_log
 from rscale_py.storage.engines.duckdb.session import DuckDBSession
 from rscale_py.storage.engines.duckdb.settings import on_opening
@@ -65,12 +73,12 @@ class DuckDBDatabase(Database):
 
     def _check_file(self, path: Path, *, create: bool) -> None:
         if path.is_dir():
-            raise InputError(f"{self.name} is a folder, not a store. Name a file.")
+            raise is_a_folder(self.name)
         if not path.exists() or not path.stat().st_size:
             if self.read_only or not create:
                 raise missing_store(self.name)
             if not path.parent.is_dir():
-                raise InputError(f"{self.name} cannot be created: make its folder first.")
+                raise missing_folder(self.name)
             path.unlink(missing_ok=True)
             return
         try:
@@ -136,10 +144,7 @@ class DuckDBDatabase(Database):
             session.drop_scratch()
             session.connection.commit()
         else:
-            raise StoreError(
-                f"{self.name} was moved, deleted or replaced in the middle of this call. "
-                "Nothing was changed. Try again."
-            )
+            raise disturbed(self.name)
         session.restore_settings()
 
     @contextmanager

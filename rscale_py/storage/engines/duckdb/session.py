@@ -10,7 +10,7 @@ from duckdb import DuckDBPyConnection
 from rscale_py.storage import schema
 from rscale_py.storage.engines.duckdb.planner import Planner
 from rscale_py.storage.engines.duckdb.read_only_sql import run_read_only
-from rscale_py.storage.prepared import literal
+from rscale_py.storage.prepared import json_select, literal
 from rscale_py.storage.scripts import listed, script
 from rscale_py.storage.session import Result, Row, Session, SmallChange
 
@@ -69,12 +69,12 @@ class DuckDBSession(Session):
         self.execute(f"COPY {table} TO ? (FORMAT parquet)", file)
 
     def upload(self, name: str, columns: str, rows: Iterable[Iterable[object]]) -> int:
-        select = _from_json(map(str.split, columns.split(",")))
+        select = json_select(map(str.split, columns.split(",")))
         return self.temp_table(name, select, json.dumps(list(map(tuple, rows)), default=str))
 
     def insert(self, table: str, rows: Sequence[Row]) -> None:
         if len(rows) > _MOST_VALUES:
-            select = _from_json(schema.COLUMNS[table].items())
+            select = json_select(schema.COLUMNS[table].items())
             self.execute(f"INSERT INTO {table} {select}", json.dumps(rows, default=str))
         elif rows:
             values = listed(f"({listed(map(literal, row))})" for row in rows)
@@ -129,9 +129,3 @@ class DuckDBSession(Session):
             self._planner.reset(self.connection)
             self.connection.execute(script("duckdb/settings:rows_in_order"))
             self._joins_as_written = False
-
-
-def _from_json(columns: Iterable[Sequence[str]]) -> str:
-    """A SELECT of the rows in a parameter, given each column's name and type."""
-    casts = (f"CAST(cells[{i}] AS {sort}) AS {name}" for i, (name, sort) in enumerate(columns, 1))
-    return script("duckdb/input:upload", columns=listed(casts))

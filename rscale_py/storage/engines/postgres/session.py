@@ -96,7 +96,7 @@ class PostgresSession(RemoteSession):
 
     def insert(self, table: str, rows: Sequence[Row]) -> None:
         if rows:
-            columns = listed(map(" ".join, schema.COLUMNS[table].items()))
+            columns = schema.typed_columns(table)
             self.prepared(f"INSERT INTO {table} SELECT * FROM :rows({columns}) AS new", rows=rows)
 
     def _translated(self, select: str) -> str:
@@ -259,15 +259,10 @@ class PostgresSession(RemoteSession):
             self._execute(f'CREATE TABLE "{new_schema}".{name} AS TABLE {name}')
 
     def sqlalchemy_engine(self) -> "Engine":
-        from sqlalchemy import StaticPool, create_engine
+        from rscale_py.storage.engines.borrowing import engine_over
 
         self._execute(script("postgres/store:create_schema"))
-        borrowed = create_engine(
-            "postgresql+psycopg://", creator=lambda: self._server, poolclass=StaticPool
-        )
-        # The transaction is its owner's to end.
-        borrowed.dialect.do_commit = borrowed.dialect.do_rollback = lambda _: None  # type: ignore[method-assign,assignment]
-        return borrowed
+        return engine_over("postgresql+psycopg://", self._server)
 
     def users_query(self, text: str, parameters: Sequence[object]) -> Sequence[Row]:
         unsafe = {name for (name,) in self._execute(script("postgres/store:unsafe_functions"))}

@@ -8,9 +8,16 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from rscale_py.model.errors import InputError, RscaleError, StoreError
+from rscale_py.model.errors import RscaleError, StoreError
 from rscale_py.storage import versions
-from rscale_py.storage.database import Database, missing_store, not_a_store
+from rscale_py.storage.database import (
+    Database,
+    disturbed,
+    is_a_folder,
+    missing_folder,
+    missing_store,
+    not_a_store,
+)
 from rscale_py.storage.engines.pool import Pool
 from rscale_py.storage.engines.remote_database import BeginLocal, RemoteDatabase
 from rscale_py.storage.engines.sqlite import files
@@ -52,7 +59,7 @@ class SQLiteDatabase(RemoteDatabase):
 
     def _create_if_absent(self) -> None:
         if not self._path.parent.is_dir():
-            raise InputError(f"{self.name} cannot be created: make its folder first.")
+            raise missing_folder(self.name)
         try:
             # That is the log of a store that was deleted, and some program may still be using it.
             if files.log_of(self._path).exists() and not self._path.exists():
@@ -66,7 +73,7 @@ class SQLiteDatabase(RemoteDatabase):
     def _connect(self) -> Connection:
         path = self._path
         if path.is_dir():
-            raise InputError(f"{self.name} is a folder, not a store. Name a file.")
+            raise is_a_folder(self.name)
         if not path.exists() or (self.read_only and not path.stat().st_size):
             raise missing_store(self.name)
         if not os.access(path, os.R_OK):
@@ -94,17 +101,17 @@ class SQLiteDatabase(RemoteDatabase):
             yield session
             if writes and session.keep:
                 if not connection.is_in_place():
-                    raise self._disturbed("moved, deleted or replaced")
+                    raise disturbed(self.name)
                 session.drop_scratch()
                 connection.commit()
                 has_committed = True
             elif connection.has_thawed():
-                raise self._disturbed("changed")
+                raise disturbed(self.name, "changed")
         except sqlite3.Error as error:
             if _code(error) == sqlite3.SQLITE_INTERRUPT:
                 raise KeyboardInterrupt from None  # a time limit has raised its own error by now
             if connection.has_thawed():
-                raise self._disturbed("changed") from None
+                raise disturbed(self.name, "changed") from None
             raise self._explained(error) from error
         finally:
             try:
@@ -113,11 +120,6 @@ class SQLiteDatabase(RemoteDatabase):
                 pool.give_back(connection)
             except sqlite3.Error:
                 connection.close()
-
-    def _disturbed(self, how: str) -> StoreError:
-        return StoreError(
-            f"{self.name} was {how} in the middle of this call. Nothing was changed. Try again."
-        )
 
     def _explained(self, error: sqlite3.Error) -> RscaleError:
         match _code(error):

@@ -16,7 +16,7 @@ from rscale_py.storage.engines.sqlite.tables import Tables
 from rscale_py.storage.engines.sqlite.values import EXACT_TYPES, READERS, time_text
 from rscale_py.storage.engines.sqlite.views import rewritten
 from rscale_py.storage.native import Joins, Native, NativeDialect
-from rscale_py.storage.prepared import literal
+from rscale_py.storage.prepared import json_select, literal
 from rscale_py.storage.scripts import listed, script
 from rscale_py.storage.session import Result, Row, SmallChange
 
@@ -194,8 +194,7 @@ class SQLiteSession(CuttingSession):
     def _fetch(self, name: str) -> None:
         """SQLite writes each row as JSON, so that Python need not look at its cells."""
         layout = self._layouts.of_table(name)
-        casts = (f'CAST(cells[{i}] AS {sort}) AS "{c}"' for i, (c, sort) in enumerate(layout, 1))
-        rows = script("duckdb/input:upload", columns=listed(casts))
+        rows = json_select((f'"{column}"', sort) for column, sort in layout)
         cells = listed(f"`{column}`" for column, _ in layout)
         batches = _as_json(self._execute(f"SELECT json_array({cells}) FROM `{name}`"))
         self._local.temp_table(name, rows, next(batches, "[]"))
@@ -233,13 +232,9 @@ class SQLiteSession(CuttingSession):
         self._execute(f"DROP VIEW IF EXISTS main.{name}")
 
     def sqlalchemy_engine(self) -> "Engine":
-        from sqlalchemy import StaticPool, create_engine
+        from rscale_py.storage.engines.borrowing import engine_over
 
-        connection = self._cursor.connection
-        borrowed = create_engine("sqlite://", creator=lambda: connection, poolclass=StaticPool)
-        # The transaction is its owner's to end.
-        borrowed.dialect.do_commit = borrowed.dialect.do_rollback = lambda _: None  # type: ignore[method-assign,assignment]
-        return borrowed
+        return engine_over("sqlite://", self._cursor.connection)
 
     def users_query(self, text: str, parameters: Sequence[object]) -> Sequence[Row]:
         with read_only_sql.run(self._cursor, text, parameters) as cursor:
